@@ -1,0 +1,1 @@
+"""Readers of the files that users bring: graphs, reward tables and TOML."""

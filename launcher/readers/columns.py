@@ -1,0 +1,197 @@
+"""A reward table's header and columns, and what each column seems to hold."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+from launcher.readers.numerals import integer, is_missing, is_number, scalar
+from launcher.readers.phrases import listed, shown
+from launcher.readers.table import Row, Table, column_key
+
+_ARM = re.compile(
+    r"(arm|action|item|variant|variation|version|treatment|group|option|choice|ad|bandit|machine)"
+    r"(id|name|index|idx)?"
+)
+_REWARD = re.compile(
+    r"(reward|click|clicked|converted|conversion|payoff|payout|outcome|success|cost|latency)s?(ms)?"
+)
+_BOOKKEEPING = re.compile(
+    r"|unnamed\d*|index|idx|(row|user|sample|trial|run|session|visitor)?id|no|nr|row|user|t|time"
+    r"|timestamp|timestep|datetime|date|day|week|month|year|round|step|trial|run|sample|iteration"
+    r"|episode|epoch"
+)
+_DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{1,2}:\d\d|\d{4}-\d\d$")
+_SUMMARIES = ("total", "totals", "grandtotal", "sum", "mean", "average")
+
+
+@dataclass
+class Column:
+    name: str
+    cells: list[str]
+
+    @cached_property
+    def filled(self) -> list[str]:
+        missing = set(filter(is_missing, set(self.cells)))
+        return [cell for cell in self.cells if cell not in missing]
+
+    @cached_property
+    def distinct(self) -> set[str]:
+        return set(self.filled)
+
+    @cached_property
+    def is_text(self) -> bool:
+        """Whether no cell is a number. A column with a few bad cells is still one of numbers."""
+        return bool(self.distinct) and not any(map(is_number, self.distinct))
+
+    @property
+    def repeats(self) -> bool:
+        return len(self.distinct) < len(self.filled)
+
+    @property
+    def is_arm_by_name(self) -> bool:
+        return bool(_ARM.fullmatch(column_key(self.name)))
+
+    @property
+    def is_reward_by_name(self) -> bool:
+        return bool(_REWARD.fullmatch(column_key(self.name)))
+
+    @cached_property
+    def is_bookkeeping(self) -> bool:
+        """Whether the column numbers or dates the rows."""
+        if self.distinct and all(_DATE.match(c) and not is_number(c) for c in self.distinct):
+            return True
+        if not _BOOKKEEPING.fullmatch(column_key(self.name)) or not self.distinct:
+            return False
+        if self.is_text:
+            return not self.repeats
+        values = [value for cell in self.filled if not isinstance(value := scalar(cell), str)]
+        is_rising = len(values) == len(self.cells) and values == sorted(values)
+        is_whole = all(integer(cell) is not None for cell in self.distinct)
+        is_id = column_key(self.name).endswith("id")
+        return is_id or (not self.repeats and (is_rising or is_whole))
+
+    @property
+    def is_doubtful(self) -> bool:
+        """Whether the name, or a plain count of the rows, suggests that this is no arm."""
+        counts = len(self.cells) >= 10 and counts_up(self.cells)
+        return counts or bool(self.name and _BOOKKEEPING.fullmatch(column_key(self.name) or "?"))
+
+
+def counts_up(cells: list[str]) -> bool:
+    """Whether the cells are 0, 1, 2, … or 1, 2, 3, …."""
+    return cells[0] in ("0", "1") and all(c == str(i) for i, c in enumerate(cells, int(cells[0])))
+
+
+def read_columns(table: Table) -> tuple[list[Column], list[int]]:
+    """The columns, and the line of each row. Without a header, columns are named 1, 2, …."""
+    source = table.source
+    title_length = _title_length(table)
+    table.skip_title(title_length)
+    table.drop_empty_margins()
+    top = table.rows[0]
+    names = _take_header(table, has_title=title_length > 0)
+    rows = table.rows
+    if len(rows) > 2 and column_key(rows[-1].cells[0]) in _SUMMARIES:
+        label = rows[-1].cells[0]
+        if all(row.cells[0] != label for row in rows[:-1]):
+            source.notes.append(f"Skipped the row {shown(label)} at line {rows.pop().line}.")
+    if not rows:
+        raise source.error(top.line, "has a header and no rewards. Add rows below it.")
+    if all(len(row.cells) == len(names) + 1 for row in rows) and counts_up(
+        [row.cells[0] for row in rows]
+    ):
+        names = ["", *names]  # R leaves its row numbers out of the header.
+    for line, cells in rows:
+        # Between spaces, a short row does not show which of its cells is missing.
+        if any(cells[len(names) :]) or (len(cells) < len(names) and table.separator == " "):
+            raise source.error(
+                line,
+                f"this row has {len(cells)} cells, and line {top.line} has {len(names)}. "
+                "Give each column one cell, and quote cells that hold the separator.",
+            )
+        cells += [""] * (len(names) - len(cells))
+    columns = [Column(name, [row.cells[i] for row in rows]) for i, name in enumerate(names)]
+    return [c for c in columns if c.name or c.filled], [row.line for row in rows]
+
+
+def _title_length(table: Table) -> int:
+    """The header is the last row of words above the numbers."""
+    rows, width = table.rows[:11], table.usual_width()
+    count = 0
+    for row, below in pairwise(rows):
+        is_short = row.filled == 1 < below.filled or row.filled < below.filled - 1
+        is_loose = row.filled == 1 < width or (table.separator == " " and len(row.cells) > width)
+        is_above_header = _is_words(below) and row.filled < below.filled
+        if is_number(row.cells[0]) or not (is_short or is_loose or is_above_header):
+            break
+        if row.filled > 1 and not _is_words(below) and table.separator != " ":
+            break
+        count += 1
+    return count
+
+
+def _is_words(row: Row) -> bool:
+    return not any(map(is_number, row.cells)) and not all(map(is_missing, row.cells[1:] or [""]))
+
+
+def _take_header(table: Table, has_title: bool) -> list[str]:
+    source, top, rest = table.source, table.rows[0], table.rows[1:]
+    below = [
+        Column("", [row.cells[i] for row in rest[:1_000] if i < len(row.cells)])
+        for i in range(len(top.cells))
+    ]
+    is_header = not rest and not any(map(is_number, top.cells))
+    for cell, column in zip(top.cells, below, strict=True):
+        is_word = not is_number(cell) and not is_missing(cell)
+        is_header |= is_word and not column.is_text
+    if is_header or not any(map(is_number, top.cells)):
+        table.drop_repeats(top)
+        return top.cells
+    if table.comments and len(names := table.comments[-1].cells) == len(top.cells):
+        is_remark = table.separator == " " and not all(map(str.isidentifier, names))
+        if not is_remark and len(names) > 1:  # numpy writes its header as a comment.
+            source.notes.append(f"The comment {listed(names)} names the columns.")
+            return names
+    if _are_numbers_names(table, below):
+        source.notes.append(f"The numbers on line {top.line} name the columns.")
+        return table.rows.pop(0).cells
+    if has_title or _stands_out(top.cells, below):
+        raise source.error(
+            top.line,
+            f"{listed(top.cells)} could be the arms' names or their first rewards. "
+            "Start the table with a row of names that are not numbers, such as `arm 1`.",
+        )
+    source.notes.append("The table has no header, so its columns are named 1, 2, ….")
+    return [str(i + 1) for i in range(table.usual_width())]
+
+
+def _are_numbers_names(table: Table, below: list[Column]) -> bool:
+    """Whether a first row of numbers is surely a header, as pandas and R write one."""
+    top, rest = table.rows[0], table.rows[1:]
+    if not rest:
+        return False
+    lines = table.source.text.split("\n", rest[0].line)
+    if lines[top.line - 1].rstrip().endswith('"') and '"' not in lines[rest[0].line - 1]:
+        return True
+    if not top.cells[0] and counts_up(top.cells[1:]) and counts_up([r.cells[0] for r in rest]):
+        return True
+    are_fractions = all(integer(cell) is None for column in below for cell in column.distinct)
+    are_binary = all(column.distinct <= {"0", "1"} for column in below) and len(below) > 2
+    return counts_up(top.cells) and (len(top.cells) > 4 or are_fractions or are_binary)
+
+
+def _stands_out(cells: list[str], below: list[Column]) -> bool:
+    """Whether a first row of numbers is unlike the rows below it."""
+    values = [value for cell in cells if not isinstance(value := scalar(cell), str)]
+    if len(values) < max(2, len(cells) - 1) or len(set(values)) < len(values):
+        return False
+    outside = 0
+    for value, column in zip(values, below[-len(values) :], strict=True):
+        others = [x for cell in column.distinct if not isinstance(x := scalar(cell), str)]
+        if others:
+            spread = max(others) - min(others)
+            is_far = not min(others) - spread <= value <= max(others) + spread
+            outside += is_far and len(column.filled) > 2
+    is_counting = len(values) > 2 and counts_up(cells)
+    return outside * 2 > len(values) or is_counting

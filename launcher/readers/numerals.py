@@ -1,0 +1,85 @@
+"""Numbers as files spell them."""
+
+import math
+import re
+from collections.abc import Iterable
+
+Scalar = str | int | float | bool
+
+_INTEGER = re.compile(r"[+-]?[0-9]{1,18}")
+_PLAIN = re.compile(r"[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?")
+_GAP = "[ '’\u00a0\u202f]"
+_POINT = re.compile(rf"[+-]?[1-9][0-9]{{0,2}}(?:(?:,|{_GAP})[0-9]{{3}})+(?:\.[0-9]*)?")
+_COMMA = re.compile(
+    rf"[+-]?(?:[1-9][0-9]{{0,2}}(?:(?:\.|{_GAP})[0-9]{{3}})+(?:,[0-9]*)?"
+    r"|[0-9]*+,[0-9]++(?:[eE][+-]?[0-9]++)?)"
+)
+_TRUTH = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
+_MISSING = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "-", "–", "—", "."})
+
+
+def integer(text: str) -> int | None:
+    return int(text) if _INTEGER.fullmatch(text) else None
+
+
+def scalar(text: str) -> Scalar:
+    """The number that a program wrote as `text`, or else the text."""
+    if _INTEGER.fullmatch(text):
+        return int(text)
+    return float(text) if _PLAIN.fullmatch(text) else text
+
+
+def is_missing(text: str) -> bool:
+    return text.lower() in _MISSING
+
+
+def is_number(text: str) -> bool:
+    """Whether a cell is a number or a truth value, with either decimal mark."""
+    return _read(text, ".") is not None or _read(text, ",") is not None
+
+
+class Numerals:
+    """The values of one table's cells. The whole table settles what `1,234` means."""
+
+    def __init__(self, cells: Iterable[str], separator: str) -> None:
+        marks = set()
+        for cell in set(cells):
+            if "," in cell or "." in cell:
+                readable = [mark for mark in ".," if _read(cell, mark) is not None]
+                if len(readable) == 1:
+                    marks.add(readable[0])
+        self._mark = marks.pop() if len(marks) == 1 else None
+        self._separator = separator
+
+    def value(self, cell: str) -> float | None:
+        """None if the cell is not a finite number, or could be two."""
+        point, comma = _read(cell, "."), _read(cell, ",")
+        if point is None or comma is None or point == comma:
+            return comma if point is None else point
+        if "." in cell:
+            # Beside decimal commas, 1.234 may be a thousand or may come from another source.
+            return None if self._mark == "," else point
+        if self._mark == "," or (self._mark is None and self._separator == ";"):
+            return comma
+        return point if self._mark == "." and self._separator == "," else None
+
+    def complaint(self, cell: str) -> str:
+        """Why `value` gave None, and the mend."""
+        point, comma = _read(cell, "."), _read(cell, ",")
+        if point is None or comma is None:
+            return "is not a finite number. Write a plain number, or leave the cell empty."
+        return (
+            f"could be {point:.15g} or {comma:.15g}. "
+            "Write the numbers with a decimal point and no thousands separator."
+        )
+
+
+def _read(text: str, mark: str) -> float | None:
+    text = text.replace("\u2212", "-")
+    if _PLAIN.fullmatch(text) and (mark == "." or "." not in text):
+        value = float(text)
+    elif (_POINT if mark == "." else _COMMA).fullmatch(text):
+        value = float(re.sub(f"[^0-9eE{mark}+-]", "", text).replace(",", "."))
+    else:
+        return _TRUTH.get(text.lower())
+    return value if math.isfinite(value) else None

@@ -1,0 +1,49 @@
+"""TOML files, in any encoding and with any line ends."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from launcher.readers.limits import MAX_DEPTH
+from launcher.readers.nesting import is_too_deep
+from launcher.readers.phrases import shown
+from launcher.readers.source import Source, read_source
+
+_PLACE = re.compile(r" \(at (?:line (\d+), column \d+|end of document)\)")
+# tomllib takes quadratic time over a dotted key.
+_LONG_KEY = re.compile(rf"""^[ \t\[]*+(?:[\w"' -]++\.){{{MAX_DEPTH}}}""", re.M)
+_MENDS = (
+    (r"[“”‘’„]", 'Use straight quotes (").'),
+    (r"[\u00a0\u200b\u3000]", "Retype the line: it holds a no-break or invisible space."),
+    (r'"[^"]*\\', "Write a Windows path with / or in 'single quotes'."),
+    (r"=\s*-?\d+,\d", "Write decimals with a point, and lists in [brackets]."),
+    (r"=\s*(True|False|TRUE|FALSE)\b", "Write true and false in lower case."),
+    (r"=\s*(?!true|false)[^\W\d]", 'Put text in "quotes".'),
+)
+
+
+def read_toml(path: Path) -> tuple[dict[str, Any], str]:
+    """The file's data, and its text with `\\n` line ends."""
+    source = read_source(path)
+    too_deep = source.error(None, f"nests deeper than {MAX_DEPTH} levels. Flatten it.")
+    if _LONG_KEY.search(source.text):
+        raise too_deep
+    try:
+        data = tomllib.loads(source.text)
+    except RecursionError:
+        raise too_deep from None
+    except ValueError as error:
+        raise source.error(*_explain(source, str(error))) from None
+    if is_too_deep(data):
+        raise too_deep
+    return data, source.text
+
+
+def _explain(source: Source, reason: str) -> tuple[int, str]:
+    lines = source.text.split("\n")
+    place = _PLACE.search(reason)
+    number = int(place[1]) if place and place[1] else source.text.rstrip().count("\n") + 1
+    line = lines[number - 1].strip()
+    mend = next((mend for sign, mend in _MENDS if re.search(sign, line[:200])), "Correct the line.")
+    return number, f"{shown(line)} is not valid TOML ({_PLACE.sub('', reason)[:120]}). {mend}"
