@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
+from launcher.readers.names import tidy
 from launcher.readers.numerals import integer, is_missing, is_number, scalar
 from launcher.readers.phrases import listed, shown
 from launcher.readers.table import Row, Table, column_key
@@ -21,6 +22,7 @@ _BOOKKEEPING = re.compile(
     r"|timestamp|timestep|datetime|date|day|week|month|year|round|step|trial|run|sample|iteration"
     r"|episode|epoch"
 )
+_REMARKS = re.compile(r"(remark|note|comment)s?")
 _DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{1,2}:\d\d|\d{4}-\d\d$")
 _SUMMARIES = ("total", "totals", "grandtotal", "sum", "mean", "average")
 
@@ -58,8 +60,10 @@ class Column:
 
     @cached_property
     def is_bookkeeping(self) -> bool:
-        """Whether the column numbers or dates the rows."""
+        """Whether the column numbers, dates or remarks on the rows."""
         if self.distinct and all(_DATE.match(c) and not is_number(c) for c in self.distinct):
+            return True
+        if _REMARKS.fullmatch(column_key(self.name)) and (self.is_text or not self.distinct):
             return True
         if not _BOOKKEEPING.fullmatch(column_key(self.name)) or not self.distinct:
             return False
@@ -98,8 +102,8 @@ def read_columns(table: Table) -> tuple[list[Column], list[int]]:
             source.notes.append(f"Skipped the row {shown(label)} at line {rows.pop().line}.")
     if not rows:
         raise source.error(top.line, "has a header and no rewards. Add rows below it.")
-    if all(len(row.cells) == len(names) + 1 for row in rows) and counts_up(
-        [row.cells[0] for row in rows]
+    if len(rows) > 1 and all(
+        len(cells) == len(names) + 1 and cells[0] == str(i) for i, (_, cells) in enumerate(rows, 1)
     ):
         names = ["", *names]  # R leaves its row numbers out of the header.
     for line, cells in rows:
@@ -111,7 +115,7 @@ def read_columns(table: Table) -> tuple[list[Column], list[int]]:
                 "Give each column one cell, and quote cells that hold the separator.",
             )
         cells += [""] * (len(names) - len(cells))
-    columns = [Column(name, [row.cells[i] for row in rows]) for i, name in enumerate(names)]
+    columns = [Column(tidy(name), [row.cells[i] for row in rows]) for i, name in enumerate(names)]
     return [c for c in columns if c.name or c.filled], [row.line for row in rows]
 
 
@@ -148,7 +152,7 @@ def _take_header(table: Table, has_title: bool) -> list[str]:
     if is_header or not any(map(is_number, top.cells)):
         table.drop_repeats(top)
         return top.cells
-    if table.comments and len(names := table.comments[-1].cells) == len(top.cells):
+    if (comments := table.preamble()) and len(names := comments[-1].cells) == len(top.cells):
         is_remark = table.separator == " " and not all(map(str.isidentifier, names))
         if not is_remark and len(names) > 1:  # numpy writes its header as a comment.
             source.notes.append(f"The comment {listed(names)} names the columns.")

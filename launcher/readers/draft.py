@@ -2,13 +2,12 @@
 
 import math
 import numbers
-import re
-import unicodedata
 from collections import Counter
 from collections.abc import Hashable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from launcher.readers.limits import MAX_EDGES, MAX_NODES
+from launcher.readers.names import tidy
 from launcher.readers.numerals import Scalar, scalar
 from launcher.readers.phrases import counted, shown
 from launcher.readers.source import Source
@@ -20,7 +19,6 @@ _COORDINATES = {
     "latitude": ("latitude", "lat"),
     "longitude": ("longitude", "lon", "lng", "long"),
 }
-_UNPRINTABLE = re.compile(r"[\s\x00-\x1f\x7f-\x9f\ud800-\udfff]+")
 
 
 class Draft:
@@ -58,7 +56,7 @@ class Draft:
     ) -> None:
         """Add a node from a format that lists each node once."""
         if node in self._labels:
-            if self._labels[node] != _tidy(label):
+            if self._labels[node] != tidy(label):
                 raise self.source.error(
                     line, f"two nodes have the id {shown(node)}. Give each its own id."
                 )
@@ -67,7 +65,7 @@ class Draft:
         self.describe(node, label, attributes)
 
     def describe(self, node: Hashable, label: object, attributes: Mapping[Any, Any]) -> None:
-        self._labels[node] = _tidy(label)
+        self._labels[node] = tidy(label)
         lowered = {str(key).lower(): value for key, value in attributes.items()}
         for coordinate, spellings in _COORDINATES.items():
             value = next((lowered[key] for key in spellings if key in lowered), None)
@@ -155,7 +153,7 @@ class Draft:
         return [text.format(counted(count, noun)) for count, text, noun in sentences if count]
 
     def _names(self, notes: list[str]) -> dict[Hashable, str]:
-        ids = {node: _tidy(node) or '""' for node in self._labels}
+        ids = {node: tidy(node) or '""' for node in self._labels}
         if any(self._labels.values()):
             names = {node: label or ids[node] for node, label in self._labels.items()}
             label, count = Counter(names.values()).most_common(1)[0]
@@ -176,13 +174,6 @@ class Draft:
                     copies[name] += ids[node] in taken
                 taken.add(ids[node])
         return ids
-
-
-def _tidy(name: object) -> str:
-    """A name on one line, free of control characters."""
-    if name is None:
-        return ""
-    return unicodedata.normalize("NFC", _UNPRINTABLE.sub(" ", str(name)).strip())
 
 
 def _scalars(attributes: Mapping[Any, Any]) -> dict[str, Scalar]:

@@ -4,6 +4,7 @@ import re
 from itertools import combinations
 
 from launcher.readers.draft import Draft
+from launcher.readers.names import lookalike_notes
 from launcher.readers.numerals import Numerals, Scalar, integer, is_missing, is_number, scalar
 from launcher.readers.phrases import counted, listed, shown
 from launcher.readers.table import Row, Table, column_key
@@ -32,7 +33,7 @@ def named_ends(cells: list[str], is_strict: bool = False) -> tuple[int, int] | N
 def parse(draft: Draft, table: Table, format: str | None) -> str:
     """Read the edges. Return "csv" if they have a header, else "edgelist"."""
     source = draft.source
-    remarks = [" ".join(row.cells).strip() for row in table.comments]
+    remarks = [" ".join(row.cells).strip() for row in table.preamble()]
     kind = next((m[1] for r in remarks if (m := re.match(r"(a?sym|bip)\b(?! *:)", r))), None)
     declared = _take_count(draft, table, is_sure=format is not None or bool(remarks))
     header = None if kind or not table.rows else _take_header(table, format)
@@ -42,7 +43,8 @@ def parse(draft: Draft, table: Table, format: str | None) -> str:
     names = header or _commented_header(table)
     first, second = _ends(table, names, is_given=format is not None)
     _check_rows(table, header, max(first, second), is_sure=format is not None or bool(kind))
-    ids = _ids(table, first, second, is_sure=format is not None or bool(names))
+    ids = _ids(table, first, second, is_sure=format is not None or bool(named_ends(names or [])))
+    source.notes += lookalike_notes(ids.values(), "nodes")
     if declared:
         _add_counted(draft, table, declared, set(ids.values()))
     directed = kind == "asym" or any(r.lower().startswith("directed") for r in remarks) or None
@@ -160,7 +162,7 @@ def _is_header(table: Table, format: str | None) -> bool:
 
 def _commented_header(table: Table) -> list[str] | None:
     """Column names from a comment, such as `# FromNodeId ToNodeId Sign`."""
-    for _, cells in reversed(table.comments if table.rows else []):
+    for _, cells in reversed(table.preamble() if table.rows else []):
         if len(cells) == len(table.rows[0].cells) and named_ends(cells) == (0, 1):
             return cells
     return None
@@ -263,7 +265,7 @@ def _ids(table: Table, first: int, second: int, is_sure: bool) -> dict[str, str]
     fractions = [end for end, value in values.items() if isinstance(value, float) and value % 1]
     if any(isinstance(value, str) for value in values.values()):
         words = [end for end, value in values.items() if isinstance(value, str)]
-        if len(words) <= 2 and len(values) > 10 and not is_sure:
+        if len(words) <= 2 and len(values) > 4 * len(words) and not is_sure:
             raise table.source.error(
                 lines[words[0]],
                 f"{shown(words[0])} stands among numbered nodes. "
@@ -277,7 +279,9 @@ def _ids(table: Table, first: int, second: int, is_sure: bool) -> dict[str, str]
         )
     elif not fractions:
         return {
-            end: str(int(value)) if "." in end and abs(float(value)) < 2**53 else end
+            end: str(int(value))
+            if re.search(r"[.]|[eE][+]", end) and abs(float(value)) < 2**53
+            else end
             for end, value in values.items()
         }
     return {end: end for end in lines}

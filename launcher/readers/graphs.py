@@ -18,7 +18,7 @@ __all__ = ["FORMATS", "GraphFile", "read_graph", "simplify"]
 _SIGNS = (
     ("graphml", r"\s*+(?=<).*?<(?:\w+:)?graphml[\s>]"),
     ("gexf", r"\s*+(?=<).*?<(?:\w+:)?gexf[\s>]"),
-    ("mtx", r"\s*+%+ ?MatrixMarket"),
+    ("mtx", r"(?:[^\n]*+\n){0,5}[^\n%]*+%+ ?MatrixMarket"),
     ("pajek", r"(?:\s|[%#][^\n]*+)*+\*(?:network|vertices)\b"),
     ("json", r"""\s*+(?:\{\s*+["'}]|\[\s*+[\[{])"""),
     (

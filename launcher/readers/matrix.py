@@ -33,8 +33,11 @@ def find_layout(table: Table) -> Layout | None:
     elif len(top) != width:
         return None
     elif len(rows) == width:
-        has_corner = not _is_entry(top[0]) or (not top[0] and _are_names(top[1:], beside))
-        if is_text_beside or (has_corner and (top[1:] == beside or _counts(beside))):
+        # An empty corner is also how a matrix of weights with an empty diagonal starts.
+        has_diagonal = any(row.cells[i] for i, row in enumerate(rows))
+        has_corner = not _is_entry(top[0]) or (not top[0] and has_diagonal)
+        is_numbered = _counts(beside) and (has_corner or (not top[0] and top[1:] == beside))
+        if is_text_beside or is_numbered or (has_corner and _are_ids(top[1:], beside)):
             layout = Layout(top[1:], beside, _without_names(rows[1:]))
         else:
             layout = Layout([], [], rows)
@@ -59,7 +62,7 @@ def parse(draft: Draft, table: Table, is_given: bool) -> None:
         raise source.error(
             top.line,
             "the first row and column could be node numbers or weights. "
-            "Empty the corner cell for node numbers, or give --format matrix for weights.",
+            "Write `node` in the corner for node numbers, or give --format matrix for weights.",
         )
     tails, heads = _names(table, layout)
     for node in tails:
@@ -143,9 +146,10 @@ def _is_entry(cell: str) -> bool:
     return is_number(cell) or _is_gap(cell)
 
 
-def _are_names(above: list[str], beside: list[str]) -> bool:
-    """Whether the cells next to an empty corner are names, not weights by an empty diagonal."""
-    return "" not in above and len(set(above)) == len(above) and len(set(beside)) == len(beside)
+def _are_ids(above: list[str], beside: list[str]) -> bool:
+    """Whether a row and a column could be the same nodes' numbers."""
+    are_whole = all(cell.isdigit() for cell in beside)
+    return are_whole and len(set(beside)) == len(beside) and above == beside
 
 
 def _counts(cells: list[str]) -> bool:
@@ -154,5 +158,5 @@ def _counts(cells: list[str]) -> bool:
 
 
 def _has_frame(body: list[Row]) -> bool:
-    above = body[0].cells[1:]
-    return _counts(above) and above == [row.cells[0] for row in body[1:]]
+    corner, *above = body[0].cells
+    return _are_ids(above, [row.cells[0] for row in body[1:]]) and (_counts(above) or not corner)

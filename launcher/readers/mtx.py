@@ -9,7 +9,7 @@ from launcher.readers.numerals import integer, scalar
 from launcher.readers.phrases import shown
 from launcher.readers.source import Source
 
-_BANNER = re.compile(r"\s*%+ ?MatrixMarket(.*)", re.I)
+_BANNER = re.compile(r"%+ ?MatrixMarket(.*)", re.I)
 
 Line = tuple[int, list[str]]
 Entry = tuple[int, int, int, list[str]]  # line, row, column, the value's parts
@@ -17,7 +17,7 @@ Entry = tuple[int, int, int, list[str]]  # line, row, column, the value's parts
 
 def parse(draft: Draft) -> None:
     source = draft.source
-    banner = _BANNER.match(source.text)
+    banner = _BANNER.search(source.text[:2_000])
     traits = set(banner[1].lower().split()) if banner else set()
     is_symmetric = bool(traits & {"symmetric", "skew-symmetric", "hermitian"})
     lines = [

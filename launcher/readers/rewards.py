@@ -14,6 +14,7 @@ from launcher.readers.cells import protect, unprotect
 from launcher.readers.columns import Column, read_columns
 from launcher.readers.layouts import guess_layout, long_columns, wide_columns
 from launcher.readers.limits import MAX_ARMS
+from launcher.readers.names import lookalike_notes, tidy
 from launcher.readers.numerals import Numerals, integer, is_missing
 from launcher.readers.phrases import counted, listed, shown
 from launcher.readers.source import Source, decode, read_bytes
@@ -123,19 +124,16 @@ def _group(
 ) -> dict[str, list[float]]:
     """Rewards by arm. Numbered arms come in their order, and named ones in the file's."""
     arms: dict[str, list[float]] = {}
-    for line, name, value in zip(lines, arm.cells, values, strict=True):
+    names = {cell: tidy(cell) for cell in set(arm.cells)}
+    for line, cell, value in zip(lines, arm.cells, values, strict=True):
+        name = names[cell]
         if not name and value is not None:
             raise source.error(line, f"the column {shown(arm.name)} is empty. Name the row's arm.")
         if name:
             rewards = arms.setdefault(name, [])
             if value is not None:
                 rewards.append(value)
-    spellings: dict[str, str] = {}
-    for name in arms:
-        other = spellings.setdefault(" ".join(name.casefold().split()).removesuffix(".0"), name)
-        if other != name:
-            source.notes.append(f"{shown(other)} and {shown(name)} are kept as two arms.")
-            break
+    source.notes += lookalike_notes(arms, "arms")
     if all(integer(name) is not None for name in arms):
         return {name: arms[name] for name in sorted(arms, key=int)}
     return arms

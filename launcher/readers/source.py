@@ -1,6 +1,7 @@
 """A file as text, whatever its encoding and line ends, and the errors that point into it."""
 
 import codecs
+import locale
 import re
 import zlib
 from dataclasses import dataclass, field
@@ -17,10 +18,11 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]{1,40})""")
-# Windows maps the five bytes that Python's cp1252 leaves out to their Latin-1 characters.
+# From the escapes of bytes that are not UTF-8. Windows maps five unassigned bytes as Latin-1.
 _WINDOWS_1252 = {
-    byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(0x80, 0xA0)
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
 }
+_GUESSED = "The file is not UTF-8 and was read as {}. If names look wrong, save it as UTF-8."
 _BINARY = re.compile(r"[\x00-\x08]")
 
 
@@ -31,6 +33,7 @@ class Source:
     path: Path
     text: str
     notes: list[str] = field(default_factory=list)
+    is_encoding_guessed: bool = False
 
     def error(self, line: int | None, message: str) -> InputError:
         place = f", line {line}" if line else ""
@@ -100,16 +103,21 @@ def _decode(source: Source, data: bytes) -> str:
         name = declared[1].decode()
         if not name.lower().startswith(("utf", "ucs")):
             encodings.append(name)
+    # Windows saves text in its own code page. Elsewhere this is UTF-8, ASCII or Latin-1.
+    if (local := locale.getencoding()) != "cp1252" and local.startswith("cp"):
+        encodings.append(local)
     for encoding in encodings:
         try:
-            return data.decode(encoding)
+            text = data.decode(encoding)
         except (ValueError, LookupError):
             continue
-    source.notes.append(
-        "The file is not UTF-8 and was read as Windows-1252. If names look wrong, save it as UTF-8."
-    )
-    # Line by line, so that a name is the same in both halves of a file joined from two.
-    return "".join(map(_decode_line, data.splitlines(keepends=True)))
+        if encoding != "utf-8" and encoding == local:
+            source.notes.append(_GUESSED.format(local))
+        return text
+    source.notes.append(_GUESSED.format("Windows-1252"))
+    source.is_encoding_guessed = True
+    # Byte by byte, so that a name is the same in both halves of a file joined from two.
+    return data.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252)
 
 
 def _wide_encoding(data: bytes) -> str | None:
@@ -122,10 +130,3 @@ def _wide_encoding(data: bytes) -> str | None:
     if even.count(0) > len(even) / 2 and 0 not in odd:
         return "utf-16-be"
     return None
-
-
-def _decode_line(line: bytes) -> str:
-    try:
-        return line.decode()
-    except UnicodeError:
-        return line.decode("latin-1").translate(_WINDOWS_1252)

@@ -13,6 +13,7 @@ from launcher.readers.phrases import counted, shown
 from launcher.readers.source import Source
 
 _HINT = re.compile(r'\s*"?sep=([,;\t|])"?[,;\t ]*$', re.I)
+_SPREADSHEET_ERROR = re.compile(r"#(?:N/A|[A-Z/0]{3,6}[!?])")
 _QUOTED = re.compile(r'"[^"]*"')
 # A word, a quoted name, or the dictionary of attributes that networkx writes.
 _WORD = re.compile(r'"([^"]*)"(?!\S)|(\{[^{}]*\}\s*$|\S+)')
@@ -34,7 +35,11 @@ class Table:
     source: Source
     separator: str  # " " for any run of white space
     rows: list[Row]  # at least one, and none blank
-    comments: list[Row]  # those above the rows, without their marks
+    comments: list[Row]  # without their marks
+
+    def preamble(self) -> list[Row]:
+        """The comments above the rows."""
+        return [row for row in self.comments if not self.rows or row.line < self.rows[0].line]
 
     def usual_width(self) -> int:
         widths = Counter(len(row.cells) for row in self.rows)
@@ -75,7 +80,7 @@ def read_table(source: Source) -> Table:
     rows = _split(source, lines, separator)
     if not rows:
         raise source.error(None, "has no rows of data. Check that it is the right file.")
-    table = Table(source, separator, rows, [row for row in comments if row.line < rows[0].line])
+    table = Table(source, separator, rows, comments)
     table.drop_empty_margins()
     if len(rows) * max(len(row.cells) for row in rows) > MAX_CELLS:
         raise source.error(None, f"has over {MAX_CELLS:,} cells, the limit. Use a smaller file.")
@@ -88,7 +93,8 @@ def column_key(name: str) -> str:
 
 
 def _is_marked(line: str) -> bool:
-    return line.lstrip().startswith(("#", "%", "//"))
+    line = line.lstrip()
+    return line.startswith(("#", "%", "//")) and not _SPREADSHEET_ERROR.match(line)
 
 
 def _separator(lines: list[str]) -> str:

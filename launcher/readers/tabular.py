@@ -4,7 +4,7 @@ import re
 
 from launcher.readers import edgelist, matrix
 from launcher.readers.draft import Draft
-from launcher.readers.numerals import integer, is_number, scalar
+from launcher.readers.numerals import is_number, scalar
 from launcher.readers.table import Row, Table, read_table
 
 
@@ -60,7 +60,7 @@ def _has_number(row: Row) -> bool:
 
 def _is_matrix(table: Table) -> bool:
     rows, source = table.rows, table.source
-    remarks = " ".join(cell for row in table.comments for cell in row.cells)
+    remarks = " ".join(cell for row in table.preamble() for cell in row.cells)
     if re.search(r"^(a?sym|bip)\b|FromNodeId", remarks):
         return False
     layout = matrix.find_layout(table)
@@ -104,8 +104,10 @@ def _is_broken_matrix(table: Table) -> bool:
     body = table.rows[1:] or table.rows
     if width < 3 or edgelist.named_ends(top.cells):
         return False
-    if len({row.cells[0] for row in body} & set(top.cells[1:])) > max(2, len(body) / 2):
-        return integer(body[0].cells[0]) is None or not is_number(top.cells[0])
+    above = {cell for cell in top.cells if not is_number(cell)}
+    for side in (0, -1):  # Names in the first column or the last.
+        if len({row.cells[side] for row in body} & above) > max(2, len(body) / 2):
+            return True
     for start in (0, 1):  # With row names or without.
         cells = {cell for row in body for cell in row.cells[start:]}
         if len(body) > 1 and width - start > 2 and all(scalar(c) in (0, 1, "") for c in cells):

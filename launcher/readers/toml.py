@@ -13,6 +13,8 @@ from launcher.readers.source import Source, read_source
 _PLACE = re.compile(r" \(at (?:line (\d+), column \d+|end of document)\)")
 # tomllib takes quadratic time over a dotted key.
 _LONG_KEY = re.compile(rf"""^[ \t\[]*+(?:[\w"' -]++\.){{{MAX_DEPTH}}}""", re.M)
+# Outside comments. Western words seldom have three such letters in a row.
+_NOT_WESTERN = re.compile(r"^[^#\n]*?[^\x00-\x7f]{3}", re.M)
 _MENDS = (
     (r"[“”‘’„]", 'Use straight quotes (").'),
     (r"[\u00a0\u200b\u3000]", "Retype the line: it holds a no-break or invisible space."),
@@ -26,6 +28,11 @@ _MENDS = (
 def read_toml(path: Path) -> tuple[dict[str, Any], str]:
     """The file's data, and its text with `\\n` line ends."""
     source = read_source(path)
+    if source.is_encoding_guessed and (found := _NOT_WESTERN.search(source.text)):
+        raise source.error(
+            source.line_at(found.start()),
+            "this text is in a code page that cannot be told. Save the file as UTF-8.",
+        )
     too_deep = source.error(None, f"nests deeper than {MAX_DEPTH} levels. Flatten it.")
     if _LONG_KEY.search(source.text):
         raise too_deep

@@ -1,0 +1,88 @@
+"""Graph files that could mean two things, are broken, or are past a limit."""
+
+import pytest
+
+from launcher.errors import InputError
+from launcher.readers.graphs import read_graph
+
+MTX = "%%MatrixMarket matrix coordinate pattern general\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "edges_by_format"),
+    [
+        ("0 1 2\n2 0 3\n1 2 0\n", {"edgelist": 2, "matrix": 3}),
+        ("hero,comic\nx,y\nz,y\n", {"csv": 2, "edgelist": 3}),
+        ("1 2 3 4\n2 3\n3 4\n", {"edgelist": 3, "adjlist": 5}),
+        ("1 2 4\n2 3 1\n3 2 4\n4 1 3\n", {"edgelist": 3, "adjlist": 4}),
+        ("3 2\n1 2\n1 3\n", {"edgelist": 3}),
+        ("0,1,2,3\n1,0,1,0\n2,1,0,1\n3,0,1,0\n", {"matrix": 5}),
+        (
+            '{"multigraph": false, "nodes": [{"id": 2}, {"id": 0}, {"id": 1}],'
+            '"links": [{"source": 0, "target": 1}, {"source": 2, "target": 0}]}',
+            {"json": 2, "json-index": 2},
+        ),
+    ],
+)
+def test_two_meanings_name_the_flag_that_settles_them(write, text, edges_by_format):
+    path = write(text)
+    with pytest.raises(InputError) as caught:
+        read_graph(path)
+    for format, edges in edges_by_format.items():
+        assert f"--format {format}" in str(caught.value)
+        assert read_graph(path, format).graph.number_of_edges() == edges
+
+
+BROKEN = {
+    "empty": (" \n", "is empty"),
+    "lone end": ("1 2\n2 3\n3\n", "line 3: '3' is not an edge"),
+    "empty end": ("source,target\na,\nb,c\n", "line 2: an end of this edge is empty"),
+    "wrong count": ("2\n0 1\n1 5\n", "line 1: this line counts 2 nodes"),
+    "stray word": ("1 2\n2 3\n3 4\n4 NaN\n", "line 4: 'NaN' stands among"),
+    "unquoted comma": ("source,target\na,b\nc, Jr,d\n", "line 3: this row has 3 cells"),
+    "open quote": ('source,target\n"a,b\nb,c\n', "line 2: a quoted cell"),
+    "relation between": ("a likes b\nb likes c\nc likes d\nd likes a\n", "columns 1 and 3"),
+    "node table": ("Id,Label\n1,a\n2,b\n", "table of nodes"),
+    "short matrix": ("0 1 0 0\n1 0 1 0\n0 1 0 1\n", "3 rows of 4 cells are not a square"),
+    "matrix cell": (",a,b\na,0,x\nb,1,0\n", "line 2: 'x' is not a finite number"),
+    "two modes": (",x,y\na,0,1\nb,1,0\n", "row 'a' where it has column 'x'"),
+    "names last": ("a,b,c,x\n0,2,0,a\n2,0,1,b\n0,1,0,c\n", "line 2: 'a' in the matrix"),
+    "short mtx": (MTX + "3 3 2\n1 2\n", "line 2: the size line promises 2"),
+    "mtx entry": (MTX + "3 3 1\n1 4\n", "line 3: '1 4' is not an entry"),
+    "short gml": ("graph [\nnode [ id 1 ]\n", "line 2: the GML ends early"),
+    "gml end": ("graph [ node [ id 1 ]\nedge [ source 1 target 2 ] ]", "line 2: no node has"),
+    "gml ids": ('graph [ node [ id 1 label "a" ]\nnode [ id 1 label "b" ] ]', "line 2: two nodes"),
+    "xml": ("\n<graphml>\n<graph></graphml>", "line 3: is not well-formed"),
+    "entity": ('<!DOCTYPE g [<!ENTITY a "b">]><graphml>&a;</graphml>', "XML entities"),
+    "hyperedge": ("<graphml><graph><hyperedge/></graph></graphml>", "hyperedge"),
+    "two graphs": ("graph { a }\ngraph { b }", "line 2: a second graph"),
+    "dot": ("graph {\na -- }", "line 2: DOT needs a name"),
+    "pajek": ("*Vertices 2\n*Edges\n1 3\n", "line 3: '3' is not one of the 2"),
+    "json": ('{"nodes": [\n1,]}', "line 2: is not valid JSON"),
+    "json end": ('{"nodes": ["a"], "links": [["a", "b"]]}', "link 1 ends at 'b'"),
+    "other json": ('{"a": 1}', "is not node-link JSON"),
+    "web page": ("<!DOCTYPE html>\n<html></html>", "is XML or HTML"),
+    "many in mtx": (MTX + "999999999 999999999 0\n", "over 100,000 nodes"),
+    "many in pajek": ("*Vertices 999999999\n", "over 100,000 nodes"),
+    "many counted": ("999999999\n0 1\n", "over 100,000 nodes"),
+    "deep gml": ("graph [" + " a [" * 5_000, "deeper than 100"),
+    "deep dot": ("graph " + "{" * 5_000, "deeper than 100"),
+    "deep xml": ("<graphml>" + "<a>" * 5_000, "deeper than 100"),
+    "deep json": ("[" * 5_000, "deeper than 100"),
+    "fairly deep json": ("[" * 101 + "]" * 101, "deeper than 100"),
+}
+
+
+@pytest.mark.parametrize("fault", BROKEN)
+def test_broken_file(write, fault):
+    text, message = BROKEN[fault]
+    path = write(text)
+    with pytest.raises(InputError) as caught:
+        read_graph(path)
+    assert str(caught.value).startswith(str(path))
+    assert message in str(caught.value)
+
+
+def test_unknown_format(write):
+    with pytest.raises(InputError, match="Use one of edgelist, csv"):
+        read_graph(write("1 2"), "xls")
