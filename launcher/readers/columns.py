@@ -18,8 +18,8 @@ _REWARD = re.compile(
     r"(reward|click|clicked|converted|conversion|payoff|payout|outcome|success|cost|latency)s?(ms)?"
 )
 _BOOKKEEPING = re.compile(
-    r"|unnamed\d*|index|idx|(row|user|sample|trial|run|session|visitor)?id|no|nr|row|user|t|time"
-    r"|timestamp|timestep|datetime|date|day|week|month|year|round|step|trial|run|sample|iteration"
+    r"|unnamed\d*|index|idx|(row|user|sample|trial|run|session|visitor)?id|no|nr|row|rownames|user|t"
+    r"|time|timestamp|timestep|datetime|date|day|week|month|year|round|step|trial|run|sample|iteration"
     r"|episode|epoch"
 )
 _REMARKS = re.compile(r"(remark|note|comment)s?")

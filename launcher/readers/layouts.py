@@ -3,7 +3,7 @@
 import re
 
 from launcher.errors import InputError
-from launcher.readers.columns import Column
+from launcher.readers.columns import Column, counts_up
 from launcher.readers.numerals import integer, is_number
 from launcher.readers.phrases import listed, shown
 from launcher.readers.source import Source
@@ -28,6 +28,10 @@ def guess_layout(source: Source, columns: list[Column]) -> str:
             f"the column {shown(suspect.name)} leaves open whether the table has a column for each "
             "arm or rows of arm and reward. Give --layout wide for the first, or --arm-column and "
             f"--reward-column for the second. The columns are {_names(columns)}.",
+        )
+    if len(numbers) == 2 and all(integer(cell) is not None for cell in numbers[0].distinct):
+        source.notes.append(
+            "Each column is an arm. For rows of arm and reward, give --layout long."
         )
     return "wide"
 
@@ -122,6 +126,9 @@ def _numbered_arms(columns: list[Column]) -> Column | None:
     for group in (many, whole if len(columns) == 2 else []):
         if len(group) == 1 and group[0].repeats and len(group[0].distinct) > 1:
             return group[0]
-    first = columns[0]
-    is_few = 1 < len(first.distinct) * 3 <= len(columns[1].distinct)
-    return first if len(columns) == 2 and whole[:1] == [first] and is_few else None
+    if len(columns) > 2 or not any(column is columns[0] for column in many):
+        return None
+    first, second = columns
+    is_few = len(first.distinct) * 3 <= len(second.distinct)
+    is_count = counts_up(sorted(first.distinct, key=int)) and not first.distinct <= second.distinct
+    return first if first.repeats and (is_few or is_count) else None

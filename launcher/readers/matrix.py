@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from launcher.readers.draft import Draft
-from launcher.readers.numerals import Numerals, is_missing, is_number
+from launcher.readers.numerals import Numerals, is_missing, is_number, scalar
 from launcher.readers.phrases import counted, shown
 from launcher.readers.table import Row, Table, column_key
 
@@ -19,7 +19,7 @@ class Layout:
         return sorted(self.row_names) == sorted(self.column_names)
 
 
-def find_layout(table: Table) -> Layout | None:
+def find_layout(table: Table, is_given: bool = False) -> Layout | None:
     """The way in which the rows make a square of numbers, if there is one."""
     rows = table.rows
     top, width = rows[0].cells, len(rows[-1].cells)
@@ -41,9 +41,15 @@ def find_layout(table: Table) -> Layout | None:
             layout = Layout(top[1:], beside, _without_names(rows[1:]))
         else:
             layout = Layout([], [], rows)
-    elif len(rows) == width + 1 and (is_text_above or (width > 2 and _counts(top))):
+    elif len(rows) == width + 1 and (
+        is_text_above or (width > 3 and _counts(top)) or _numbers_name(top, rows[1:], is_given)
+    ):
         layout = Layout(top, [], rows[1:])
-    elif len(rows) == width - 1 and (is_text_beside or not _is_entry(top[0])):
+    elif len(rows) == width - 1 and (
+        is_text_beside
+        or not _is_entry(top[0])
+        or _numbers_name([top[0], *beside], _without_names(rows), is_given)
+    ):
         layout = Layout([], [top[0], *beside], _without_names(rows))
     else:
         return None
@@ -54,7 +60,7 @@ def find_layout(table: Table) -> Layout | None:
 
 def parse(draft: Draft, table: Table, is_given: bool) -> None:
     source = draft.source
-    layout = find_layout(table)
+    layout = find_layout(table, is_given)
     if layout is None:
         raise source.error(*_explain(table))
     top = layout.body[0]
@@ -150,6 +156,15 @@ def _are_ids(above: list[str], beside: list[str]) -> bool:
     """Whether a row and a column could be the same nodes' numbers."""
     are_whole = all(cell.isdigit() for cell in beside)
     return are_whole and len(set(beside)) == len(beside) and above == beside
+
+
+def _numbers_name(cells: list[str], body: list[Row], is_given: bool) -> bool:
+    """Whether a row or column of numbers names the nodes of a square that is plainly a graph."""
+    if not _are_ids(cells, cells):
+        return False
+    square = [tuple(row.cells) for row in body]
+    is_hollow = not any(scalar(row[i]) for i, row in enumerate(square))
+    return is_given or (is_hollow and square == list(zip(*square, strict=True)))
 
 
 def _counts(cells: list[str]) -> bool:

@@ -33,7 +33,8 @@ def parse(draft: Draft, by_index: bool | None) -> None:
         lookup = _lookup(source, graph, links, ids, labels, by_index)
     else:
         lookup = {end: end for u, v, _ in links for end in (u, v)}
-    directed = graph.get("directed")
+    # An undirected adjacency lists each edge at both of its ends.
+    directed = (graph.get("directed") or None) if "adjacency" in graph else graph.get("directed")
     for u, v, data in links:
         draft.edge(lookup[u], lookup[v], None, data, None if directed is None else bool(directed))
 

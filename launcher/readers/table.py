@@ -103,8 +103,10 @@ def _separator(lines: list[str]) -> str:
     sample = [_DICTIONARY.sub("{}", _QUOTED.sub("q", line)) for line in sample]
     counts = {mark: [line.strip(" ").count(mark) for line in sample] for mark in "\t;,|"}
     common = [mark for mark, each in counts.items() if each.count(0) * 2 <= len(each) > 0]
-    if not common:
-        return " "
+    if not common:  # Rows may leave out the empty cells at their ends.
+        is_bare = not any(" " in line.strip() for line in sample[1:])
+        marks = [m for m, each in counts.items() if is_bare and any(each[:1]) and any(each[1:])]
+        return marks[0] if marks else " "
     # The comma comes late because it is also a decimal mark.
     steady = [mark for mark in common if len(set(counts[mark])) == 1]
     mark = (steady or common)[0]

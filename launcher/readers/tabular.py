@@ -2,6 +2,7 @@
 
 import re
 
+from launcher.errors import InputError
 from launcher.readers import edgelist, matrix
 from launcher.readers.draft import Draft
 from launcher.readers.numerals import is_number, scalar
@@ -10,6 +11,7 @@ from launcher.readers.table import Row, Table, read_table
 
 def parse(draft: Draft, format: str | None) -> str:
     """Read the rows as `format`, or as their shape says. Return the format."""
+    _refuse_large_list(draft)
     table = read_table(draft.source)
     if format == "adjlist":
         _adjacency_list(draft, table)
@@ -20,6 +22,14 @@ def parse(draft: Draft, format: str | None) -> str:
         matrix.parse(draft, table, is_given=format is not None)
         return "matrix"
     return edgelist.parse(draft, table, format)
+
+
+def _refuse_large_list(draft: Draft) -> None:
+    """Stop a huge list of numbered edges before all its rows are split."""
+    ends: set[str] = set()
+    for match in re.finditer(r"^(\d++)[ \t,;](\d++) ?$", draft.source.text, re.M):
+        ends.update(match.groups())
+        draft.expect(len(ends), None)
 
 
 def _adjacency_list(draft: Draft, table: Table) -> None:
@@ -65,11 +75,17 @@ def _is_matrix(table: Table) -> bool:
         return False
     layout = matrix.find_layout(table)
     if layout is not None and layout.row_names and layout.column_names:
-        return layout.names_agree or not edgelist.named_ends(rows[0].cells)
+        is_small = len(layout.body) == 2 and rows[0].cells[0] and _has_number(rows[1])
+        return layout.names_agree or not (is_small or edgelist.named_ends(rows[0].cells))
     if edgelist.named_ends(rows[0].cells, is_strict=True):
         return False
     if layout is None:
         return _is_broken_matrix(table)
+    names = layout.row_names or layout.column_names
+    if names and all(map(is_number, names)):
+        if len(names) < 4:
+            raise _two_meanings(table, len(rows), len(names))
+        return True
     if layout.row_names:
         return True
     body = [[scalar(cell.replace(",", ".")) for cell in row.cells] for row in layout.body]
@@ -91,9 +107,13 @@ def _is_matrix(table: Table) -> bool:
         return fits_matrix
     if source.path.suffix.lower() in (".edges", ".edgelist", ".el"):
         return False
-    raise source.error(
-        layout.body[0].line,
-        f"these rows could be {size} edges or a {size} × {size} adjacency matrix. "
+    raise _two_meanings(table, size, size)
+
+
+def _two_meanings(table: Table, edges: int, nodes: int) -> InputError:
+    return table.source.error(
+        table.rows[0].line,
+        f"these rows could be {edges} edges or a {nodes} × {nodes} adjacency matrix. "
         "Give --format edgelist or --format matrix.",
     )
 

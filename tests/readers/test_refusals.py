@@ -12,6 +12,7 @@ MTX = "%%MatrixMarket matrix coordinate pattern general\n"
     ("text", "edges_by_format"),
     [
         ("0 1 2\n2 0 3\n1 2 0\n", {"edgelist": 2, "matrix": 3}),
+        ("0,1,2\n0,1,0\n1,0,1\n0,1,0\n", {"edgelist": 1, "matrix": 2}),
         ("hero,comic\nx,y\nz,y\n", {"csv": 2, "edgelist": 3}),
         ("1 2 3 4\n2 3\n3 4\n", {"edgelist": 3, "adjlist": 5}),
         ("1 2 4\n2 3 1\n3 2 4\n4 1 3\n", {"edgelist": 3, "adjlist": 4}),

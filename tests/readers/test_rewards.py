@@ -32,6 +32,7 @@ QUIRKS = {
     "pandas header": ("0,1\n0.5,2.5\n", {"0": [0.5], "1": [2.5]}),
     "bits without header": ("0,1\n1,1\n", {"1": [0, 1], "2": [1, 1]}),
     "joined": ("a,b\n0.5,2\na,b\n1.5,3\n", AB),
+    "short rows": ("a,b\n4,5\n1\n2\n3\n", {"a": [4, 1, 2, 3], "b": [5]}),
     "one arm": ("a\n0.5\n1.5\n", {"a": [0.5, 1.5]}),
 }
 
@@ -74,6 +75,7 @@ BROKEN = {
     "unquoted commas": ("a,b\n0,5,2\n", {}, "line 2: this row has 3 cells"),
     "one column of commas": ("a\n0,5\n1,5\n", {}, "line 2: "),
     "prices or rewards": ("10,20\n0,1\n1,0\n1,1\n", {}, "the arms' names or their first rewards"),
+    "numbered arms": ("k,r\n1,5\n2,3\n1,4\n2,4\n", {}, "the column 'k' leaves open"),
     "empty arm": ("a,b\n1,\n", {}, "no rewards for 'b'"),
     "same name": ("a,a\n1,2\n", {}, "two columns are 'a'"),
     "no rows": ("a,b\n", {}, "a header and no rewards"),
