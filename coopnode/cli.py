@@ -1,0 +1,104 @@
+"""`coopnode agent` and `coopnode oracle`: one node, which joins a launcher."""
+
+import os
+import signal
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from coopnode import __version__
+from coopnode.durations import parse_duration
+from coopnode.errors import JoinError
+from coopnode.net.addresses import resolve, split_address
+
+
+def _own_address(text: str) -> tuple[str, int]:
+    host, port = split_address(text, default_port=0)
+    try:
+        return resolve(host), port
+    except OSError:
+        raise ValueError(f"the host {host!r} is unknown. Give an address of this host.") from None
+
+
+def _joining(command: Callable[..., None]) -> Callable[..., None]:
+    options = [
+        click.option(
+            "--join",
+            required=True,
+            type=split_address,
+            metavar="HOST:PORT",
+            help="Where `coopswarm serve` listens.",
+        ),
+        click.option(
+            "--secret-file",
+            type=click.Path(dir_okay=False, path_type=Path),
+            help="The swarm's secret. Else COOPSWARM_SECRET, else the launcher's default file.",
+        ),
+        click.option(
+            "--bind",
+            type=_own_address,
+            metavar="HOST[:PORT]",
+            help="Listen here. By default, on the interface that leads to the launcher.",
+        ),
+        click.option(
+            "--advertise",
+            type=_own_address,
+            metavar="HOST[:PORT]",
+            help="Tell peers to connect here, as behind a port forward.",
+        ),
+        click.option(
+            "--wait",
+            type=parse_duration,
+            default="5m",
+            show_default=True,
+            metavar="TIME",
+            help="How long to wait for the launcher.",
+        ),
+    ]
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__)
+def coopnode() -> None:
+    """One node of a swarm. Start the launcher with `coopswarm serve`, before or after."""
+
+
+@coopnode.command()
+@_joining
+@click.option("--name", help="The node of the graph to be. By default, the next free one.")
+def agent(**options: Any) -> None:
+    """Play as one agent."""
+    _take_part(is_oracle=False, **options)
+
+
+@coopnode.command()
+@_joining
+def oracle(**options: Any) -> None:
+    """Hand out the rewards."""
+    _take_part(is_oracle=True, **options)
+
+
+def _take_part(join: tuple[str, int], secret_file: Path | None, wait: float, **wishes: Any) -> None:
+    from coopnode.net.joining import Invitation, wait_for_address, wait_for_keys
+    from coopnode.net.process import run_node, start_logging, tune_process
+
+    # Explicit handlers, since a process that is PID 1 in a container has no default ones.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda number, _: os._exit(128 + number))
+    tune_process()
+    start_logging()
+    try:
+        host = wait_for_address(join[0], wait)
+        keys = wait_for_keys(secret_file, host, wait)
+        status = run_node(Invitation(host, join[1], keys=keys, wait_s=wait, **wishes))
+    except JoinError as error:
+        click.echo(f"Error: {error}", err=True)
+        status = 2
+    sys.stdout.flush()
+    os._exit(status)

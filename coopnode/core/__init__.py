@@ -1,0 +1,1 @@
+"""Policies, consensus, links and rewards. Nothing here knows sockets, clocks or files."""

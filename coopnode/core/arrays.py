@@ -1,0 +1,39 @@
+"""Array types, and values that are either the same in all trials or one for each.
+
+An agent's state x is an array [2, arms, trials] that holds n̂ and ŝ. Trials come last so that
+numpy's inner loops run over the long axis. On links without random faults all trials do the same
+thing, so a `Mask` or a `Count` stays a Python scalar and costs no array operation.
+"""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Arms: TypeAlias = NDArray[np.uint16]
+Array: TypeAlias = NDArray[Any]
+Mask: TypeAlias = bool | NDArray[np.bool_]
+Count: TypeAlias = int | NDArray[np.int64]
+
+MAX_ARMS = 2**16 - 1
+
+
+def some(mask: Mask) -> bool:
+    """Whether the mask holds in any trial."""
+    return mask is True or (mask is not False and bool(np.count_nonzero(mask)))
+
+
+def how_many(mask: Mask, trials: int) -> int:
+    """The number of trials in which the mask holds."""
+    return trials * mask if isinstance(mask, bool) else int(np.count_nonzero(mask))
+
+
+def only(mask: Mask, x: Floats) -> Floats:
+    """x in the trials of the mask, and zero in the others."""
+    return x if mask is True else x * mask
+
+
+def pick(mask: Mask, new: Floats, old: Floats | None) -> Floats:
+    """`new` in the trials of the mask, and `old` (if there is one) in the others."""
+    return new if mask is True or old is None else np.where(mask, new, old)

@@ -1,0 +1,1 @@
+"""The asyncio and ZeroMQ processes around the core."""

@@ -1,0 +1,110 @@
+"""Finds the class that a setting names: a built-in, `file.py:Class` or `module:Class`.
+
+Only the name travels over the wire. Each node loads the code from its own disk.
+"""
+
+import hashlib
+import importlib
+import importlib.util
+import os
+import sys
+import traceback
+from pathlib import Path
+from types import ModuleType
+from typing import TypeVar
+
+from coopnode.core.agent import Agent, AgentSpec
+from coopnode.core.policies import POLICIES
+from coopnode.core.policies.base import Policy
+from coopnode.core.rewards import SOURCES, Oracle, OracleSpec, RewardSource
+from coopnode.errors import PluginError
+
+_Base = TypeVar("_Base")
+_OUR_CODE = str(Path(__file__).parent) + os.sep
+_modules: dict[str, ModuleType] = {}
+
+
+def make_agent(spec: AgentSpec) -> Agent:
+    return Agent(spec, policy_class(spec.policy)(spec.setting, **spec.options))
+
+
+def make_oracle(spec: OracleSpec) -> Oracle:
+    return Oracle(spec, source_class(spec.source)(**spec.options))
+
+
+def policy_class(name: str) -> type[Policy]:
+    return POLICIES.get(name) or _load_class(name, Policy)  # type: ignore[type-abstract]
+
+
+def source_class(name: str) -> type[RewardSource]:
+    return SOURCES.get(name) or _load_class(name, RewardSource)  # type: ignore[type-abstract]
+
+
+def describe(error: BaseException) -> str:
+    """The error with the user's own traceback, or with all of ours if the fault is ours."""
+    if isinstance(error, PluginError):
+        return str(error)
+    report = traceback.TracebackException.from_exception(error)
+    ours = [n for n, frame in enumerate(report.stack) if frame.filename.startswith(_OUR_CODE)]
+    theirs = (
+        [f for f in report.stack[ours[-1] + 1 :] if "importlib" not in f.filename] if ours else []
+    )
+    if theirs or isinstance(error, SyntaxError):
+        report.stack[:] = theirs
+    return "".join(report.format()).rstrip()
+
+
+def _load_class(name: str, base: type[_Base]) -> type[_Base]:
+    where, _, attribute = name.rpartition(":")
+    try:
+        module = _load_file(Path(where)) if where.endswith(".py") else _load_module(where)
+    except PluginError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise PluginError(f"{where} failed to load:\n{describe(error)}") from error
+    found = getattr(module, attribute, None)
+    if isinstance(found, type) and issubclass(found, base):
+        return found
+    if found is not None:
+        raise PluginError(f"{name} must be a subclass of coopnode.{base.__name__}.")
+    classes = [
+        key
+        for key, value in vars(module).items()
+        if isinstance(value, type) and issubclass(value, base) and value is not base
+    ]
+    hint = f"It has: {', '.join(classes)}." if classes else f"Subclass coopnode.{base.__name__}."
+    raise PluginError(f"{where} has no class {attribute!r}. {hint}")
+
+
+def _load_file(path: Path) -> ModuleType:
+    if not path.is_file():
+        raise PluginError(f"{path} is not a file. Check the path; each host needs its own copy.")
+    source = path.read_bytes()
+    # Keyed by content, so that an edit takes effect in a notebook that stays open.
+    name = f"_coopswarm_{hashlib.sha256(os.fsencode(path) + source).hexdigest()[:16]}"
+    if name not in _modules:
+        spec = importlib.util.spec_from_file_location(name, path)
+        assert spec is not None
+        sys.modules[name] = module = importlib.util.module_from_spec(spec)
+        _search(path.parent)
+        # Not the loader: its cached bytecode misses an edit made within the same second.
+        exec(compile(source, str(path), "exec"), vars(module))
+        _modules[name] = module
+    return _modules[name]
+
+
+def _load_module(name: str) -> ModuleType:
+    _search(Path.cwd())
+    try:
+        return importlib.import_module(name)
+    except ModuleNotFoundError as error:
+        if not f"{name}.".startswith(f"{error.name}."):
+            raise
+        raise PluginError(
+            f"there is no module {name!r}. Install it, or name its file, as in {name}.py:Class."
+        ) from None
+
+
+def _search(folder: Path) -> None:
+    if str(folder) not in sys.path:
+        sys.path.append(str(folder))

@@ -1,0 +1,1 @@
+"""The wire format. Bytes in, bytes out: nothing here knows sockets or clocks."""

@@ -1,0 +1,167 @@
+"""What a node and the launcher say to each other, in the order in which they say it.
+
+    node                                launcher
+    Hello (repeated)             ──▶
+                                 ◀──    Welcome, or a refusal in words
+    Listening                    ──▶
+                                 ◀──    AgentSetup or OracleSetup, for each epoch
+    Ready                        ──▶
+                                 ◀──    Start
+    Played …, Finished           ──▶
+                                 ◀──    Stop
+    Farewell                     ──▶
+
+An epoch begins at the start and after each restart. Frames of an earlier one are ignored.
+"""
+
+from dataclasses import dataclass
+from typing import TypeAlias, get_args
+
+from coopnode.core.agent import AgentSpec
+from coopnode.core.journal import Log, Outcome
+from coopnode.core.rewards import OracleSpec
+from coopnode.errors import BadFrameError
+from coopnode.wire.frame import Buffer
+from coopnode.wire.values import decode, encode
+
+ORACLE = "oracle"
+
+
+@dataclass(frozen=True)
+class Hello:
+    """`session` is new for each process. `ticket` admits the nodes of a local run."""
+
+    session: bytes
+    ticket: bytes
+    is_oracle: bool
+    name: str | None
+    version: str
+
+
+@dataclass(frozen=True)
+class Welcome:
+    name: str
+    token: bytes
+    beat_s: float
+    timeout_s: float
+    frame_bytes: int
+    #: Whether the launcher listens off loopback, so that peers may be on other hosts.
+    wide: bool
+
+
+@dataclass(frozen=True)
+class Listening:
+    """The node's address, as HOST:PORT. An empty host means "where you reach the launcher"."""
+
+    address: str
+
+
+@dataclass(frozen=True)
+class Peer:
+    """Where a neighbour is, if it is up, and the epoch of the link to it."""
+
+    address: str | None
+    epoch: int
+
+
+@dataclass(frozen=True)
+class AgentSetup:
+    epoch: int
+    spec: AgentSpec
+    state: bytes | None
+    peers: tuple[Peer, ...]
+    oracle: str | None
+    kill_at: int | None
+
+
+@dataclass(frozen=True)
+class OracleSetup:
+    epoch: int
+    spec: OracleSpec
+    kill_at: int | None
+
+
+@dataclass(frozen=True)
+class Ready:
+    epoch: int
+
+
+@dataclass(frozen=True)
+class Start:
+    """In real time, round `first` begins `lead_s` from now."""
+
+    first: int
+    lead_s: float
+
+
+@dataclass(frozen=True)
+class Moved:
+    """In real time: the neighbour on this link, or with no link the oracle, has restarted."""
+
+    link: int | None
+    peer: Peer
+
+
+@dataclass(frozen=True)
+class Played:
+    epoch: int
+    log: Log
+
+
+@dataclass(frozen=True)
+class Finished:
+    epoch: int
+    outcome: Outcome
+
+
+@dataclass(frozen=True)
+class Doomed:
+    """The node is at its `kill_at`. Once this is acknowledged, it sends itself SIGKILL."""
+
+    round: int
+
+
+@dataclass(frozen=True)
+class Failed:
+    error: str
+
+
+@dataclass(frozen=True)
+class Stop:
+    reason: str
+
+
+@dataclass(frozen=True)
+class Farewell:
+    """What the transport did: frames dropped by reason, and frames sent again."""
+
+    dropped: dict[str, int]
+    resent: int
+
+
+Message: TypeAlias = (
+    Welcome
+    | Listening
+    | AgentSetup
+    | OracleSetup
+    | Ready
+    | Start
+    | Moved
+    | Played
+    | Finished
+    | Doomed
+    | Failed
+    | Stop
+    | Farewell
+)
+_MESSAGES: dict[str, type[Message]] = {kind.__name__: kind for kind in get_args(Message)}
+
+
+def write_message(message: Message) -> tuple[str, bytes]:
+    return type(message).__name__, encode(message)
+
+
+def read_message(name: str, body: Buffer, max_items: int) -> Message:
+    if name not in _MESSAGES:
+        raise BadFrameError("unknown message")
+    return decode(_MESSAGES[name], body, max_items)
