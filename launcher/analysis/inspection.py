@@ -1,0 +1,102 @@
+"""What `inspect` says about a topology."""
+
+import math
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import networkx as nx
+
+from coopnode.core.policies.base import Setting
+from launcher.analysis.bounds import Bounds, regret_bounds
+from launcher.analysis.constants import AUTOMATIC_NODES, MAX_NODES, graph_constants
+from launcher.errors import InputError
+from launcher.experiment.bandit import load_bandit
+from launcher.experiment.graph import load_graph
+from launcher.experiment.network import load_network
+from launcher.experiment.plan import load_policy
+from launcher.experiment.priors import load_priors
+from launcher.experiment.sources import Topology, read_source
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """The constants are None for a disconnected graph, and for a large one unless asked for."""
+
+    name: str
+    nodes: int
+    edges: int
+    components: int
+    degrees: dict[str, int]
+    weights: str
+    kappa: float | None
+    spectral_gap: float | None
+    epsilon_n: float | None
+    epsilon_c: dict[str, float] | None
+    #: Each arm's mean, or None if each trial draws its own.
+    means: dict[str, float] | None
+    sigma: float
+    rounds: int
+    bounds: Bounds | None
+    notes: tuple[str, ...]
+
+    def to_json(self) -> dict[str, Any]:
+        """JSON has no infinity, so a bound that overflows is null."""
+
+        def finite(items: list[tuple[str, Any]]) -> dict[str, Any]:
+            return {
+                k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in items
+            }
+
+        return asdict(self, dict_factory=finite)
+
+
+def inspect(topology: Topology, *, centrality: bool = False, **settings: Any) -> Inspection:
+    """The graph as read, its constants and, for fixed means, the bounds on regret.
+
+    Above 500 nodes the constants need `centrality=True`. `settings` are as for `run`.
+    """
+    source = read_source(topology, settings)
+    graph, bandit = load_graph(source, must_connect=False), load_bandit(source)
+    notes = graph.notes + bandit.notes + load_network(source, graph).notes
+    load_policy(source)
+    load_priors(source, graph, len(bandit.names))
+    agents, components = len(graph.names), nx.number_connected_components(graph.graph)
+    constants = bounds = None
+    if components > 1:
+        notes += ("A run needs a connected graph. --largest-component keeps the largest part.",)
+    elif centrality and agents > MAX_NODES:
+        raise InputError(
+            f"{source.origin.label}: the constants are computed for {MAX_NODES:,} nodes at most, "
+            f"and it has {agents:,}. Leave out --centrality."
+        )
+    elif centrality or agents <= AUTOMATIC_NODES:
+        constants = graph_constants(graph.matrix())
+    else:
+        notes += (f"Above {AUTOMATIC_NODES} nodes, the constants need --centrality.",)
+    policy, rounds = source.settings.policy, source.settings.run.rounds
+    if constants is not None and bandit.means is not None:
+        numbers = (bandit.sigma, policy.gamma, policy.eta, policy.f == "zero")
+        setting = Setting(agents, len(bandit.names), 1, *numbers)
+        means = -bandit.means if source.settings.bandit.minimize else bandit.means
+        bounds = regret_bounds(means, setting, rounds, constants)
+    return Inspection(
+        name=source.name,
+        nodes=agents,
+        edges=graph.graph.number_of_edges(),
+        components=components,
+        degrees={name: len(graph.graph[name]) for name in graph.names},
+        weights=source.settings.graph.weights,
+        kappa=graph.kappa,
+        spectral_gap=None if constants is None else constants.spectral_gap,
+        epsilon_n=None if constants is None else constants.epsilon_n,
+        epsilon_c=None if constants is None else _by_name(graph.names, constants.epsilon_c),
+        means=None if bandit.means is None else _by_name(bandit.names, bandit.means),
+        sigma=bandit.sigma,
+        rounds=rounds,
+        bounds=bounds,
+        notes=notes,
+    )
+
+
+def _by_name(names: Any, values: Any) -> dict[str, float]:
+    return dict(zip(names, values.tolist(), strict=True))

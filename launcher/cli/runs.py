@@ -1,0 +1,141 @@
+"""The commands that play an experiment, or look at one. Each imports only what it uses."""
+
+import contextlib
+import json
+import shlex
+import sys
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from launcher.cli.options import GroupedCommand, experiment_flags, overrides, serving_flags
+
+if TYPE_CHECKING:
+    from launcher.results.history import Mode
+    from launcher.results.run import Run
+    from launcher.watcher import Watcher
+
+_EXIT_STATUS = {"complete": 0, "failed": 1, "interrupted": 130}
+
+
+@click.command(cls=GroupedCommand)
+@click.argument("topology")
+@experiment_flags()
+def run(topology: str, **flags: Any) -> None:
+    """Run a process for each agent, and one for the oracle.
+
+    TOPOLOGY is a TOML experiment, a graph file, a generator such as ring:16, or a shipped name
+    such as paper. Flags override the file.
+    """
+    _start(topology, flags, "run")
+
+
+@click.command(cls=GroupedCommand)
+@click.argument("topology")
+@experiment_flags()
+def simulate(topology: str, **flags: Any) -> None:
+    """Get the same results as `run`, in one process."""
+    _start(topology, flags, "simulate")
+
+
+@click.command(cls=GroupedCommand)
+@click.argument("topology")
+@serving_flags
+@experiment_flags()
+def serve(topology: str, **flags: Any) -> None:
+    """As `run`, but wait for nodes that something else starts."""
+    _start(topology, flags, "serve", _serving(flags))
+
+
+@click.command(cls=GroupedCommand)
+@click.argument("folder")
+@serving_flags
+@experiment_flags(only=["--json", "--no-report", "--timeout", "--wait", "--max-restarts"])
+def resume(folder: str, **flags: Any) -> None:
+    """Finish an interrupted run, from its last checkpoint.
+
+    It goes on the way it was started. With --bind, it waits for nodes as `serve` does.
+    """
+    from launcher import running
+    from launcher.swarm.serving import Serving
+
+    given = _serving(flags)
+    serving = Serving(**given) if given else None
+    _show(lambda view: running.resume(folder, view, serving, overrides(flags)), flags["json"])
+
+
+@click.command()
+@click.argument("folder")
+def replay(folder: str) -> None:
+    """Play a recorded run again in one process, and compare."""
+    from launcher.replaying import replay as play_again
+    from launcher.terminal.live import LiveView
+    from launcher.terminal.tables import say
+
+    with contextlib.redirect_stdout(sys.stderr):
+        result = play_again(folder, LiveView())
+    if result.difference is not None:
+        say(f"The replay differs. First difference: {result.difference}.")
+        sys.exit(1)
+    say(f"The replay gives the same bits, over {result.rounds} rounds.")
+
+
+@click.command(cls=GroupedCommand)
+@click.argument("topology")
+@click.option("--centrality", is_flag=True, help="Compute the constants above 500 nodes too.")
+@experiment_flags()
+def inspect(topology: str, centrality: bool, **flags: Any) -> None:
+    """Show the graph as read, its constants and the bounds on regret."""
+    from launcher.analysis.inspection import inspect as look_at
+    from launcher.terminal.live import LiveView
+    from launcher.terminal.tables import print_inspection
+
+    with contextlib.redirect_stdout(sys.stderr):
+        found = look_at(topology, centrality=centrality, **overrides(flags))
+    for note in found.notes:
+        LiveView().note(note)
+    if flags["json"]:
+        click.echo(json.dumps(found.to_json(), indent=2))
+    else:
+        print_inspection(found)
+
+
+def _serving(flags: dict[str, Any]) -> dict[str, Any]:
+    return overrides({name: flags.pop(name) for name in ("bind", "secret_file", "address_file")})
+
+
+def _start(
+    topology: str, flags: dict[str, Any], mode: "Mode", serving: dict[str, Any] | None = None
+) -> None:
+    from launcher import running
+    from launcher.experiment.plan import load_experiment
+    from launcher.swarm.serving import Serving
+
+    with contextlib.redirect_stdout(sys.stderr):
+        experiment = load_experiment(topology, overrides(flags))
+    options = None if serving is None else Serving(**serving)
+    as_json = experiment.settings.run.json_only
+    _show(lambda view: running.start(experiment, mode, view, options), as_json)
+
+
+def _show(play: "Callable[[Watcher], Run]", as_json: bool) -> None:
+    from launcher.terminal.live import LiveView
+    from launcher.terminal.tables import print_run
+
+    view = LiveView()
+    # Whatever a user's policy prints must not get into the results.
+    with contextlib.redirect_stdout(sys.stderr), contextlib.closing(view):
+        result = play(view)
+    if as_json:
+        click.echo(json.dumps(result.summary, indent=2))
+    elif any(agent["rounds"] for agent in result.summary["agents"]):
+        print_run(result)
+    if result.status != "complete":
+        view.note(
+            f"Error: {result.summary['error']}" if result.summary["error"] else "Interrupted."
+        )
+        view.note(
+            f"What was played is kept. To go on: coopswarm resume {shlex.quote(str(result.folder))}"
+        )
+    sys.exit(_EXIT_STATUS[result.status])

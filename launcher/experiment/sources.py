@@ -1,0 +1,160 @@
+"""From TOPOLOGY and flags to checked settings. Flags override the file."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import networkx as nx
+import numpy as np
+from pydantic import ValidationError
+
+from launcher.errors import InputError
+from launcher.experiment.generators import GENERATORS
+from launcher.experiment.notation import suggest
+from launcher.experiment.origin import Origin
+from launcher.experiment.settings import FLAT_NAMES, Settings
+from launcher.readers.toml import read_toml
+
+Topology: TypeAlias = "str | os.PathLike[str] | nx.Graph[Any]"
+
+#: A flag also sets aside the file's keys that belong to the choice which it replaces.
+_TABLE = ("rewards", "arm_column", "reward_column", "layout")
+_REPLACES = {
+    "means": ("arms", *_TABLE, "source", "options"),
+    "rewards": ("arms", "kind", "means", "sigma", *_TABLE, "source", "options"),
+    "source": ("arms", "kind", "means", "sigma", *_TABLE, "options"),
+    "kind": ("sigma",),
+    "policy": ("options",),
+    "weights": ("kappa",),
+    "prior_variance": ("prior_covariance",),
+    "prior_covariance": ("prior_variance", "prior_positions", "prior_length_scale"),
+    "loss": ("gilbert_elliott",),
+    "generator": ("edges", "nodes", "positions", "file", "format"),
+    "file": ("edges", "nodes", "positions", "generator", "format"),
+}
+_PATHS = (("graph", "file"), ("bandit", "rewards"), ("run", "out"))
+_CLASSES = (("policy", "name"), ("bandit", "source"))
+_USERS_KEYS = ("options", "positions", "edges")
+
+
+@dataclass(frozen=True)
+class Source:
+    """`graph` is set if the topology was a networkx graph."""
+
+    name: str
+    settings: Settings
+    origin: Origin
+    graph: "nx.Graph[Any] | None" = None
+
+
+def shipped_topologies() -> dict[str, Path]:
+    """A wheel has them inside the package, and a checkout beside it."""
+    package = Path(__file__).parents[1]
+    folder = next(f for f in (package / "topologies", package.parent / "topologies") if f.is_dir())
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
+def read_source(topology: Topology, overrides: Mapping[str, Any]) -> Source:
+    graph = topology if isinstance(topology, nx.Graph) else None
+    if isinstance(topology, nx.Graph):
+        name, label, raw, text = "graph", "the graph", dict[str, Any](graph={}), ""
+    else:
+        label = os.fspath(topology)
+        name, raw, text = _read_topology(label)
+    flags: dict[tuple[str, str], str] = {}
+    given = {key.replace("-", "_"): value for key, value in overrides.items() if value is not None}
+    for flat in given:
+        if flat not in FLAT_NAMES and not _is_option(flat):
+            raise InputError(f"there is no setting {flat!r}. {suggest(flat, FLAT_NAMES)}")
+    for flat, value in given.items():
+        section, key = FLAT_NAMES[flat.partition(".")[0]]
+        table = raw.setdefault(section, {})
+        if not isinstance(table, dict):
+            continue  # Validation reports the section itself.
+        value = _anchor((section, key), _plain(value), Path())
+        if table.get(key) != value:
+            for replaced in _REPLACES.get(flat, ()):
+                if (section, replaced) not in flags:
+                    table.pop(replaced, None)
+        table[key] = {**table.get(key, {}), flat.partition(".")[2]: value} if "." in flat else value
+        flags[section, key] = "--" + flat.replace("_", "-")
+    origin = Origin(label, text, flags)
+    try:
+        return Source(name, Settings.model_validate(raw), origin, graph)
+    except ValidationError as error:
+        raise origin.explain(error) from None
+
+
+def _is_option(flat: str) -> bool:
+    return flat.startswith(("policy_options.", "source_options."))
+
+
+def _read_topology(label: str) -> tuple[str, dict[str, Any], str]:
+    """A name for the run, the raw settings, and the file's text if it is TOML."""
+    path, shipped = Path(label), shipped_topologies()
+    # A folder named like a topology must not hide it. Pipes count as files.
+    is_file = os.path.exists(label) and not os.path.isdir(label)
+    if not is_file and label.removesuffix(".toml") in shipped:
+        path, is_file = shipped[label.removesuffix(".toml")], True
+    if not is_file and label.partition(":")[0] in GENERATORS:
+        return label.replace(":", "-"), {"graph": {"generator": label}}, ""
+    if os.path.isdir(label) and not is_file:
+        run = path / "experiment.toml"
+        mend = f"To repeat that run, name {run}." if run.is_file() else "Name a file in it."
+        raise InputError(f"{label} is a folder, not a topology. {mend}")
+    if not is_file:
+        known = [*shipped, *(generator.example for generator in GENERATORS.values())]
+        raise InputError(
+            f"{label} is no file, no generator and no shipped topology. {suggest(label, known, 30)}"
+        )
+    if path.suffix.lower() != ".toml":
+        return path.stem, {"graph": {"file": label}}, ""
+    raw, text = read_toml(path)
+    raw = _underscored(raw)
+    for section, key in _PATHS + _CLASSES:
+        if isinstance(table := raw.get(section), dict) and key in table:
+            table[key] = _anchor((section, key), table[key], path.parent)
+    return path.stem, raw, text
+
+
+def _underscored(value: Any) -> Any:
+    """talk-every and talk_every are one key. Keys that users make up stay as they are."""
+    if isinstance(value, list):
+        return [_underscored(item) for item in value]
+    if not isinstance(value, dict):
+        return value
+    table = {}
+    for key, item in value.items():
+        if key == "agents" and isinstance(item, dict):
+            item = {name: _underscored(prior) for name, prior in item.items()}
+        elif key not in _USERS_KEYS:
+            item = _underscored(item)
+        normal = key.replace("-", "_")
+        table[key if normal != key and normal in value else normal] = item
+    return table
+
+
+def _anchor(place: tuple[str, str], value: Any, folder: Path) -> Any:
+    """A file's paths are relative to it. Code gets an absolute path, which nodes can follow."""
+    if isinstance(value, str) and place in _PATHS:
+        return str(folder / os.path.expanduser(value))
+    if isinstance(value, str) and place in _CLASSES:
+        file, _, name = value.rpartition(":")
+        if file.endswith(".py"):
+            return f"{os.path.abspath(folder / os.path.expanduser(file))}:{name}"
+    return value
+
+
+def _plain(value: Any) -> Any:
+    """What Python callers pass, as a TOML file would have it."""
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, list | tuple | range):
+        return [_plain(item) for item in value]
+    if isinstance(value, dict):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, type):
+        return f"{value.__module__}:{value.__qualname__}"
+    return os.fspath(value) if isinstance(value, os.PathLike) else value

@@ -1,0 +1,69 @@
+"""What has happened to a run that a return to a checkpoint must not forget."""
+
+import hashlib
+import json
+from pathlib import Path
+from typing import Literal
+
+from pydantic import BaseModel, ValidationError
+
+from launcher.errors import InputError
+from launcher.results.folder import CHECKPOINTS, EXPERIMENT, FORMAT, write_json
+
+Mode = Literal["run", "simulate", "serve"]
+_FILE = "history.json"
+
+
+class Crash(BaseModel):
+    """A node died in about `round`. In lock-step the swarm went `back_to` a checkpoint's round."""
+
+    node: str
+    round: int
+    cause: str
+    asked: bool
+    back_to: int | None = None
+    #: In real time: what the agent missed while it was down, and the pulls that its n̂ forgot.
+    rounds_missed: int = 0
+    counts_lost: float = 0.0
+
+
+class History(BaseModel):
+    format: int = FORMAT
+    name: str
+    mode: Mode
+    #: Of experiment.toml. The checkpoints fit no other.
+    sha256: str
+    crashes: list[Crash] = []
+    #: The kills that have happened, as (agent, or None for the oracle, round).
+    spent_kills: list[tuple[int | None, int]] = []
+    resumes: int = 0
+
+    @classmethod
+    def begin(cls, folder: Path, name: str, mode: Mode) -> "History":
+        return cls(name=name, mode=mode, sha256=_fingerprint(folder))
+
+    @classmethod
+    def read(cls, folder: Path) -> "History":
+        path = folder / CHECKPOINTS / _FILE
+        if not path.exists():
+            # The launcher died before its first round.
+            return cls.begin(folder, folder.resolve().name, "run")
+        try:
+            history = cls.model_validate(json.loads(path.read_bytes()))
+        except (OSError, ValueError, ValidationError):
+            raise InputError(f"{path} is damaged. Delete it, and resume again.") from None
+        if history.format > FORMAT:
+            raise InputError(f"{folder} is from a newer coopswarm. Upgrade to resume it.")
+        if history.sha256 != _fingerprint(folder):
+            raise InputError(
+                f"{folder / EXPERIMENT} has changed since the run began. Undo the change, "
+                f"or start anew with `coopswarm run {folder / EXPERIMENT}`."
+            )
+        return history
+
+    def write(self, folder: Path) -> None:
+        write_json(folder / CHECKPOINTS / _FILE, self.model_dump())
+
+
+def _fingerprint(folder: Path) -> str:
+    return hashlib.sha256((folder / EXPERIMENT).read_bytes()).hexdigest()

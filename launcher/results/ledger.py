@@ -1,0 +1,131 @@
+"""Turns the agents' pulls into regret, round by round.
+
+Logs come in any order and in pieces of any length. The ledger adds them up in the order of rounds
+and agents, so that the same pulls always give the same bits.
+"""
+
+import itertools
+import math
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from coopnode.core.arrays import Array, Floats
+from coopnode.core.journal import Log
+from launcher.results.checkpoints import Totals
+
+_BLOCK_CELLS = 2**17
+
+
+@dataclass(frozen=True)
+class Block:
+    """Rounds `first` onward. The arrays are NaN, or −1, where an agent did not play."""
+
+    first: int
+    #: Cumulative regret over trials, [rounds, agents], and that of the agents' mean, [rounds].
+    mean: Floats
+    stderr: Floats
+    group_mean: Floats
+    group_stderr: Floats
+    disagreement: dict[int, float]
+    #: With a trace: [rounds, agents, trials].
+    arms: Array | None
+    rewards: Floats | None
+
+
+def mean_and_stderr(values: Floats) -> tuple[Floats, Floats]:
+    """Over the last axis, which holds the trials. One trial has no standard error."""
+    trials = values.shape[-1]
+    mean = values.sum(axis=-1) / trials
+    if trials == 1:
+        return mean, mean * np.nan
+    squares = np.square(values - mean[..., None])
+    return mean, np.sqrt(squares.sum(axis=-1) / (trials * (trials - 1)))
+
+
+class Ledger:
+    def __init__(
+        self, means: Floats, agents: int, trace: bool, done: int, totals: Totals | None
+    ) -> None:
+        trials, arms = means.shape
+        self._gaps = (means.max(axis=1, keepdims=True) - means).ravel()
+        self._rows = np.arange(trials) * arms
+        self._trace = trace
+        self._logs: list[deque[Log]] = [deque() for _ in range(agents)]
+        self._samples: dict[int, dict[int, Floats]] = {}
+        #: The last round that is added up, and the last that each agent has played or missed.
+        self.done = done
+        self.covered = np.full(agents, done)
+        self.totals = totals or Totals(
+            np.zeros((agents, trials)),
+            np.zeros((trials, arms), np.int64),
+            np.zeros(agents, np.int64),
+            np.zeros(agents, np.int64),
+        )
+        self.block_rounds = max(1, _BLOCK_CELLS // max(trials * (agents if trace else 1), agents))
+
+    def add(self, agent: int, log: Log) -> None:
+        self._logs[agent].append(log)
+        self.covered[agent] = log.last
+        for t, x in log.samples:
+            self._samples.setdefault(t, {})[agent] = x
+
+    def advance(self, last: int) -> Block:
+        """Add up all rounds to `last`, with what each agent has logged of them."""
+        first, totals = self.done + 1, self.totals
+        (agents, trials), rounds = totals.regret.shape, last - self.done
+        mean, stderr = np.full((2, rounds, agents), np.nan)
+        group = np.zeros((rounds, trials))
+        arms = np.full((rounds, agents, trials), -1, "<i4") if self._trace else None
+        rewards = np.full((rounds, agents, trials), np.nan, "<f8") if self._trace else None
+        for agent, logs in enumerate(self._logs):
+            regret, played = np.zeros((rounds, trials)), np.zeros(rounds, bool)
+            while logs and (log := logs[0]).first <= last:
+                start, end = max(first, log.first), min(last, log.last) + 1
+                here, there = (
+                    slice(start - first, end - first),
+                    slice(start - log.first, end - log.first),
+                )
+                cells = self._rows + log.arms[there]
+                regret[here], played[here] = self._gaps.take(cells), True
+                np.add.at(totals.pulls.reshape(-1), cells.ravel(), 1)
+                totals.missed_ticks[agent] += log.missed_tick
+                if arms is not None and rewards is not None and log.rewards is not None:
+                    arms[here, agent], rewards[here, agent] = log.arms[there], log.rewards[there]
+                if log.last > last:
+                    break
+                logs.popleft()
+            regret[0] += totals.regret[agent]
+            _accumulate(regret)
+            totals.regret[agent] = regret[-1]
+            totals.rounds[agent] += np.count_nonzero(played)
+            group += regret
+            mean[:, agent], stderr[:, agent] = np.where(played, mean_and_stderr(regret), np.nan)
+        self.done = last
+        sampled = sorted(t for t in self._samples if t <= last)
+        disagreement = {t: _disagreement(self._samples.pop(t)) for t in sampled}
+        return Block(
+            first, mean, stderr, *mean_and_stderr(group / agents), disagreement, arms, rewards
+        )
+
+
+def _accumulate(rows: Floats) -> None:
+    """A cumulative sum over rounds, in place. Both ways add in the same order."""
+    if rows.shape[1] < 256:
+        np.cumsum(rows, axis=0, out=rows)
+    else:
+        for before, row in itertools.pairwise(rows):
+            row += before
+
+
+def _disagreement(states: dict[int, Floats]) -> float:
+    """The deviation of ŝ/n̂ across the agents that know an arm, as an RMS over arms and trials."""
+    n_hat, s_hat = np.stack([states[agent] for agent in sorted(states)], axis=1)
+    knows = n_hat > 1e-100
+    estimates = np.divide(s_hat, n_hat, out=np.zeros(n_hat.shape), where=knows)
+    counts = knows.sum(axis=0)
+    if not counts.any():
+        return math.nan
+    deviations = (estimates - estimates.sum(axis=0) / np.maximum(counts, 1)) * knows
+    return math.sqrt(np.mean(np.square(deviations).sum(axis=0)[counts > 0] / counts[counts > 0]))

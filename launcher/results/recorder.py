@@ -1,0 +1,173 @@
+"""Writes a run's folder from the agents' logs. Both drivers, and replay, report to it."""
+
+import contextlib
+import io
+import json
+import shutil
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from coopnode.core.journal import Log, Outcome
+from coopnode.errors import BadFrameError
+from launcher.errors import RunError
+from launcher.experiment.plan import Experiment
+from launcher.results import folder as files
+from launcher.results.checkpoints import Checkpoint, read_checkpoints, write_checkpoint
+from launcher.results.folder import GrowingFile, write_json, write_whole
+from launcher.results.history import History
+from launcher.results.ledger import Ledger
+from launcher.results.summary import Ending, summarize
+from launcher.results.tables import GROUP_HEADER, REGRET_HEADER, group_rows, regret_rows, text_cell
+from launcher.results.trace import SPOOLS, write_trace
+from launcher.watcher import Progress
+
+#: Rounds that may wait to be added up, however seldom `flush` is called.
+_WAITING_ROUNDS = 64
+
+
+class Recorder:
+    """It begins at the last whole checkpoint. A full disk raises `RunError`."""
+
+    ledger: Ledger
+
+    def __init__(
+        self, experiment: Experiment, folder: Path, history: History, note: Callable[[str], None]
+    ) -> None:
+        self.experiment, self.folder, self.history, self._note = experiment, folder, history, note
+        self._agents, self._run = len(experiment.graph.names), experiment.settings.run
+        self._cells = [text_cell(name) for name in experiment.graph.names]
+        self._scratch = folder / files.CHECKPOINTS
+        with files.writing(self._scratch):
+            self._scratch.mkdir(exist_ok=True)
+        history.write(folder)
+        paths = [folder / files.REGRET, folder / files.GROUP]
+        paths += [folder / files.SCHEDULE] * (experiment.tick_s is not None)
+        paths += [self._scratch / name for name in SPOOLS if self._run.trace]
+        self._files = {path.name: GrowingFile(path) for path in paths}
+        self.go_back()
+
+    def go_back(self) -> None:
+        """Return the files and the sums to the last whole checkpoint, or to round 0."""
+        found = None
+        for path, checkpoint in read_checkpoints(self._scratch):
+            if checkpoint is not None and self._fits(checkpoint):
+                found = checkpoint
+                break
+            self._note(f"{path} is damaged. Going back further.")
+            path.unlink()
+        for name, file in self._files.items():
+            file.cut(found.sizes[name] if found else 0)
+        if found is None:
+            self._files[files.REGRET].append(REGRET_HEADER)
+            self._files[files.GROUP].append(GROUP_HEADER)
+        done, totals = (found.round, found.totals) if found else (0, None)
+        self.ledger = Ledger(self.experiment.means, self._agents, self._run.trace, done, totals)
+        self.outcomes: list[Outcome | None] = [None] * self._agents
+        self._coming: dict[int, dict[int, bytes]] = {}
+        self._schedule: dict[int, list[dict[str, Any]]] = {}
+        self._newest_used = 0
+        #: Each agent's state at the round that the swarm went back to, unless that is round 0.
+        self.states: tuple[bytes | None, ...] = found.states if found else (None,) * self._agents
+
+    def _fits(self, checkpoint: Checkpoint) -> bool:
+        if checkpoint.totals.regret.shape != (self._agents, self._run.trials):
+            return False
+        sizes = checkpoint.sizes
+        return all(file.size >= sizes.get(name, 2**63) for name, file in self._files.items())
+
+    def add(self, agent: int, log: Log) -> None:
+        ledger, arms = self.ledger, log.arms
+        if not (
+            arms.dtype == np.uint16
+            and arms.shape[1:] == (self._run.trials,)
+            and ledger.covered[agent] + 1 == log.first <= log.last <= self._run.rounds
+            and arms.max() < len(self.experiment.bandit.names)
+        ):
+            raise BadFrameError("log out of order")
+        ledger.add(agent, log)
+        if files.SCHEDULE in self._files:
+            self._plan(log.first, agent, resets=log.resets, used=log.used)
+        if log.state is not None:
+            self._coming.setdefault(log.last, {})[agent] = log.state
+        if log.state is not None or ledger.covered.min() - ledger.done >= _WAITING_ROUNDS:
+            self.flush()
+
+    def rejoin(self, agent: int, saved: int, first: int) -> None:
+        """In real time: the agent goes on at round `first`, with its state of round `saved`."""
+        self.ledger.covered[agent] = first - 1
+        self._plan(first, agent, restored=saved)
+
+    def _plan(self, t: int, agent: int, **entry: Any) -> None:
+        self._schedule.setdefault(t, []).append({"round": t, "agent": agent, **entry})
+
+    def flush(self, to_the_end: bool = False) -> None:
+        """Write the rounds that all agents have logged, or else all that any has."""
+        ledger = self.ledger
+        last = int(ledger.covered.max() if to_the_end else ledger.covered.min())
+        while ledger.done < last:
+            block = ledger.advance(min(last, ledger.done + ledger.block_rounds, *self._coming))
+            self._files[files.REGRET].append(regret_rows(block, self._cells))
+            self._files[files.GROUP].append(group_rows(block))
+            if block.arms is not None and block.rewards is not None:
+                self._files["arms"].append(block.arms.tobytes())
+                self._files["rewards"].append(block.rewards.tobytes())
+            self._write_schedule(ledger.done)
+            states = self._coming.pop(ledger.done, {})
+            # In real time, a slow agent may have used a frame from beyond the cut.
+            if len(states) == self._agents and self._newest_used <= ledger.done:
+                sizes = {name: file.size for name, file in self._files.items()}
+                ordered = tuple(states[agent] for agent in range(self._agents))
+                write_checkpoint(
+                    self._scratch, Checkpoint(ledger.done, ordered, ledger.totals, sizes)
+                )
+        if to_the_end:
+            self._write_schedule(last + 1)
+
+    def progress(self) -> Progress:
+        """Write what can be written, and say how far that is."""
+        self.flush()
+        covered = self.ledger.covered
+        behind = self.experiment.graph.names[covered.argmin()]
+        slowest = behind if covered.min() < covered.max() else None
+        regret = float(self.ledger.totals.regret.mean())
+        restarts = len(self.history.crashes)
+        return Progress(self.ledger.done, self._run.rounds, regret, slowest, restarts)
+
+    def _write_schedule(self, last: int) -> None:
+        for t in sorted(t for t in self._schedule if t <= last):
+            entries = sorted(self._schedule.pop(t), key=lambda entry: entry["agent"])
+            used = [sent for entry in entries for _, sent in entry.get("used", ())]
+            self._newest_used = max([self._newest_used, *used])
+            lines = "".join(json.dumps(entry, separators=(",", ":")) + "\n" for entry in entries)
+            self._files[files.SCHEDULE].append(lines.encode())
+
+    def close(self, ending: Ending) -> dict[str, Any]:
+        """Write all that was played, then the summary. A failure to write fails the run."""
+        try:
+            self.flush(to_the_end=True)
+            final = io.BytesIO()
+            np.save(final, self.ledger.totals.regret)
+            write_whole(self.folder / files.FINAL_REGRET, final.getvalue())
+            if self._run.trace:
+                names, means = self.experiment.graph.names, self.experiment.means
+                write_trace(self.folder / files.TRACE, self._scratch, names, means, self.outcomes)
+        except RunError as error:
+            ending = ending.failed(str(error))
+        finally:
+            for file in self._files.values():
+                file.close()
+        try:
+            summary = self._summary(ending)
+            write_json(self.folder / files.SUMMARY, summary)
+        except RunError as error:
+            return self._summary(ending.failed(str(error)))
+        if ending.status == "complete":
+            with contextlib.suppress(OSError):
+                shutil.rmtree(self._scratch)
+        return summary
+
+    def _summary(self, ending: Ending) -> dict[str, Any]:
+        return summarize(self.experiment, self.ledger.totals, self.outcomes, self.history, ending)

@@ -1,0 +1,212 @@
+"""A run's folder, opened: its summary and its numbers as numpy arrays. No code is loaded."""
+
+import csv
+import json
+import math
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from pydantic import BaseModel, ValidationError
+
+from coopnode.core.arrays import Array, Floats
+from launcher.errors import InputError
+from launcher.experiment.graph import load_graph
+from launcher.experiment.settings import Settings
+from launcher.experiment.sources import Source, read_source
+from launcher.readers.cells import unprotect
+from launcher.results import folder as files
+
+
+@dataclass(frozen=True)
+class Curves:
+    """Cumulative regret at `rounds`, over trials. NaN marks what is not known."""
+
+    #: [rounds]
+    rounds: Array
+    #: [agent, rounds]
+    mean: Floats
+    stderr: Floats
+    #: [rounds]: the mean over agents.
+    group_mean: Floats
+    group_stderr: Floats
+    #: [samples]: the deviation of ŝ/n̂ across agents, and the rounds at which it was taken.
+    disagreement: Floats
+    disagreement_rounds: Array
+
+
+class Run:
+    """Made by `run`, `simulate`, `resume` and `open_run`."""
+
+    def __init__(self, folder: Path, summary: dict[str, Any] | None) -> None:
+        self.folder = folder
+        #: summary.json
+        self.summary: dict[str, Any] = summary or self._summary_so_far()
+
+    def __repr__(self) -> str:
+        regret = self.summary["regret_mean"]
+        return f"<Run {self.folder}: {self.status}, {len(self.agents)} agents, regret {regret:.1f}>"
+
+    @property
+    def status(self) -> str:
+        """complete, interrupted or failed."""
+        return str(self.summary["status"])
+
+    @property
+    def agents(self) -> list[str]:
+        """The agents' names, in the order of every array."""
+        return [agent["name"] for agent in self.summary["agents"]]
+
+    @property
+    def regret_mean(self) -> Floats:
+        """Each agent's regret at the end, [agent]."""
+        return np.array([agent["regret_mean"] for agent in self.summary["agents"]], np.float64)
+
+    @property
+    def regret_stderr(self) -> Floats:
+        return np.array([agent["regret_stderr"] for agent in self.summary["agents"]], np.float64)
+
+    @property
+    def final_regret(self) -> Floats:
+        """Each agent's regret at the end of each trial, [agent, trial]."""
+        regret: Floats = self._load(files.FINAL_REGRET, "Resume the run to make it")
+        return regret
+
+    @property
+    def trace(self) -> dict[str, Array]:
+        """The arrays of trace.npz."""
+        arrays: dict[str, Array] = self._load(files.TRACE, "Run with --trace to make it")
+        return arrays
+
+    @property
+    def settings(self) -> Settings:
+        return self._source.settings
+
+    @cached_property
+    def graph(self) -> "nx.Graph[str]":
+        return load_graph(self._source).graph
+
+    def curves(self, points: int | None = None) -> Curves:
+        """Regret over time: at every round, or at about this many of them."""
+        try:
+            group = [[int(row[0]), *map(_number, row[1:4])] for row in self.rows(files.GROUP)]
+            table = np.array(group, np.float64).reshape(-1, 4)
+            step = math.ceil(len(table) / points) if points and len(table) else 1
+            kept = table[::-1][::step][::-1]
+            columns = {str(int(t)): column for column, t in enumerate(kept[:, 0])}
+            index = {name: k for k, name in enumerate(self.graph)}
+            mean, stderr = np.full((2, len(index), len(kept)), np.nan)
+            for t, name, *numbers in self.rows(files.REGRET):
+                if t in columns:
+                    cell = index[unprotect(name)], columns[t]
+                    mean[cell], stderr[cell] = map(_number, numbers[:2])
+        except (ValueError, KeyError, csv.Error):
+            raise InputError(self._damaged(f"{files.REGRET} or {files.GROUP}")) from None
+        sampled = table[~np.isnan(table[:, 3])]
+        rounds, sampled_rounds = kept[:, 0].astype(int), sampled[:, 0].astype(int)
+        return Curves(rounds, mean, stderr, kept[:, 1], kept[:, 2], sampled[:, 3], sampled_rounds)
+
+    @cached_property
+    def _source(self) -> Source:
+        return read_source(self.folder / files.EXPERIMENT, {})
+
+    def rows(self, name: str) -> Iterator[list[str]]:
+        """Without the header, and without a last line that a killed launcher left unfinished."""
+        if not (self.folder / name).exists():
+            return
+        with (self.folder / name).open(encoding="utf-8-sig", newline="") as file:
+            rows = csv.reader(line for line in file if line.endswith(("\n", "\r")))
+            next(rows, None)
+            yield from filter(None, rows)
+
+    def _load(self, name: str, mend: str) -> Any:
+        if not (self.folder / name).exists():
+            raise InputError(f"{self.folder} has no {name}. {mend}.")
+        try:
+            with (self.folder / name).open("rb") as file:
+                loaded = np.load(file, allow_pickle=False)
+                return loaded if isinstance(loaded, np.ndarray) else dict(loaded)
+        except Exception:  # numpy and zipfile raise many kinds for a damaged file.
+            raise InputError(self._damaged(name)) from None
+
+    def _damaged(self, name: str) -> str:
+        again = f"coopswarm run {self.folder / files.EXPERIMENT}"
+        return f"{self.folder}: {name} is damaged. Restore it, or repeat the run with `{again}`."
+
+    def _summary_so_far(self) -> dict[str, Any]:
+        """For a run whose launcher was killed, or is still at work: what regret.csv holds."""
+        agents: dict[str, dict[str, Any]] = {
+            name: {"name": name, "rounds": 0, "regret_mean": 0.0, "regret_stderr": None}
+            for name in self.graph
+        }
+        try:
+            for _, name, mean, stderr in self.rows(files.REGRET):
+                agent = agents[unprotect(name)]
+                agent["rounds"] += 1
+                agent.update(
+                    regret_mean=float(mean), regret_stderr=float(stderr) if stderr else None
+                )
+        except (ValueError, KeyError, csv.Error):
+            raise InputError(self._damaged(files.REGRET)) from None
+        return {
+            "format": files.FORMAT,
+            "status": "interrupted",
+            "name": self.folder.resolve().name,
+            "policy": self.settings.policy.name,
+            "rounds": self.settings.run.rounds,
+            "trials": self.settings.run.trials,
+            "regret_mean": sum(agent["regret_mean"] for agent in agents.values()) / len(agents),
+            "regret_stderr": None,
+            "restarts": 0,
+            "agents": list(agents.values()),
+        }
+
+
+def _number(cell: str) -> float:
+    return float(cell) if cell else math.nan
+
+
+class _AgentFields(BaseModel, strict=True, defer_build=True):
+    name: str
+    rounds: int
+    regret_mean: float
+    regret_stderr: float | None
+
+
+class _SummaryFields(BaseModel, strict=True, defer_build=True):
+    """What every summary has."""
+
+    status: str
+    name: str
+    policy: str
+    rounds: int
+    trials: int
+    regret_mean: float
+    regret_stderr: float | None
+    restarts: int
+    agents: list[_AgentFields]
+
+
+def open_run(folder: str | os.PathLike[str]) -> Run:
+    """A run that is complete, interrupted, failed or still going."""
+    path = Path(folder)
+    if not (path / files.EXPERIMENT).is_file():
+        raise InputError(
+            f"{path} is not a run's folder: it has no {files.EXPERIMENT}. "
+            "Name the folder that a run printed at its end."
+        )
+    if not (file := path / files.SUMMARY).exists():
+        return Run(path, None)
+    try:
+        summary = json.loads(file.read_bytes())
+        if summary["format"] > files.FORMAT:
+            raise InputError(f"{path} is from a newer coopswarm. Upgrade to open it.")
+        _SummaryFields.model_validate(summary)
+    except (OSError, ValueError, KeyError, TypeError, RecursionError, ValidationError):
+        raise InputError(f"{file} is damaged. Restore it, or delete it to use the rest.") from None
+    return Run(path, summary)

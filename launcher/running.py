@@ -1,0 +1,123 @@
+"""A run from beginning to end: check it, make its folder, drive it, and write its results."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from launcher.errors import InputError, RunError
+from launcher.experiment.plan import Experiment, load_experiment
+from launcher.experiment.resolved import TABLE_FILE, resolve, to_toml
+from launcher.experiment.resources import check_fits
+from launcher.readers.rewards import write_rewards
+from launcher.results import folder as files
+from launcher.results.folder import LockedFolder, new_folder
+from launcher.results.history import History, Mode
+from launcher.results.recorder import Recorder
+from launcher.results.run import Run, open_run
+from launcher.results.summary import Ending
+from launcher.simulation import simulate_rounds
+from launcher.swarm.roster import Door
+from launcher.swarm.serving import Serving, lead_swarm, local_door, open_door
+from launcher.watcher import Watcher, interruption
+
+
+def check(experiment: Experiment, mode: Mode) -> None:
+    """Raise `InputError` if the experiment cannot be run this way, on this machine."""
+    origin, settings = experiment.source.origin, experiment.settings
+    if mode == "simulate" and experiment.tick_s is not None:
+        problem = "real time needs real processes. Use `coopswarm run`, or leave out the tick"
+        raise origin.error("network", "tick", problem)
+    code = {("policy", "name"): settings.policy.name, ("bandit", "source"): settings.bandit.source}
+    for place, name in code.items():
+        if mode != "simulate" and name and name.startswith("__main__:"):
+            problem = "other processes cannot import a class from a script or a notebook. "
+            raise origin.error(*place, problem + "Move it to a file, and name it file.py:Class")
+    check_fits(experiment, agents_here=mode != "serve", as_processes=mode != "simulate")
+    experiment.try_policy()
+
+
+def start(
+    experiment: Experiment, mode: Mode, watcher: Watcher, serving: Serving | None = None
+) -> Run:
+    """A run that fails or is interrupted is returned too, with that status."""
+    check(experiment, mode)
+    door = _door(experiment, watcher, serving)
+    for note in experiment.notes:
+        watcher.note(note)
+    waits = any(f.latency_s or f.jitter_s for f in experiment.network.faults.values())
+    if mode == "simulate" and (waits or experiment.network.kills):
+        watcher.note("A simulation skips latency and kills. In lock-step they change no result.")
+    text = to_toml(resolve(experiment))
+    folder = new_folder(experiment.settings.run.out, experiment.name)
+    with LockedFolder(folder, text):
+        if experiment.bandit.table is not None:
+            with files.writing(folder / TABLE_FILE):
+                write_rewards(experiment.bandit.table, folder / TABLE_FILE)
+        history = History.begin(folder, experiment.name, mode)
+        run = _drive(experiment, folder, history, watcher, door, serving)
+    return _with_pictures(run, watcher)
+
+
+def resume(
+    folder: str | os.PathLike[str],
+    watcher: Watcher,
+    serving: Serving | None = None,
+    overrides: Mapping[str, Any] | None = None,
+) -> Run:
+    """Go on from the last whole checkpoint, the way the run was started. `serving` overrides it."""
+    run = open_run(folder)
+    if run.status == "complete":
+        watcher.note(f"{run.folder} is already complete.")
+        return run
+    with LockedFolder(run.folder):
+        history = History.read(run.folder)
+        experiment = load_experiment(run.folder / files.EXPERIMENT, overrides)
+        if serving is not None or history.mode == "serve":
+            history.mode, serving = "serve", serving or Serving()
+        check(experiment, history.mode)
+        door = _door(experiment, watcher, serving)
+        history.resumes += 1
+        (run.folder / files.SUMMARY).unlink(missing_ok=True)
+        run = _drive(experiment, run.folder, history, watcher, door, serving)
+    return _with_pictures(run, watcher)
+
+
+def _door(experiment: Experiment, watcher: Watcher, serving: Serving | None) -> Door:
+    if serving is None:
+        return local_door(experiment.settings.run.encrypt)
+    return open_door(serving, watcher.note)
+
+
+def _drive(
+    experiment: Experiment,
+    folder: Path,
+    history: History,
+    watcher: Watcher,
+    door: Door,
+    serving: Serving | None,
+) -> Run:
+    with interruption() as stop:
+        recorder = Recorder(experiment, folder, history, watcher.note)
+        if history.resumes:
+            watcher.note(f"Resuming after round {recorder.ledger.done}.")
+        try:
+            if history.mode == "simulate":
+                ending = simulate_rounds(recorder, watcher, stop)
+            else:
+                ending = lead_swarm(recorder, watcher, stop, door, serving)
+        except RunError as error:
+            ending = Ending("failed", str(error))
+        watcher.close()
+        return Run(folder, recorder.close(ending))
+
+
+def _with_pictures(run: Run, watcher: Watcher) -> Run:
+    if run.settings.run.report:
+        from launcher.report import write_run_report
+
+        try:
+            write_run_report(run)
+        except (OSError, RunError, InputError) as error:
+            watcher.note(f"No report was made ({error}). `coopswarm report` makes one later.")
+    return run

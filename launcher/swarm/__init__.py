@@ -1,0 +1,1 @@
+"""A swarm of real processes: admitting nodes, leading them through a run, starting them."""

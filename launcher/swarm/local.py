@@ -1,0 +1,119 @@
+"""The nodes of a local run, as children of one fork server."""
+
+import asyncio
+import contextlib
+import json
+import os
+import signal
+import subprocess
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+from coopnode.__main__ import ONE_BLAS_THREAD
+from launcher.errors import RunError
+from launcher.results.folder import LOGS, PROCESSES, slug, write_json, writing
+from launcher.swarm.roster import Door, Roster, Seat
+
+_TAIL_BYTES = 2000
+
+
+class LocalNodes:
+    """`on_exit` is told of each process that ends, and how."""
+
+    def __init__(
+        self, folder: Path, roster: Roster, door: Door, on_exit: Callable[[Seat, str], None]
+    ) -> None:
+        self._folder, self._roster, self._door, self._on_exit = folder, roster, door, on_exit
+        self._keys = {seat: key for key, seat in enumerate(roster.seats)}
+        self._pids: dict[Seat, int] = {}
+        self._starting = 0
+        self._news, self._orders = b"", bytearray()
+        self._loop = asyncio.get_running_loop()
+        with writing(folder / LOGS):
+            (folder / LOGS).mkdir(exist_ok=True)
+        # The nodes import what the launcher would. Their own session keeps Ctrl-C from them.
+        path = {"PYTHONPATH": os.pathsep.join(entry or os.getcwd() for entry in sys.path)}
+        self._server = subprocess.Popen(
+            [sys.executable, "-P", "-u", "-m", "coopnode.net.forkserver"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | ONE_BLAS_THREAD | path,
+            start_new_session=True,
+        )
+        assert self._server.stdin is not None
+        assert self._server.stdout is not None
+        self._stdin, self._stdout = self._server.stdin, self._server.stdout
+        os.set_blocking(self._stdin.fileno(), False)
+        self._loop.add_reader(self._stdout.fileno(), self._read)
+
+    def log_of(self, seat: Seat) -> Path:
+        """The number keeps apart names that differ only in what a file name cannot hold."""
+        if seat.index is None:
+            return self._folder / LOGS / "oracle.log"
+        return self._folder / LOGS / f"agent-{seat.index}-{slug(seat.name) or 'node'}.log"
+
+    def tail_of(self, seat: Seat) -> str:
+        with contextlib.suppress(OSError), self.log_of(seat).open("rb") as log:
+            log.seek(max(0, log.seek(0, os.SEEK_END) - _TAIL_BYTES))
+            return "\n".join(log.read().decode(errors="replace").splitlines()[-6:])
+        return ""
+
+    def start(self, seat: Seat) -> None:
+        keys = self._door.keys
+        self._starting += 1
+        order = {
+            "key": self._keys[seat],
+            "name": None if seat.index is None else seat.name,
+            "port": self._roster.port,
+            "ticket": self._door.ticket.hex(),
+            "keys": keys and [keys.server.decode(), keys.client.decode()],
+            "log": str(self.log_of(seat).absolute()),
+        }
+        self._orders += json.dumps(order).encode() + b"\n"
+        self._loop.add_writer(self._stdin.fileno(), self._write)
+
+    def _write(self) -> None:
+        with contextlib.suppress(BlockingIOError, BrokenPipeError):
+            del self._orders[: os.write(self._stdin.fileno(), self._orders)]
+        if not self._orders:
+            self._loop.remove_writer(self._stdin.fileno())
+
+    def _read(self) -> None:
+        if not (data := os.read(self._stdout.fileno(), 2**16)):
+            self._loop.remove_reader(self._stdout.fileno())
+            raise RunError(f"the process that starts the nodes {_ended(self._server.wait())}.")
+        *lines, self._news = (self._news + data).split(b"\n")
+        for news in map(json.loads, lines):
+            seat = self._roster.seats[news["key"]]
+            if "error" in news:
+                raise RunError(f"cannot start {seat}: {news['error']}. Try `coopswarm simulate`.")
+            if "status" in news:
+                self._on_exit(seat, _ended(news["status"]))
+                continue
+            self._pids[seat] = news["pid"]
+            self._starting -= 1
+            if not self._starting:
+                agents = {agent.name: self._pids[agent] for agent in self._roster.agents}
+                pids = {"oracle": self._pids[self._roster.oracle], "agents": agents}
+                write_json(self._folder / PROCESSES, pids)
+
+    def close(self) -> None:
+        """The end of its input makes the fork server end every node, and then itself."""
+        self._loop.remove_reader(self._stdout.fileno())
+        self._loop.remove_writer(self._stdin.fileno())
+        self._stdin.close()
+        self._stdout.close()
+        try:
+            self._server.wait(10 + len(self._pids) / 20)
+        except subprocess.TimeoutExpired:
+            os.killpg(self._server.pid, signal.SIGKILL)
+            self._server.wait()
+
+
+def _ended(status: int) -> str:
+    if status >= 0:
+        return f"exited with status {status}"
+    with contextlib.suppress(ValueError):
+        return f"was killed by {signal.Signals(-status).name}"
+    return f"was killed by signal {-status}"

@@ -1,0 +1,123 @@
+"""The two ways to have a swarm: start its nodes here, or wait for them with a secret."""
+
+import asyncio
+import os
+import secrets
+import socket
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+from coopnode.net.addresses import ANYWHERE, LOOPBACK, resolve, split_address
+from coopnode.net.process import new_loop, tune_process
+from coopnode.net.security import (
+    SECRET_VARIABLE,
+    SHORTEST_SECRET,
+    Keys,
+    default_secret_file,
+    find_secret,
+)
+from launcher.errors import InputError
+from launcher.results.folder import write_whole
+from launcher.results.recorder import Recorder
+from launcher.results.summary import Ending
+from launcher.swarm.coordinator import Coordinator
+from launcher.swarm.roster import Door
+from launcher.watcher import Watcher
+
+DEFAULT_PORT = 7700
+
+
+@dataclass(frozen=True)
+class Serving:
+    """The options of `serve`. `address_file` receives HOST:PORT once the launcher listens."""
+
+    bind: str = f"{LOOPBACK}:{DEFAULT_PORT}"
+    secret_file: Path | None = None
+    address_file: Path | None = None
+
+
+def open_door(serving: Serving, note: Callable[[str], None]) -> Door:
+    """Check the address and find the secret, or make one."""
+    try:
+        host, port = split_address(serving.bind, DEFAULT_PORT)
+        host = resolve(host)
+        # Now, so that a port that is taken leaves no folder behind.
+        socket.create_server((host, port)).close()
+    except ValueError as error:
+        raise InputError(f"--bind: {error}") from None
+    except OSError as error:
+        problem = (
+            os.strerror(error.errno) if error.errno and error.errno > 0 else "the host is unknown"
+        )
+        raise InputError(
+            f"--bind: cannot listen on {serving.bind}: {problem}. Choose another."
+        ) from None
+    file = serving.secret_file or default_secret_file(host)
+    try:
+        if find_secret(serving.secret_file, host) is None:
+            make_secret(file)
+            note(
+                f"Made a secret in {file}. Give it to each node with --secret-file or "
+                f"{SECRET_VARIABLE}; a node that sees the file at that path needs neither."
+            )
+        secret = find_secret(serving.secret_file, host) or b""
+    except OSError as error:
+        raise InputError(f"{file}: {error.strerror}. Name another --secret-file.") from None
+    if len(secret) < SHORTEST_SECRET:
+        raise InputError(
+            f"the secret, from {SECRET_VARIABLE} or {file}, has fewer than {SHORTEST_SECRET} "
+            "characters. Give a longer one, or give none and the launcher makes it."
+        )
+    return Door(host, port, Keys.derive(secret))
+
+
+def make_secret(file: Path, mode: int = 0o600) -> None:
+    """A waiting node sees the file whole or not at all, and one that is there is kept."""
+    file.parent.mkdir(parents=True, exist_ok=True)
+    partial = file.with_name(f".{file.name}.{secrets.token_hex(4)}")
+    with open(partial, "x", opener=lambda path, flags: os.open(path, flags, mode)) as out:
+        out.write(secrets.token_urlsafe(32) + "\n")
+    try:
+        os.link(partial, file)
+    except FileExistsError:
+        pass
+    finally:
+        partial.unlink()
+
+
+def local_door(encrypt: bool) -> Door:
+    """A free port on loopback, and a ticket that only this run's nodes are given."""
+    return Door(LOOPBACK, 0, Keys.derive(os.urandom(32)) if encrypt else None, os.urandom(16))
+
+
+def lead_swarm(
+    recorder: Recorder, watcher: Watcher, stop: threading.Event, door: Door, serving: Serving | None
+) -> Ending:
+    """In a thread of its own, since the caller's may already run a loop, as a notebook's does."""
+
+    async def lead() -> Ending:
+        coordinator = Coordinator(recorder, watcher, stop, door, local=serving is None)
+        if serving is not None:
+            host = socket.gethostname() if door.host == ANYWHERE else door.host
+            address = f"{host}:{coordinator.roster.port}"
+            watcher.note(
+                f"Listening on {door.host}:{coordinator.roster.port}. Start `coopnode oracle "
+                f"--join {address}`, and `coopnode agent --join {address}` for each agent."
+            )
+            if serving.address_file is not None:
+                write_whole(serving.address_file, address.encode(), b"\n")
+        return await coordinator.run()
+
+    def in_thread() -> Ending:
+        with asyncio.Runner(loop_factory=new_loop) as runner:
+            return runner.run(lead())
+
+    tune_process()
+    with ThreadPoolExecutor(1, "coopswarm") as pool:
+        try:
+            return pool.submit(in_thread).result()
+        finally:
+            stop.set()

@@ -1,0 +1,30 @@
+"""Text that is safe to print."""
+
+import re
+import sys
+
+from rich.console import Console
+
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+def printable(text: str, lines: bool = False) -> str:
+    """With control characters spelled out, so that a name cannot steer the terminal."""
+    text = _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
+    return text if lines else text.replace("\n", "\\n")
+
+
+def console(stderr: bool = False) -> Console:
+    """Off a terminal, lines are never wrapped or cut."""
+    width = None if (sys.stderr if stderr else sys.stdout).isatty() else 10_000
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
+
+
+def figure(value: float | None) -> str:
+    """A number to read: four significant digits or so, and no exponent in the usual range."""
+    if value is None:
+        return "–"
+    size = abs(value)
+    if size and not 1e-3 <= size < 1e9:
+        return f"{value:.3g}"
+    return f"{value:.{1 if size >= 100 else 2 if size >= 1 or not size else 4}f}"
