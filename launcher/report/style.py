@@ -19,10 +19,16 @@ PALETTE = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#8
 FORMATS = ("png", "svg", "pdf")
 
 # No date and no version: the same figure gives the same bytes.
-_METADATA: dict[str, dict[str, None]] = {
-    "png": {"Software": None},
-    "svg": {"Date": None, "Creator": None, "Format": None, "Type": None},
-    "pdf": {"CreationDate": None, "Creator": None, "Producer": None},
+_METADATA: dict[str, dict[str, str | None]] = {
+    "png": {"Software": "coopswarm"},
+    "svg": {"Date": None, "Creator": "coopswarm", "Format": None, "Type": None},
+    "pdf": {"CreationDate": None, "Creator": "coopswarm", "Producer": None},
+}
+#: How each format spells that metadata. It tells our figures from a user's files.
+SIGNATURES = {
+    "png": b"tEXtSoftware\0coopswarm",
+    "svg": b"<dc:title>coopswarm</dc:title>",
+    "pdf": b"/Creator (coopswarm)",
 }
 # matplotlib reads these only from its global settings, so they are set for the length of a save.
 _WHILE_SAVING: dict[Any, Any] = {

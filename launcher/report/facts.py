@@ -1,0 +1,148 @@
+"""What a report reads from a run, checked once so that nothing after it meets a damaged value."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import networkx as nx
+import numpy as np
+from pydantic import BaseModel, Field, ValidationError
+
+from coopnode.core.arrays import Floats
+from launcher.errors import InputError
+from launcher.experiment.settings import Settings
+from launcher.results import folder as files
+from launcher.results.run import Curves, Run
+
+#: More would not show in a figure, and would only make the page larger.
+_POINTS = 250
+_LARGEST = 1e200
+
+Number = Annotated[float, Field(ge=-_LARGEST, le=_LARGEST)]
+Amount = Annotated[float, Field(ge=0, le=_LARGEST)]
+Count = Annotated[int, Field(ge=0, le=10**30)]
+
+
+class _Record(BaseModel, strict=True, defer_build=True):
+    pass
+
+
+class Agent(_Record):
+    name: str
+    rounds: Count
+    regret_mean: Number
+    regret_stderr: Amount | None
+    epsilon_c: Number | None = None
+    preferred_arm: str | None = None
+    preferred_share: Amount | None = None
+
+
+class Arm(_Record):
+    name: str
+    mean: Number | None
+    pulls: Amount
+
+
+class Link(_Record):
+    sender: str = Field(alias="from")
+    receiver: str = Field(alias="to")
+    messages: Count
+    size_bytes: Count = Field(alias="bytes")
+    delivered: Amount
+    lost: Amount
+    duplicated: Amount
+    delay_mean: Amount | None
+    delay_max: Amount | None
+    latency_s: Amount
+
+
+class Cut(_Record):
+    what: str
+    first: Count
+    last: Count
+
+
+class Crash(_Record):
+    node: str
+    round: Count
+    cause: str
+    back_to: Count | None = None
+    rounds_missed: Count = 0
+
+
+class Timing(_Record):
+    startup_s: Amount
+    rounds_s: Amount
+
+
+class Summary(_Record):
+    """The fields with defaults are missing when the launcher was killed."""
+
+    status: str
+    name: str
+    policy: str
+    rounds: Count
+    trials: Count
+    regret_mean: Number
+    regret_stderr: Amount | None
+    restarts: Count
+    agents: list[Agent]
+    error: str | None = None
+    mode: str | None = None
+    sigma: Amount = 0.0
+    missed_ticks: Count = 0
+    timing: Timing | None = None
+    arms: list[Arm] = []
+    pulls_by_rank: list[Amount] = []
+    links: list[Link] = []
+    cuts: list[Cut] = []
+    crashes: list[Crash] = []
+    notes: list[str] = []
+    versions: dict[str, str] = {}
+
+
+@dataclass(frozen=True)
+class Facts:
+    #: The name of the run's folder.
+    folder: str
+    summary: Summary
+    settings: Settings
+    graph: "nx.Graph[str]"
+    curves: Curves
+
+    @property
+    def names(self) -> list[str]:
+        return [agent.name for agent in self.summary.agents]
+
+    @property
+    def regret(self) -> Floats:
+        """At the end, [agent]."""
+        return np.array([agent.regret_mean for agent in self.summary.agents])
+
+    @property
+    def played(self) -> int:
+        """The rounds that every agent finished."""
+        return min(agent.rounds for agent in self.summary.agents)
+
+    @property
+    def has_curves(self) -> bool:
+        return bool(np.isfinite(self.curves.mean).any())
+
+
+def read_facts(run: Run) -> Facts:
+    damaged = f"{run.folder / files.SUMMARY} is damaged"
+    mend = "Restore it, or delete it to use the rest."
+    try:
+        summary = Summary.model_validate(run.summary)
+    except ValidationError as error:
+        place = ".".join(map(str, error.errors()[0]["loc"]))
+        raise InputError(f"{damaged} at {place}. {mend}") from None
+    if [agent.name for agent in summary.agents] != list(run.graph):
+        raise InputError(f"{damaged}: its agents are not those of {files.EXPERIMENT}. {mend}")
+    curves = run.curves(_POINTS)
+    too_large = any((np.abs(values) > _LARGEST).any() for values in vars(curves).values())
+    if too_large or (curves.rounds < 1).any():
+        raise InputError(
+            f"{run.folder}: {files.REGRET} or {files.GROUP} is damaged. "
+            "Restore it, or repeat the run."
+        )
+    return Facts(run.folder.resolve().name, summary, run.settings, run.graph, curves)

@@ -1,0 +1,99 @@
+"""The HTML page. It holds its own style and figures, runs no script and makes no request."""
+
+from collections.abc import Iterator, Sequence
+from importlib.resources import files
+
+from launcher.report import markup, tables
+from launcher.report.facts import Facts
+from launcher.report.markup import element, escape
+from launcher.report.panels import Gallery, Panel
+from launcher.report.style import visible
+from launcher.terminal.text import figure as number
+
+#: How every report begins. It tells our pages from a user's files.
+OPENING = '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
+OPENING += '<meta name="generator" content="coopswarm">\n'
+
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
+_MODES = {"run": "on real processes", "serve": "on served nodes", "simulate": "simulated"}
+
+
+def run_page(facts: Facts, gallery: Gallery) -> str:
+    title = f"{facts.summary.policy} on {facts.summary.name}"
+    return _document(title, [element("h1", title), *_run(facts, gallery, "")])
+
+
+def comparison_page(
+    runs: Sequence[tuple[str, Facts]], together: Panel | None, galleries: Sequence[Gallery]
+) -> str:
+    title = f"{len(runs)} runs compared"
+    parts = [element("h1", title), tables.runs_table(runs), "<div class=figures>"]
+    if together is not None:
+        parts.append(markup.figure(together, ""))
+    differences = tables.differences_table([facts for _, facts in runs])
+    parts.append(f"<div class=card><h3>Settings that differ</h3>{differences}</div></div><nav>")
+    parts += [f'<a href="#run-{k}">{escape(label)}</a>' for k, (label, _) in enumerate(runs, 1)]
+    parts.append("</nav>")
+    for k, ((label, facts), gallery) in enumerate(zip(runs, galleries, strict=True), 1):
+        parts += [f'<section id="run-{k}">', element("h2", label)]
+        parts += [*_run(facts, gallery, f"run-{k}-"), "</section>"]
+    return _document(title, parts)
+
+
+def _document(title: str, parts: Sequence[str]) -> str:
+    style = files("launcher.report").joinpath("page.css").read_text(encoding="utf-8")
+    head = [
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+        '<link rel="icon" href="data:,">',
+        element("title", f"{title} · coopswarm"),
+        f"<style>\n{style}</style>",
+    ]
+    return OPENING + "\n".join([*head, "</head>\n<body><main>", *parts, "</main></body></html>\n"])
+
+
+def _run(facts: Facts, gallery: Gallery, prefix: str) -> Iterator[str]:
+    summary = facts.summary
+    about = [facts.folder, summary.status, _MODES.get(summary.mode or "")]
+    yield element("p", " · ".join(filter(None, about)), "aside")
+    if summary.status != "complete":
+        how = "failed" if summary.status == "failed" else "was interrupted"
+        text = f"This run {how} after {facts.played:,} of {summary.rounds:,} rounds. "
+        yield f"<div class=warning>{element('p', text + 'The page shows what was played.')}"
+        if summary.error:
+            yield f"<pre>{chr(10).join(map(escape, summary.error.splitlines()))}</pre>"
+        yield "</div>"
+    yield "<dl class=headline>"
+    for name, value in _headline(facts):
+        yield f"<div>{element('dt', name)}{element('dd', value)}</div>"
+    yield "</dl>"
+    yield from (element("p", note, "aside") for note in summary.notes)
+    yield "<div class=figures>"
+    yield from (markup.figure(panel, prefix) for panel in gallery.panels)
+    yield "</div>"
+    if gallery.left_out:
+        yield element("p", " ".join(gallery.left_out), "aside")
+    yield from tables.run_tables(facts)
+    if summary.versions:
+        versions = ", ".join(f"{name} {version}" for name, version in summary.versions.items())
+        yield element("p", f"Played with {versions}.", "aside")
+
+
+def _headline(facts: Facts) -> Iterator[tuple[str, str]]:
+    summary = facts.summary
+    if facts.played:
+        name = "Regret per agent" + ("" if summary.regret_stderr is None else " ± s.e.")
+        yield name, tables.with_error(summary.regret_mean, summary.regret_stderr)
+    if facts.played and len(summary.agents) > 1:
+        for how, k in (("Lowest", facts.regret.argmin()), ("Highest", facts.regret.argmax())):
+            agent = summary.agents[k]
+            yield f"{how}: agent {visible(agent.name, 20)}", number(agent.regret_mean)
+    yield "Agents", f"{len(summary.agents):,}"
+    yield "Rounds", tables.rounds_played(facts)
+    yield "Trials", f"{summary.trials:,}"
+    if summary.timing is not None:
+        yield "Time", f"{summary.timing.startup_s + summary.timing.rounds_s:,.2f} s"
+    if summary.restarts:
+        yield "Restarts", f"{summary.restarts:,}"
+    if summary.missed_ticks:
+        yield "Missed ticks", f"{summary.missed_ticks:,}"

@@ -1,0 +1,136 @@
+"""Which figures a run has the numbers for, and what each one says."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from matplotlib.figure import Figure
+
+from launcher.report import graph_plot, time_plots, total_plots
+from launcher.report.facts import Facts
+from launcher.report.layout import is_located
+
+#: The name of a run's main figure.
+MAIN = "regret"
+
+
+@dataclass(frozen=True)
+class Panel:
+    #: The stem of the figure's file.
+    name: str
+    title: str
+    caption: str
+    figure: Figure
+
+
+@dataclass(frozen=True)
+class Gallery:
+    panels: list[Panel]
+    #: A sentence for each figure that would have been empty.
+    left_out: list[str]
+
+
+def gallery(facts: Facts) -> Gallery:
+    found = [*_regret(facts), *_graph(facts), *_learning(facts), *_links(facts)]
+    return Gallery(
+        [item for item in found if isinstance(item, Panel)],
+        [item for item in found if isinstance(item, str)],
+    )
+
+
+def comparison(runs: Sequence[tuple[str, Facts]]) -> Panel | None:
+    played = [(label, facts) for label, facts in runs if facts.has_curves]
+    if not played:
+        return None
+    caption = "The mean over each run's agents."
+    if any(facts.summary.trials > 1 for _, facts in played):
+        caption += " Bands are 95% confidence intervals over trials."
+    return Panel("comparison", "Group regret", caption, time_plots.comparison_figure(played))
+
+
+def regret_by_agent(facts: Facts) -> Panel | None:
+    if not facts.has_curves:
+        return None
+    caption = "What each agent has lost so far by not pulling the best arm. "
+    if facts.summary.trials > 1:
+        caption += "Bands are 95% confidence intervals over trials, and can be thinner than a line."
+    else:
+        caption += "One trial gives no confidence band."
+    return Panel(MAIN, "Regret by agent", caption, time_plots.agents_figure(facts))
+
+
+def _regret(facts: Facts) -> Iterator[Panel | str]:
+    if (main := regret_by_agent(facts)) is None:
+        yield "There are no curves, as no finished round is on record."
+        return
+    yield main
+    if len(facts.names) > 1:
+        caption = "The mean over agents. A curve that flattens means that the swarm has learnt."
+        yield Panel("group", "Regret of the group", caption, time_plots.group_figure(facts))
+
+
+def _graph(facts: Facts) -> Iterator[Panel | str]:
+    if len(facts.names) == 1:
+        yield "One agent alone has no graph, no links and nobody to disagree with."
+        return
+    caption = "Lighter nodes have more regret. " if facts.played else ""
+    if is_located(facts.graph):
+        caption += "Nodes lie at their latitude and longitude."
+    else:
+        caption += "Distance on the page follows the number of hops."
+    if facts.graph.number_of_edges() > graph_plot.DRAWN_EDGES:
+        caption += " Only a sample of the edges is drawn."
+    yield Panel("graph", "The graph", caption, graph_plot.graph_figure(facts))
+    if not facts.played:
+        return
+    known = [agent.epsilon_c for agent in facts.summary.agents if agent.epsilon_c is not None]
+    if len(known) < len(facts.names):
+        yield "Regret is not plotted against ε_c, which this run did not record."
+    elif max(known) - min(known) <= 1e-6 * max(1.0, *known):
+        yield "Regret is not plotted against ε_c, which is the same for every agent."
+    else:
+        caption = "The paper predicts more regret for an agent with a larger ε_c, which depends on "
+        caption += "the graph and its weights alone."
+        if facts.summary.trials > 1:
+            caption += " Bars are 95% confidence intervals."
+        figure = total_plots.centrality_figure(facts)
+        yield Panel("centrality", "Regret against ε_c", caption, figure)
+
+
+def _learning(facts: Facts) -> Iterator[Panel | str]:
+    summary, spread = facts.summary, facts.curves.disagreement
+    if any(summary.pulls_by_rank) and any(arm.pulls for arm in summary.arms):
+        caption = "How the swarm shared its pulls among the arms."
+        if any(arm.mean is None for arm in summary.arms):
+            caption += " Each trial draws its own means, so arms are ranked within each trial."
+        yield Panel("pulls", "Pulls by arm", caption, total_plots.pulls_figure(facts))
+    if len(facts.names) == 1 or not len(spread):
+        return
+    # Less than this is the rounding of floating point.
+    if spread.max() <= 1e-9 * summary.sigma:
+        yield "The agents' estimates agreed in every sampled round."
+        return
+    caption = "The standard deviation across agents of their estimates ŝ/n̂, as a root mean square "
+    caption += "over arms and trials."
+    yield Panel("disagreement", "Disagreement", caption, time_plots.disagreement_figure(facts))
+
+
+def _links(facts: Facts) -> Iterator[Panel | str]:
+    links = facts.summary.links
+    if len(facts.names) == 1:
+        return
+    if not any(link.delivered or link.lost for link in links):
+        yield "No traffic between agents is on record."
+        return
+    caption = "Each direction of an edge is a link."
+    if not any(link.lost for link in links):
+        caption += " No message was lost."
+    is_delayed = any(link.delay_max for link in links)
+    if not is_delayed:
+        caption += " No message came a round late."
+    yield Panel("traffic", "Traffic by link", caption, total_plots.traffic_figure(facts))
+    if is_delayed:
+        caption = "The rounds between the sending of a message and its use."
+        yield Panel("delay", "Delay by link", caption, total_plots.delay_figure(facts))
+    if len({link.latency_s for link in links}) > 1:
+        caption = "The latency that the experiment sets for each link."
+        yield Panel("latency", "Latency by link", caption, total_plots.latency_figure(facts))

@@ -1,0 +1,79 @@
+"""A run's settings as rows of text, and what differs between runs."""
+
+import hashlib
+import json
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from launcher.report.facts import Facts
+from launcher.report.style import visible
+
+#: These say how a run was started, not what was played.
+_UNSHOWN = {"run.out", "run.json", "run.report"}
+_LONGEST = 200
+_LONGEST_LABEL = 44
+
+
+def setting_rows(facts: Facts) -> dict[str, str]:
+    """By the keys of experiment.toml. Two values that differ give texts that differ."""
+    data = facts.settings.model_dump(by_alias=True, exclude_none=True)
+    edges = sorted(sorted(edge) for edge in facts.graph.edges)
+    data["graph"] |= {
+        "nodes": len(facts.graph),
+        "edges": f"{len(edges)} (checksum {_checksum(json.dumps(edges))})",
+    }
+    data["graph"].pop("largest_component")
+    data["graph"].pop("positions", None)
+    # Defaults that experiment.toml leaves out played no part.
+    for key in {"mean_center", "mean_spread"} - facts.settings.bandit.model_fields_set:
+        del data["bandit"][key]
+    if "rewards" in data["bandit"]:
+        data["bandit"]["rewards"] = Path(data["bandit"]["rewards"]).name
+    return {key: text for key, text in _flat("", data) if key not in _UNSHOWN}
+
+
+def differences(runs: Sequence[Facts]) -> dict[str, list[str]]:
+    """Each setting that is not the same in all runs, with its value in each."""
+    rows = [setting_rows(facts) for facts in runs]
+    keys = dict.fromkeys(key for row in rows for key in row)
+    values = {key: [row.get(key, "–") for row in rows] for key in keys}
+    return {key: texts for key, texts in values.items() if len(set(texts)) > 1}
+
+
+def run_labels(runs: Sequence[Facts]) -> list[str]:
+    """Numbered, and named by what sets each run apart if that is short, or else by its folder."""
+    varied = {key.replace("policy.name", "policy"): v for key, v in differences(runs).items()}
+    names = [
+        ", ".join(f"{key.rpartition('.')[2]} {texts[k]}" for key, texts in varied.items())
+        for k in range(len(runs))
+    ]
+    if len(set(names)) < len(runs) or max(map(len, names)) > _LONGEST_LABEL:
+        names = [facts.folder for facts in runs]
+    return [f"{k}. {name}" for k, name in enumerate(names, 1)]
+
+
+def _flat(prefix: str, table: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    for key, value in table.items():
+        if isinstance(value, dict):
+            yield from _flat(f"{prefix}{key}.", value)
+        elif value != []:
+            text = _text(value)
+            if len(text) > _LONGEST:
+                text = f"{visible(text, _LONGEST)} (checksum {_checksum(text)})"
+            yield f"{prefix}{key}", text
+
+
+def _text(value: Any, is_inner: bool = False) -> str:
+    if isinstance(value, list | tuple):
+        items = ", ".join(_text(item, True) for item in value)
+        return f"[{items}]" if is_inner else items
+    if isinstance(value, dict):
+        return f"{{{', '.join(f'{k} = {_text(v, True)}' for k, v in value.items() if v != [])}}}"
+    if isinstance(value, bool):
+        return str(value).lower()
+    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def _checksum(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:6]

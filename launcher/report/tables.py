@@ -1,0 +1,137 @@
+"""The page's tables."""
+
+from collections.abc import Iterator, Sequence
+
+from launcher.report.facts import Crash, Facts
+from launcher.report.markup import element, folding, table
+from launcher.report.settings import differences, setting_rows
+from launcher.report.style import visible
+from launcher.terminal.text import figure as number
+
+
+def with_error(mean: float, stderr: float | None) -> str:
+    return number(mean) if stderr is None else f"{number(mean)} ± {number(stderr)}"
+
+
+def rounds_played(facts: Facts) -> str:
+    played, rounds = facts.played, facts.summary.rounds
+    return f"{rounds:,}" if played == rounds else f"{played:,} of {rounds:,}"
+
+
+def run_tables(facts: Facts) -> Iterator[str]:
+    for title, head, rows, text_columns in (
+        _events(facts),
+        _agents(facts),
+        _arms(facts),
+        _links(facts),
+    ):
+        if rows:
+            yield folding(f"{title} ({len(rows):,})", table(head, rows, text_columns), len(rows))
+    settings = "".join(
+        f"<div>{element('dt', key)}{element('dd', text)}</div>"
+        for key, text in setting_rows(facts).items()
+    )
+    yield folding("Settings", f"<dl class=settings>{settings}</dl>", 0)
+
+
+def runs_table(runs: Sequence[tuple[str, Facts]]) -> str:
+    head = ["Run", "Status", "Regret ± s.e.", "Agents", "Rounds", "Trials", "Restarts"]
+    rows = [
+        [
+            label,
+            facts.summary.status,
+            with_error(facts.summary.regret_mean, facts.summary.regret_stderr)
+            if facts.played
+            else "–",
+            f"{len(facts.names):,}",
+            rounds_played(facts),
+            f"{facts.summary.trials:,}",
+            f"{facts.summary.restarts:,}",
+        ]
+        for label, facts in runs
+    ]
+    return table(head, rows, 2)
+
+
+def differences_table(runs: Sequence[Facts]) -> str:
+    if not (varied := differences(runs)):
+        return element("p", "All runs have the same settings.")
+    head = ["Setting", *(f"{k}. {facts.folder}" for k, facts in enumerate(runs, 1))]
+    return table(head, [[key, *texts] for key, texts in varied.items()], len(head))
+
+
+_Table = tuple[str, list[str], list[list[str]], int]
+
+
+def _events(facts: Facts) -> _Table:
+    events = [
+        (cut.first, [f"{cut.first:,} to {cut.last:,}", cut.what, "cut"])
+        for cut in facts.summary.cuts
+    ] + [
+        (crash.round, [f"{crash.round:,}", crash.node, _outcome(crash)])
+        for crash in facts.summary.crashes
+    ]
+    return "Cuts and crashes", ["Round", "Where", "What"], [row for _, row in sorted(events)], 3
+
+
+def _outcome(crash: Crash) -> str:
+    text = f"crash: {crash.cause}"
+    if crash.back_to is not None:
+        text += f"; the swarm went back to round {crash.back_to:,}"
+    return f"{text}; rounds missed: {crash.rounds_missed:,}" if crash.rounds_missed else text
+
+
+def _agents(facts: Facts) -> _Table:
+    head = ["Agent", "Regret ± s.e.", "ε_c", "Degree", "Rounds", "Preferred arm"]
+    # Where each trial draws its own means, an arm's name says nothing.
+    are_fixed = all(arm.mean is not None for arm in facts.summary.arms)
+    rows = [
+        [
+            agent.name,
+            with_error(agent.regret_mean, agent.regret_stderr) if agent.rounds else "–",
+            number(agent.epsilon_c),
+            str(len(facts.graph[agent.name])),
+            f"{agent.rounds:,}",
+            f"{visible(agent.preferred_arm, 30)} ({agent.preferred_share or 0:.0%} of trials)"
+            if are_fixed and agent.rounds and agent.preferred_arm is not None
+            else "–",
+        ]
+        for agent in facts.summary.agents
+    ]
+    return "Agents", head, rows, 1
+
+
+def _arms(facts: Facts) -> _Table:
+    arms = [arm for arm in facts.summary.arms if arm.mean is not None]
+    rows = [[arm.name, number(arm.mean), number(arm.pulls)] for arm in arms]
+    return "Arms", ["Arm", "Mean", "Pulls per trial"], rows, 1
+
+
+def _links(facts: Facts) -> _Table:
+    head = ["From", "To", "Frames", "Sent", "Delivered", "Lost", "Duplicated"]
+    head += ["Mean delay", "Longest delay", "Latency"]
+    rows = [
+        [
+            link.sender,
+            link.receiver,
+            f"{link.messages:,}",
+            _size(link.size_bytes),
+            *(_amount(value) for value in (link.delivered, link.lost, link.duplicated)),
+            _amount(link.delay_mean),
+            _amount(link.delay_max),
+            f"{_amount(1000 * link.latency_s)} ms" if link.latency_s else "–",
+        ]
+        for link in facts.summary.links
+    ]
+    return "Links", head, rows, 2
+
+
+def _amount(value: float | None) -> str:
+    return f"{value:,.0f}" if value is not None and value.is_integer() else number(value)
+
+
+def _size(size_bytes: int) -> str:
+    for unit, scale in (("GB", 1e9), ("MB", 1e6), ("kB", 1e3)):
+        if size_bytes >= scale:
+            return f"{size_bytes / scale:,.1f} {unit}"
+    return f"{size_bytes} B"

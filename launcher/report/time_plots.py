@@ -1,0 +1,133 @@
+"""The plots over rounds: regret and disagreement, with cuts and crashes marked."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, Polygon
+
+from coopnode.core.arrays import Array, Floats
+from launcher.report.facts import Facts
+from launcher.report.frame import INK, Frame, Scale, fitted
+from launcher.report.style import PALETTE
+
+#: Standard errors in half of a 95% confidence interval.
+Z_95 = 1.96
+#: Up to here each agent has a colour of its own.
+COLOURED_AGENTS = len(PALETTE)
+#: Of more agents than this, as many are drawn, evenly spaced by rank.
+DRAWN_AGENTS = 100
+
+# Dashes keep apart the curves that coincide, as those of symmetric agents do.
+_DASHES: list[Any] = ["-", (0, (4, 2)), (0, (6, 1.5, 1, 1.5)), (0, (1, 1.2)), (0, (8, 2))]
+_CUT: dict[str, Any] = {"facecolor": "#F0E442", "alpha": 0.35, "linewidth": 0}
+_CRASH: dict[str, Any] = {"color": INK, "linewidth": 0.9, "linestyle": ":", "marker": "v"}
+_CROWD: dict[str, Any] = {"color": "#BBBBBB", "linewidth": 0.6}
+
+Legend = list[tuple[Artist, str]]
+
+
+@dataclass(frozen=True)
+class _Curve:
+    label: str
+    rounds: Array
+    mean: Floats
+    stderr: Floats
+
+
+def agents_figure(facts: Facts) -> Figure:
+    """Each agent's regret over time, as in the paper's Fig. 1a."""
+    curves, names = facts.curves, facts.names
+
+    def curve(k: int, prefix: str) -> _Curve:
+        label = prefix + fitted(names[k], 130 - 5 * len(prefix))
+        return _Curve(label, curves.rounds, curves.mean[k], curves.stderr[k])
+
+    if len(names) <= COLOURED_AGENTS:
+        prefix = "agent " if all(name.isdigit() for name in names) else ""
+        return _regret([curve(k, prefix) for k in range(len(names))], "Cumulative regret", facts)
+    ranked = np.argsort(facts.regret, kind="stable")
+    marked = {"lowest: ": ranked[0], "highest: ": ranked[-1], "median: ": ranked[len(names) // 2]}
+    drawn = ranked[np.linspace(0, len(names) - 1, min(len(names), DRAWN_AGENTS)).astype(int)]
+    label = "each agent" if len(drawn) == len(names) else f"{len(drawn)} of {len(names):,} agents"
+    crowd = _Curve(label, curves.rounds, curves.mean[drawn], curves.stderr[drawn])
+    return _regret([curve(k, how) for how, k in marked.items()], "Cumulative regret", facts, crowd)
+
+
+def group_figure(facts: Facts) -> Figure:
+    return _regret([_group(facts, "mean over agents")], "Cumulative regret per agent", facts)
+
+
+def comparison_figure(runs: Sequence[tuple[str, Facts]]) -> Figure:
+    return _regret([_group(facts, label) for label, facts in runs], "Cumulative regret per agent")
+
+
+def disagreement_figure(facts: Facts) -> Figure:
+    rounds, values = facts.curves.disagreement_rounds, facts.curves.disagreement
+    low, high = values.min(), values.max()
+    y = Scale.log(low, high) if high / 1e9 < low < high / 20 else Scale.linear(0, high)
+    frame = _frame(int(facts.curves.rounds[-1]), y, "Disagreement (units of reward)", [], facts)
+    marker = "o" if len(rounds) < 12 else ""
+    frame.axes.plot(rounds, values, color=PALETTE[0], marker=marker, markersize=4, clip_on=False)
+    return frame.figure
+
+
+def _group(facts: Facts, label: str) -> _Curve:
+    return _Curve(label, facts.curves.rounds, facts.curves.group_mean, facts.curves.group_stderr)
+
+
+def _regret(
+    curves: list[_Curve], y_label: str, facts: Facts | None = None, crowd: _Curve | None = None
+) -> Figure:
+    """The crowd's mean is [agent, rounds]."""
+    styles: list[dict[str, Any]] = [
+        {"color": PALETTE[k % len(PALETTE)], "linestyle": _DASHES[k % len(_DASHES)]}
+        for k in range(len(curves))
+    ]
+    legend: Legend = [(Line2D([], [], **s), c.label) for c, s in zip(curves, styles, strict=True)]
+    tops = [curve.mean + Z_95 * np.nan_to_num(curve.stderr) for curve in curves]
+    if crowd is not None:
+        legend.append((Line2D([], [], **_CROWD), crowd.label))
+        tops.append(crowd.mean)
+    y = Scale.linear(0, max(np.nan_to_num(top).max(initial=0) for top in tops))
+    frame = _frame(max(int(curve.rounds[-1]) for curve in curves), y, y_label, legend, facts)
+    if crowd is not None:
+        # One line with gaps is far smaller in SVG than a line for each agent.
+        rounds = np.tile(np.r_[0, crowd.rounds, np.nan], len(crowd.mean))
+        frame.axes.plot(rounds, np.pad(crowd.mean, ((0, 0), (1, 1))).ravel(), zorder=1, **_CROWD)
+    for curve, style in zip(curves, styles, strict=True):
+        rounds, mean = np.r_[0, curve.rounds], np.r_[0, curve.mean]
+        half = Z_95 * np.r_[0, curve.stderr]
+        if (known := np.isfinite(mean + half))[1:].any():
+            x, low, high = rounds[known], (mean - half)[known], (mean + half)[known]
+            outline = np.r_[x, x[::-1]], np.r_[low, high[::-1]]
+            band = Polygon(np.column_stack(outline), color=style["color"], alpha=0.2, linewidth=0)
+            frame.axes.add_artist(band)
+        frame.axes.plot(rounds, mean, zorder=3, **style)
+    return frame.figure
+
+
+def _frame(last: int, y: Scale, y_label: str, legend: Legend, facts: Facts | None) -> Frame:
+    """Up to round `last`, or to the crash that ended the run."""
+    crashes = facts.summary.crashes if facts else []
+    last = max([last, *(crash.round for crash in crashes)])
+    cuts = [cut for cut in facts.summary.cuts if cut.first <= last] if facts else []
+    legend = list(legend)
+    if cuts:
+        label = f"cut: {fitted(cuts[0].what, 100)}" if len(cuts) == 1 else f"{len(cuts)} cuts"
+        legend.append((Patch(**_CUT), label))
+    if crashes:
+        one = f"crash: {fitted(crashes[0].node, 90)}"
+        label = one if len(crashes) == 1 else f"{len(crashes)} crashes"
+        legend.append((Line2D([], [], markersize=5, **_CRASH | {"linestyle": ""}), label))
+    frame = Frame(Scale.linear(0, last, whole=True, room=0), "Round", y, y_label, legend)
+    # Round t is the step from t − 1 to t.
+    for first, end in sorted({(cut.first - 1, min(cut.last, last)) for cut in cuts}):
+        frame.axes.axvspan(first, max(end, first + last / 300), zorder=0, **_CUT)
+    for t in sorted({crash.round for crash in crashes}):
+        frame.axes.axvline(t, markevery=[1], markersize=5, clip_on=False, **_CRASH)
+    return frame

@@ -1,0 +1,139 @@
+"""Reports as files. Each is written whole, and never over a file that is not a report."""
+
+import os
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+
+from matplotlib import font_manager
+from PIL import Image
+
+from launcher.errors import InputError
+from launcher.report import page, panels
+from launcher.report.facts import Facts, Summary, read_facts
+from launcher.report.frame import house_style
+from launcher.report.settings import run_labels
+from launcher.report.style import FORMATS, SIGNATURES, render
+from launcher.results.folder import slug, write_whole
+from launcher.results.run import Run
+
+PAGE = "report.html"
+PICTURE = "regret.png"
+
+_DPI = 200
+#: No figure of ours is larger, so a larger file need not be read.
+_LARGEST_FIGURE_BYTES = 50_000_000
+
+
+def preload() -> None:
+    for backend in ("agg", "svg"):
+        import_module(f"matplotlib.backends.backend_{backend}")
+    Image.preinit()
+    font_manager.get_font(font_manager.findfont("DejaVu Sans"))
+    Summary.model_rebuild()
+
+
+def write_run_report(run: Run) -> None:
+    """report.html in the run's folder, and regret.png if a round was played."""
+    facts = read_facts(run)
+    with house_style():
+        gallery = panels.gallery(facts)
+        contents = {run.folder / PAGE: page.run_page(facts, gallery).encode()}
+        for panel in gallery.panels:
+            if panel.name == panels.MAIN:
+                contents[run.folder / PICTURE] = render(panel.figure, "png", _DPI)
+    _write(contents)
+
+
+def write_report(runs: Sequence[Run], out: str | os.PathLike[str]) -> None:
+    """One page for these runs. If `out` ends in .png, .svg or .pdf, only their regret figure."""
+    path = Path(out)
+    if (kind := _kind(path)) not in ("html", "htm", *FORMATS):
+        raise InputError(f"cannot write a report to {path}. Name a .html, .png, .svg or .pdf file.")
+    _check_is_ours(path)
+    labelled = _read(runs)
+    with house_style():
+        content = _main_figure(labelled, kind) if kind in FORMATS else _page(labelled).encode()
+    _write({path: content})
+
+
+def write_figures(
+    runs: Sequence[Run], folder: str | os.PathLike[str], formats: Sequence[str] = ("png",)
+) -> list[Path]:
+    """Each figure of the page as a file of each format. Returns the files."""
+    if unknown := [kind for kind in formats if kind not in FORMATS]:
+        raise InputError(f"there is no figure format {unknown[0]!r}. Use png, svg or pdf.")
+    labelled = _read(runs)
+    found: list[tuple[str, panels.Panel]] = []
+    with house_style():
+        if len(runs) > 1 and (together := panels.comparison(labelled)):
+            found.append(("", together))
+        for k, (_, facts) in enumerate(labelled, 1):
+            prefix = f"{k}-{slug(facts.folder) or 'run'}-" if len(runs) > 1 else ""
+            found += [(prefix, panel) for panel in panels.gallery(facts).panels]
+        contents = {
+            Path(folder, f"{prefix}{panel.name}.{kind}"): render(panel.figure, kind, _DPI)
+            for prefix, panel in found
+            for kind in formats
+        }
+    _write(contents)
+    return list(contents)
+
+
+def _read(runs: Sequence[Run]) -> list[tuple[str, Facts]]:
+    if not runs:
+        raise InputError("a report needs a run. Name at least one run's folder.")
+    facts = [read_facts(run) for run in runs]
+    return list(zip(run_labels(facts), facts, strict=True))
+
+
+def _page(runs: list[tuple[str, Facts]]) -> str:
+    galleries = [panels.gallery(facts) for _, facts in runs]
+    if len(runs) == 1:
+        return page.run_page(runs[0][1], galleries[0])
+    return page.comparison_page(runs, panels.comparison(runs), galleries)
+
+
+def _main_figure(runs: list[tuple[str, Facts]], kind: str) -> bytes:
+    panel = panels.comparison(runs) if len(runs) > 1 else panels.regret_by_agent(runs[0][1])
+    if panel is None:
+        raise InputError("there is no regret to plot, as no round was finished. Resume the run.")
+    return render(panel.figure, kind, _DPI)
+
+
+def _kind(path: Path) -> str:
+    return path.suffix.lower().removeprefix(".")
+
+
+def _write(contents: dict[Path, bytes]) -> None:
+    """Nothing is written if one of the files is in the way."""
+    for path in contents:
+        _check_is_ours(path)
+    for path, content in contents.items():
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            problem = f"cannot make the folder {path.parent}: {error.strerror}"
+            raise InputError(f"{problem}. Choose another.") from None
+        write_whole(path, content)
+
+
+def _check_is_ours(path: Path) -> None:
+    try:
+        if not path.exists() or (path.is_file() and _is_ours(path)):
+            return
+    except OSError as error:
+        raise InputError(f"cannot use {path}: {error.strerror}. Choose another name.") from None
+    raise InputError(
+        f"{path} is already there and is not from a coopswarm report, so it is never overwritten. "
+        "Move it, or choose another name."
+    )
+
+
+def _is_ours(path: Path) -> bool:
+    """An empty file, as mktemp makes, has nothing to lose."""
+    with path.open("rb") as file:
+        if (signature := SIGNATURES.get(_kind(path))) is None:
+            return file.read(len(page.OPENING)) in (b"", page.OPENING.encode())
+        content = file.read(_LARGEST_FIGURE_BYTES)
+    return not content or signature in content
