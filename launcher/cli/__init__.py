@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from coopnode import __version__
-from launcher.cli import runs
+from launcher.cli import deploy, runs
 from launcher.errors import InputError, RunError
 
 
@@ -31,7 +31,16 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[runs.run, runs.simulate, runs.inspect, runs.serve, runs.resume, runs.replay],
+    commands=[
+        runs.run,
+        runs.simulate,
+        runs.inspect,
+        runs.serve,
+        deploy.compose,
+        deploy.slurm,
+        runs.resume,
+        runs.replay,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__)

@@ -1,0 +1,46 @@
+"""The command of the launcher's container: `python -m launcher.deploy.container NAME [FLAGS]`.
+
+It starts as root for two things. It makes the swarm's secret in a volume that the nodes' user can
+read. Then it becomes the owner of the working folder, so that the results belong to the user.
+"""
+
+import itertools
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+from coopnode.net.security import SECRET_VARIABLE
+from launcher.swarm.serving import make_secret
+
+SECRET_FILE = Path("/secret/coopswarm.secret")
+EXPERIMENT_VARIABLE = "COOPSWARM_EXPERIMENT"
+LINK_VARIABLES = {
+    "COOPSWARM_DELAY": "--delay",
+    "COOPSWARM_LOSS": "--loss",
+    "COOPSWARM_TICK": "--tick",
+}
+#: The Dockerfile's user.
+_NODE_USER = 10001
+
+
+def main(name: str, *flags: str) -> None:
+    os.chown(SECRET_FILE.parent, _NODE_USER, _NODE_USER)
+    os.seteuid(_NODE_USER)
+    make_secret(SECRET_FILE)
+    os.environ[SECRET_VARIABLE] = SECRET_FILE.read_text()
+    os.seteuid(0)
+    owner = os.stat(".")
+    os.setgroups([])
+    os.setgid(owner.st_gid)
+    os.setuid(owner.st_uid)
+    os.environ["HOME"] = home = tempfile.mkdtemp()
+    parts = (os.environ.get(f"{EXPERIMENT_VARIABLE}_{part}", "") for part in itertools.count())
+    experiment = Path(home, f"{name}.toml")
+    experiment.write_text("".join(itertools.takewhile(bool, parts)), encoding="utf-8")
+    links = [f"{flag}={os.environ[key]}" for key, flag in LINK_VARIABLES.items() if os.getenv(key)]
+    os.execvp("coopswarm", ["coopswarm", "serve", str(experiment), *flags, *links])
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
