@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from coopnode import __version__
-from launcher.cli import deploy, runs
+from launcher.cli import deploy, runs, studies
 from launcher.errors import InputError, RunError
 
 
@@ -38,6 +38,8 @@ class _Commands(click.Group):
         runs.serve,
         deploy.compose,
         deploy.slurm,
+        studies.sweep,
+        studies.reproduce,
         runs.resume,
         runs.replay,
     ],

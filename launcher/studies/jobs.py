@@ -1,0 +1,116 @@
+"""A job is one run of a study. It can be played again after a stop at any moment."""
+
+import hashlib
+import json
+import shutil
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from launcher import running
+from launcher.errors import InputError, RunError
+from launcher.experiment.plan import Experiment, load_experiment
+from launcher.experiment.resolved import TABLE_FILE, resolve, to_toml
+from launcher.experiment.resources import state_bytes
+from launcher.readers.rewards import write_rewards
+from launcher.results import folder as files
+from launcher.results.history import Mode
+from launcher.results.summary import Status
+from launcher.watcher import Watcher
+
+#: These change no result, so a study may go on with other values of them.
+_PATIENCE = ("timeout", "wait", "max_restarts")
+#: Measured, and rounded up: a worker with its imports.
+_WORKER_BYTES = 100 * 2**20
+
+
+@dataclass(frozen=True)
+class Result:
+    status: Status
+    error: str | None = None
+
+
+@dataclass(frozen=True)
+class Job:
+    """`name` is its folder's, and `label` is for people."""
+
+    name: str
+    label: str
+    experiment: Experiment
+    mode: Mode
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Of all that decides the results, but for users' code."""
+        settings = resolve(self.experiment)
+        for key in _PATIENCE:
+            settings["run"].pop(key, None)
+        return _digest([self.mode, settings, self.trials_fingerprint])
+
+    @cached_property
+    def trials_fingerprint(self) -> str:
+        """Jobs that agree in this face the same arms and the same noise, trial by trial."""
+        run, table = self.experiment.settings.run, self.experiment.bandit.table
+        arms = table and [
+            table.names,
+            [hashlib.sha256(x.tobytes()).hexdigest() for x in table.samples],
+        ]
+        return _digest([run.seed, run.trials, resolve(self.experiment)["bandit"], arms])
+
+    @cached_property
+    def code_fingerprint(self) -> str:
+        """Of the files that hold a user's policy and reward source."""
+        paths = [Path(home) for home in self.code_homes if home.endswith(".py")]
+        return _digest([hashlib.sha256(path.read_bytes()).hexdigest() for path in paths])
+
+    @property
+    def code_homes(self) -> list[str]:
+        settings = self.experiment.settings
+        names = settings.policy.name, settings.bandit.source or ""
+        return [name.rpartition(":")[0] for name in names if ":" in name]
+
+    @cached_property
+    def memory_bytes(self) -> int:
+        """About the most that a worker needs to simulate it. Checkpoints copy the state."""
+        experiment = self.experiment
+        agents, arms = len(experiment.graph.names), len(experiment.bandit.names)
+        correlated = any(p is not None and p.covariance.ndim == 2 for p in experiment.priors)
+        work = 8 * experiment.settings.run.trials * arms * (10 + 3 * arms * correlated)
+        return _WORKER_BYTES + work + 3 * sum(state_bytes(experiment, k) for k in range(agents))
+
+    def write_order(self, folder: Path, scratch: Path) -> dict[str, Any]:
+        """What `play` needs. The files in `scratch` keep it from the user's, which may change."""
+        with files.writing(scratch):
+            scratch.mkdir(parents=True, exist_ok=True)
+            if self.experiment.bandit.table is not None:
+                write_rewards(self.experiment.bandit.table, scratch / TABLE_FILE)
+        files.write_whole(scratch / files.EXPERIMENT, to_toml(resolve(self.experiment)).encode())
+        return {
+            "experiment": str(scratch / files.EXPERIMENT),
+            "folder": str(folder),
+            "label": self.label,
+            "mode": self.mode,
+            "patience": {key: getattr(self.experiment.settings.run, key) for key in _PATIENCE},
+        }
+
+
+def _digest(data: Any) -> str:
+    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()
+
+
+def play(order: dict[str, Any], watcher: Watcher) -> Result:
+    """Start the run, or go on from its last checkpoint."""
+    folder = Path(order["folder"])
+    try:
+        if (folder / files.REGRET).exists():
+            run = running.resume(folder, watcher, overrides=order["patience"])
+        else:
+            # A stop before the first round leaves a folder without results, perhaps half written.
+            shutil.rmtree(folder, ignore_errors=True)
+            experiment = load_experiment(order["experiment"], {"out": folder})
+            source = replace(experiment.source, name=order["label"])
+            run = running.start(replace(experiment, source=source), order["mode"], watcher)
+    except (InputError, RunError) as error:
+        return Result("failed", str(error))
+    return Result(run.summary["status"], run.summary["error"])

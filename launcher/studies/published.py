@@ -1,0 +1,128 @@
+"""What the paper and a separate simulation give, set against what is measured.
+
+Published regrets are read off the paper's plots. The reference is a simulation of the paper's
+matrix equations that shares no code with this package.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from launcher.results.run import Run
+from launcher.studies.estimates import fit_line
+from launcher.studies.paper import Size, cases_of, centrality_and_regret
+
+_TOLERANCE, _LINE_TOLERANCE = 0.05, 0.10
+#: Half of the last printed digit.
+_PRINTED = 0.005
+_LEAST_CORRELATION = 0.9
+
+#: Each agent's published and reference regret, and its published ε_c.
+AGENTS = {
+    "1": (1310, 1314, 2.31),
+    "2": (1310, 1313, 2.31),
+    "3": (1150, 1141, 0),
+    "4": (1450, 1461, 5.43),
+}
+#: The published and the reference regret of each run. The paper has one all-to-all curve.
+_REGRETS: dict[str, tuple[float | None, float | None]] = {
+    "coop-ucb2": (1305, 1307),
+    "coop-ucb": (1520, 1525),
+    "coop-ucl-prior": (810, 1363),
+    "ucb": (2370, 2394),
+    "all-to-all": (960, 1372),
+    "all-to-all-f0": (960, 946),
+    "coop-thompson": (None, 815),
+    "coop-thompson-prior": (None, 654),
+    "coop-bayes-ucb": (None, 746),
+    "coop-bayes-ucb-prior": (None, 615),
+    "swap-delay-0": (None, 1302),
+    "swap-delay-5": (None, 1327),
+    "swap-delay-20": (None, 1349),
+    "last-heard-delay-0": (None, 1302),
+    "last-heard-delay-5": (None, 3575),
+    "last-heard-delay-20": (None, 8576),
+}
+PUBLISHED_SLOPE, PUBLISHED_INTERCEPT = 185, 570
+_SLOPE, _INTERCEPT, _CORRELATION = 201, 546, 0.96
+
+
+@dataclass(frozen=True)
+class Value:
+    """It agrees with another value if it is off by no more than `share` of it, plus `slack`."""
+
+    figure: str
+    quantity: str
+    measured: float
+    stderr: float | None
+    published: float | None
+    reference: float | None
+    share: float = _TOLERANCE
+    slack: float = 0.0
+
+    def agrees_with(self, other: float | None) -> bool | None:
+        if other is None:
+            return None
+        return abs(self.measured - other) <= self.share * abs(other) + self.slack
+
+    def row(self) -> dict[str, Any]:
+        """Its row of values.csv."""
+        return {
+            "figure": self.figure,
+            "quantity": self.quantity,
+            "measured": self.measured,
+            "stderr": self.stderr,
+            "published": self.published,
+            "agrees_with_published": self.agrees_with(self.published),
+            "reference": self.reference,
+            "agrees_with_reference": self.agrees_with(self.reference),
+        }
+
+
+def published_regret(name: str) -> float | None:
+    return _REGRETS[name][0]
+
+
+def measure(figure: str, runs: Mapping[str, Run], size: Size) -> list[Value]:
+    """`runs` are all of the figure's, complete."""
+    if figure == "1a":
+        return _agents(runs["coop-ucb2"])
+    if figure == "1c":
+        line = fit_line(*centrality_and_regret(runs))
+        room = _CORRELATION - _LEAST_CORRELATION
+        return [
+            Value("1c", "slope", line.slope, None, PUBLISHED_SLOPE, _SLOPE, _LINE_TOLERANCE),
+            Value(
+                "1c",
+                "intercept",
+                line.intercept,
+                None,
+                PUBLISHED_INTERCEPT,
+                _INTERCEPT,
+                _LINE_TOLERANCE,
+            ),
+            Value("1c", "correlation", line.correlation, None, None, _CORRELATION, 0, room),
+        ]
+    return [
+        Value(
+            figure,
+            case.label,
+            runs[name].summary["regret_mean"],
+            runs[name].summary["regret_stderr"],
+            *_REGRETS.get(name, (None, None)),
+        )
+        for name, case in cases_of(figure, size).items()
+    ]
+
+
+def _agents(run: Run) -> list[Value]:
+    regrets, constants = [], []
+    for agent in run.summary["agents"]:
+        published, reference, epsilon_c = AGENTS[name := agent["name"]]
+        mean, stderr = agent["regret_mean"], agent["regret_stderr"]
+        regrets.append(Value("1a", f"agent {name}", mean, stderr, published, reference))
+        measured = round(agent["epsilon_c"], 12)
+        constants.append(
+            Value("1a", f"ε_c of agent {name}", measured, None, epsilon_c, None, 0, _PRINTED)
+        )
+    return regrets + constants

@@ -1,0 +1,78 @@
+"""The paper's figures, made again, and its values set against those measured."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from launcher.errors import InputError
+from launcher.experiment.notation import suggest
+from launcher.report.style import FORMATS, save_figure
+from launcher.results.folder import FORMAT
+from launcher.results.run import open_run
+from launcher.results.summary import Status
+from launcher.studies.batch import count_workers, overall, play_all
+from launcher.studies.folder import StudyFolder
+from launcher.studies.paper import FIGURES, FULL, QUICK, cases_of, plan_paper
+from launcher.studies.paper_plots import draw
+from launcher.studies.published import Value, measure
+from launcher.studies.tidy import write_table
+from launcher.studies.watching import StudyWatcher
+
+TABLE = "values.csv"
+
+
+@dataclass(frozen=True)
+class Reproduction:
+    """It has the figures whose runs are all complete. A value that disagrees fails nothing."""
+
+    folder: Path
+    status: Status
+    quick: bool
+    values: list[Value]
+    #: Each figure's PNG. Its SVG and PDF are beside it.
+    figures: dict[str, Path]
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "format": FORMAT,
+            "status": self.status,
+            "folder": str(self.folder),
+            "quick": self.quick,
+            "figures": {name: str(path) for name, path in self.figures.items()},
+            "values": [value.row() for value in self.values],
+        }
+
+
+def reproduce(
+    figures: Iterable[str] = FIGURES,
+    *,
+    quick: bool = False,
+    out: str | os.PathLike[str] | None = None,
+    jobs: int | None = None,
+    watcher: StudyWatcher | None = None,
+) -> Reproduction:
+    """One that is interrupted is returned too. With the same `out`, it goes on."""
+    wanted, workers = list(figures), count_workers(jobs)
+    for name in wanted:
+        if name not in FIGURES:
+            raise InputError(f"there is no figure {name!r}. {suggest(name, FIGURES)}")
+    size, names = QUICK if quick else FULL, [name for name in FIGURES if name in wanted]
+    planned = plan_paper(names, size)
+    values: list[Value] = []
+    pictures: dict[str, Path] = {}
+    with StudyFolder(out, "reproduce", "reproduction", planned) as folder:
+        status = overall(play_all(planned, folder, workers, watcher or StudyWatcher()))
+        for name in names:
+            cases = cases_of(name, size)
+            if status == "interrupted" or not all(map(folder.is_complete, cases)):
+                continue
+            runs = {case: open_run(folder.run_folder(case)) for case in cases}
+            values += measure(name, runs, size)
+            figure, pictures[name] = draw(name, runs, size), folder.path / f"figure-{name}.png"
+            for kind in FORMATS:
+                save_figure(figure, pictures[name].with_suffix(f".{kind}"))
+        if values:
+            write_table(folder.path / TABLE, [value.row() for value in values])
+    return Reproduction(folder.path, status, quick, values, pictures)

@@ -1,0 +1,153 @@
+"""The plot of a sweep: one setting along an axis, one in colours, and the rest in panels."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator, NullLocator
+
+from launcher.report.style import FORMATS, PALETTE, new_figure, plain, save_figure, tidy
+from launcher.studies.estimates import student_t
+from launcher.studies.grid import as_number
+
+if TYPE_CHECKING:
+    from launcher.studies.sweeping import Sweep, SweepPoint
+
+MARKERS = "os^Dv<>P"
+_MAX_PANELS, _MAX_NAMED_ROWS, _MAX_TICKS = 24, 60, 8
+_REGRET = "regret per agent, with 95% interval"
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Which setting goes where. `x` holds the axis's values, if they are all numbers."""
+
+    axis: str
+    x: list[float] | None
+    colour: str | None
+    panels: list[str]
+
+
+def choose_layout(varied: dict[str, tuple[str, ...]]) -> Layout:
+    """The axis takes the numbers with the most values, or else the setting with the most."""
+    names = [name for name in varied if len(varied[name]) > 1] or list(varied)[:1]
+    numbers = {name: _numbers(name, varied[name]) for name in names}
+    axis = max(names, key=lambda name: (numbers[name] is not None, len(varied[name])))
+    rest = [name for name in names if name != axis]
+    few = [name for name in rest if len(varied[name]) <= len(PALETTE)]
+    colour = max(few, key=lambda name: len(varied[name]), default=None)
+    return Layout(axis, numbers[axis], colour, [name for name in rest if name != colour])
+
+
+def _numbers(name: str, labels: Sequence[str]) -> list[float] | None:
+    numbers = [number for number in map(as_number, labels) if number is not None]
+    # Seeds are only names: no line should join them.
+    return numbers if len(set(numbers)) == len(labels) > 1 and name != "seed" else None
+
+
+def plot_sweep(sweep: "Sweep", path: Path) -> None:
+    """At `path`, in each of the formats."""
+    figure = draw_sweep(sweep)
+    for kind in FORMATS:
+        save_figure(figure, path.with_suffix(f".{kind}"))
+
+
+def draw_sweep(sweep: "Sweep") -> Figure:
+    """A panel without a complete point is left out."""
+    layout = choose_layout(sweep.varied)
+    panels: dict[tuple[str, ...], list[SweepPoint]] = {}
+    for point in (point for point in sweep.points if point.run):
+        panels.setdefault(tuple(point.settings[name] for name in layout.panels), []).append(point)
+    shown, labels = min(len(panels), _MAX_PANELS), sweep.varied[layout.axis]
+    colours = sweep.varied[layout.colour] if layout.colour else ("",)
+    columns = shown if shown <= 3 else math.ceil(math.sqrt(min(shown, 16)))
+    rows = math.ceil(shown / columns)
+    width, height = (6.4, 4.2) if shown == 1 else (3.8, 2.8)
+    if layout.x is None:
+        height = 0.9 + min(len(labels), _MAX_NAMED_ROWS) * max(0.3, 0.12 * len(colours))
+        height = min(max(height, 2.0), 16.0, 48 / rows)
+    height += 0.2 * len(layout.panels)
+    beside = 1.5 * (layout.x is None) + 2.0 * bool(layout.colour)
+    tall_enough = 0.9 + 0.24 * len(colours)
+    figure = new_figure(width * columns + beside, max(height * rows + 0.3, tall_enough))
+    first = None
+    for number, (values, points) in enumerate(itertools.islice(panels.items(), shown)):
+        axes = figure.add_subplot(rows, columns, number + 1, sharex=first, sharey=first)
+        first = first or axes
+        tidy(axes)
+        for k, colour in enumerate(colours):
+            series = [p for p in points if not layout.colour or p.settings[layout.colour] == colour]
+            _draw_series(axes, layout, labels, series, k, len(colours))
+        _mark_axis(axes, layout, labels, height)
+        axes.tick_params(labelleft=number % columns == 0)
+        pairs = zip(layout.panels, values, strict=True)
+        axes.set_title("\n".join(plain(f"{n} = {v}", 40) for n, v in pairs), fontsize=10)
+    setting = plain(layout.axis)
+    below, left = (_REGRET, setting) if layout.x is None else (setting, _REGRET)
+    if shown == 1:
+        figure.axes[0].set(xlabel=below, ylabel=left)
+    else:
+        figure.supxlabel(below, fontsize=11)
+        figure.supylabel(left, fontsize=11)
+    if layout.colour:
+        keys = [
+            Line2D([], [], color=PALETTE[k], marker=MARKERS[k], linestyle="", label=plain(colour))
+            for k, colour in enumerate(colours)
+        ]
+        title = plain(layout.colour)
+        figure.legend(handles=keys, title=title, loc="outside right center", frameon=False)
+    if shown < len(panels):
+        figure.suptitle(f"The first {shown} of {len(panels)} panels. sweep.csv has every point.")
+    return figure
+
+
+def _draw_series(
+    axes: Axes,
+    layout: Layout,
+    labels: Sequence[str],
+    points: Sequence["SweepPoint"],
+    k: int,
+    count: int,
+) -> None:
+    """Series k of `count`. A point that is not complete leaves a gap."""
+    means, margins = np.full((2, len(labels)), np.nan)
+    for point in points:
+        assert point.run is not None
+        summary, at = point.run.summary, labels.index(point.settings[layout.axis])
+        means[at] = summary["regret_mean"]
+        if summary["regret_stderr"] is not None:
+            margins[at] = student_t(summary["trials"] - 1) * summary["regret_stderr"]
+    margins, colour = np.nan_to_num(margins), PALETTE[k]
+    if layout.x is None:
+        y = np.arange(len(labels)) + 0.7 * ((k + 0.5) / count - 0.5)
+        axes.errorbar(means, y, xerr=margins, fmt=MARKERS[k], color=colour, markersize=5, capsize=2)
+        return
+    order, style = np.argsort(layout.x), f"{MARKERS[k]}-"
+    x, y = np.array(layout.x)[order], means[order]
+    axes.errorbar(x, y, yerr=margins[order], fmt=style, color=colour, markersize=5, capsize=2)
+
+
+def _mark_axis(axes: Axes, layout: Layout, labels: Sequence[str], height: float) -> None:
+    if layout.x is None:
+        step = math.ceil(len(labels) * 0.18 / (height - 0.8))
+        axes.set_yticks(range(0, len(labels), step), [plain(x, 32) for x in labels[::step]])
+        axes.set_ylim(len(labels) - 0.5, -0.5)
+        axes.xaxis.set_major_locator(MaxNLocator(5))
+        return
+    x = np.sort(layout.x)
+    if logarithmic := x[0] > 0 and x[-1] >= 30 * x[0] and len(x) > 2 and np.median(x) < x[-1] / 4:
+        axes.set_xscale("log")
+    places, names = np.log(x) if logarithmic else x, [f"{value:g}" for value in x]
+    room = np.diff(places).min() / (places[-1] - places[0])
+    if len(x) <= _MAX_TICKS and room > 0.035 * max(map(len, names)):
+        axes.set_xticks(x, names)
+        axes.xaxis.set_minor_locator(NullLocator())
+    elif not logarithmic:
+        axes.xaxis.set_major_locator(MaxNLocator(5, integer=bool(np.all(x == x.round()))))

@@ -1,0 +1,39 @@
+"""How a study tells of its progress."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from launcher.watcher import Progress, Watcher
+
+
+@dataclass(frozen=True)
+class StudyProgress:
+    #: Runs that are complete or have failed.
+    ended: int
+    runs: int
+    #: Of the whole study, with the rounds of the runs that are under way.
+    share: float
+    under_way: tuple[str, ...]
+
+
+class StudyWatcher:
+    """Hears of a sweep or a reproduction. This one says nothing."""
+
+    def note(self, text: str) -> None:
+        """A sentence for the user."""
+
+    def update(self, progress: StudyProgress) -> None:
+        """Called a few times a second."""
+
+    def close(self) -> None:
+        """The runs are over."""
+
+
+class ShareWatcher(Watcher):
+    """Passes on the share of one run's rounds that are played."""
+
+    def __init__(self, tell: Callable[[float], None]) -> None:
+        self._tell = tell
+
+    def update(self, progress: Progress) -> None:
+        self._tell(progress.round / progress.rounds)
