@@ -1,5 +1,6 @@
 """Plays the jobs that a study's folder still lacks: swarms one at a time, simulations abreast."""
 
+import functools
 import os
 import sys
 import threading
@@ -12,7 +13,7 @@ from launcher.results.summary import Status
 from launcher.studies.folder import StudyFolder
 from launcher.studies.jobs import Job, Result, play
 from launcher.studies.pool import Pool
-from launcher.studies.watching import ShareWatcher, StudyProgress, StudyWatcher
+from launcher.studies.watching import Relay, StudyProgress, StudyWatcher
 from launcher.watcher import interruption
 
 _UPDATE_S = 0.2
@@ -67,15 +68,17 @@ class _Batch:
     def __init__(self, jobs: Sequence[Job], folder: StudyFolder, watcher: StudyWatcher) -> None:
         self._jobs, self._folder, self._watcher = jobs, folder, watcher
         self.results = {j.name: Result("complete") for j in jobs if folder.is_complete(j.name)}
-        for note in dict.fromkeys(note for job in jobs for note in job.experiment.notes):
-            watcher.note(note)
+        self._said: set[str] = set()
+        for job in jobs:
+            for note in job.experiment.notes:
+                self._note(job, note)
         if self.results:
             watcher.note(f"{len(self.results)} of {len(jobs)} runs are already in {folder.path}.")
 
     def play_in_workers(self, workers: int, stop: threading.Event) -> None:
         waiting = deque(job for job in self._left() if "__main__" not in job.code_homes)
         free_bytes = _free_bytes()
-        with Pool() as pool:
+        with Pool(self._note) as pool:
             while (waiting or pool.under_way) and not stop.is_set():
                 others = [job for job, _ in pool.under_way]
                 if waiting and may_join(waiting[0], others, workers, free_bytes):
@@ -89,17 +92,26 @@ class _Batch:
 
     def play_here(self, stop: threading.Event) -> None:
         """No other process can import a class from a script or a notebook."""
-        watcher = ShareWatcher(lambda share: self._update([(self._left()[0], share)]))
         for job in self._left():
             if stop.is_set():
                 return
-            self._record(job, result := play(self._folder.order(job), watcher))
+            relay = Relay(functools.partial(self._note, job), functools.partial(self._share, job))
+            self._record(job, result := play(self._folder.order(job), relay))
             self._update([])
             if result.status == "interrupted":
                 return
 
     def _left(self) -> list[Job]:
         return [job for job in self._jobs if job.name not in self.results]
+
+    def _note(self, job: Job, text: str) -> None:
+        """Most notes hold for many jobs, and are said for the first."""
+        if text not in self._said:
+            self._said.add(text)
+            self._watcher.note(f"At {job.label}: {text}")
+
+    def _share(self, job: Job, share: float) -> None:
+        self._update([(job, share)])
 
     def _record(self, job: Job, result: Result) -> None:
         self.results[job.name] = result

@@ -18,7 +18,7 @@ from launcher.studies.published import (
     published_regret,
 )
 
-_PUBLISHED: dict[str, Any] = {"marker": "D", "fillstyle": "none", "linestyle": "", "clip_on": False}
+_PUBLISHED: dict[str, Any] = {"marker": "D", "fillstyle": "none", "linestyle": ""}
 _BESIDE: dict[str, Any] = {"loc": "center left", "bbox_to_anchor": (1.02, 0.5), "frameon": False}
 #: A policy keeps its colour from figure to figure.
 _COLOURS = {"coop-ucb2": 0, "coop-ucb": 4, "coop-ucl": 3, "ucb": 7}
@@ -66,7 +66,9 @@ def _agents(axes: Axes, run: Run) -> None:
         axes.fill_between(
             curves.rounds, mean - margin, mean + margin, color=colour, alpha=0.15, lw=0
         )
-        axes.plot(curves.rounds[-1], AGENTS[agent["name"]][0], color=colour, **_PUBLISHED)
+        axes.plot(
+            curves.rounds[-1], AGENTS[agent["name"]][0], color=colour, clip_on=False, **_PUBLISHED
+        )
     axes.set_ylabel("regret")
     _finish_over_time(axes, run.summary["rounds"], with_published=True)
     inset = axes.inset_axes((0.62, 0.08, 0.3, 0.34), xlim=(-0.4, 2.6), ylim=(-1.5, 1.5))
@@ -94,7 +96,7 @@ def _policies(
             curves.rounds, mean - margin, mean + margin, color=colour, alpha=0.15, lw=0
         )
         if with_published and (published := published_regret(name)):
-            axes.plot(curves.rounds[-1], published, color=colour, **_PUBLISHED)
+            axes.plot(curves.rounds[-1], published, color=colour, clip_on=False, **_PUBLISHED)
     _finish_over_time(axes, run.summary["rounds"], with_published)
 
 

@@ -7,6 +7,7 @@ import selectors
 import subprocess
 import sys
 import time
+from collections.abc import Callable
 from typing import Any, Self
 
 from coopnode.__main__ import ONE_BLAS_THREAD
@@ -48,7 +49,8 @@ class _Worker:
 class Pool:
     """Workers are started as jobs need them, and then kept for the next job."""
 
-    def __init__(self) -> None:
+    def __init__(self, on_note: Callable[[Job, str], None]) -> None:
+        self._on_note = on_note
         self._workers: list[_Worker] = []
         self._selector = selectors.DefaultSelector()
 
@@ -104,5 +106,8 @@ class Pool:
         for answer in map(json.loads, lines):
             if "status" in answer:
                 return Result(**answer)
-            worker.share = answer["share"]
+            if "share" in answer:
+                worker.share = answer["share"]
+            elif worker.job is not None:
+                self._on_note(worker.job, answer["note"])
         return None

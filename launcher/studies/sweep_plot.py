@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -74,11 +74,15 @@ def draw_sweep(sweep: "Sweep") -> Figure:
         height = 0.9 + min(len(labels), _MAX_NAMED_ROWS) * max(0.3, 0.12 * len(colours))
         height = min(max(height, 2.0), 16.0, 48 / rows)
     height += 0.2 * len(layout.panels)
-    beside = 1.5 * (layout.x is None) + 2.0 * bool(layout.colour)
+    titles = [_title(layout, values) for values in itertools.islice(panels, shown)]
+    width = max(width, _inches(line for title in titles for line in title.split("\n")) + 0.4)
+    beside = _inches(plain(label, 32) for label in labels) if layout.x is None else 0.0
+    if layout.colour:
+        beside += _inches(map(plain, [layout.colour, *colours])) + 0.7
     tall_enough = 0.9 + 0.24 * len(colours)
     figure = new_figure(width * columns + beside, max(height * rows + 0.3, tall_enough))
     first = None
-    for number, (values, points) in enumerate(itertools.islice(panels.items(), shown)):
+    for number, (title, points) in enumerate(zip(titles, panels.values(), strict=False)):
         axes = figure.add_subplot(rows, columns, number + 1, sharex=first, sharey=first)
         first = first or axes
         tidy(axes)
@@ -87,8 +91,7 @@ def draw_sweep(sweep: "Sweep") -> Figure:
             _draw_series(axes, layout, labels, series, k, len(colours))
         _mark_axis(axes, layout, labels, height)
         axes.tick_params(labelleft=number % columns == 0)
-        pairs = zip(layout.panels, values, strict=True)
-        axes.set_title("\n".join(plain(f"{n} = {v}", 40) for n, v in pairs), fontsize=10)
+        axes.set_title(title, fontsize=10)
     setting = plain(layout.axis)
     below, left = (_REGRET, setting) if layout.x is None else (setting, _REGRET)
     if shown == 1:
@@ -106,6 +109,16 @@ def draw_sweep(sweep: "Sweep") -> Figure:
     if shown < len(panels):
         figure.suptitle(f"The first {shown} of {len(panels)} panels. sweep.csv has every point.")
     return figure
+
+
+def _title(layout: Layout, values: Sequence[str]) -> str:
+    pairs = zip(layout.panels, values, strict=True)
+    return "\n".join(plain(f"{name} = {value}", 40) for name, value in pairs)
+
+
+def _inches(lines: Iterable[str]) -> float:
+    """About the width of the widest line, at 10 points. Capitals and other scripts are wide."""
+    return max(sum(0.14 if c.isupper() or c > "ÿ" else 0.085 for c in line) for line in lines)
 
 
 def _draw_series(

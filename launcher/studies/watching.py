@@ -29,11 +29,14 @@ class StudyWatcher:
         """The runs are over."""
 
 
-class ShareWatcher(Watcher):
-    """Passes on the share of one run's rounds that are played."""
+class Relay(Watcher):
+    """Passes on one run's notes, and the share of its rounds that are played."""
 
-    def __init__(self, tell: Callable[[float], None]) -> None:
-        self._tell = tell
+    def __init__(self, on_note: Callable[[str], None], on_share: Callable[[float], None]) -> None:
+        self._on_note, self._on_share = on_note, on_share
+
+    def note(self, text: str) -> None:
+        self._on_note(text)
 
     def update(self, progress: Progress) -> None:
-        self._tell(progress.round / progress.rounds)
+        self._on_share(progress.round / progress.rounds)

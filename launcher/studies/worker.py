@@ -1,6 +1,6 @@
 """A process that plays a study's jobs, one after another.
 
-It reads an order a line, as JSON, and answers with lines of `{"share"}` and then one of
+It reads an order a line, as JSON, and answers with `{"share"}` and `{"note"}` lines and then one of
 `{"status", "error"}`. When its input ends, as it does if the study is killed, it ends at once.
 """
 
@@ -31,14 +31,14 @@ def main() -> None:
     # The imports take a second, and the study may die in it.
     from coopnode.net.process import tune_process
     from launcher.studies.jobs import play
-    from launcher.studies.watching import ShareWatcher
+    from launcher.studies.watching import Relay
 
     def answer(news: dict[str, Any]) -> None:
         with contextlib.suppress(BrokenPipeError):
             os.write(answers, json.dumps(news).encode() + b"\n")
 
     tune_process()
-    watcher = ShareWatcher(lambda share: answer({"share": share}))
+    watcher = Relay(lambda text: answer({"note": text}), lambda share: answer({"share": share}))
     while True:
         answer(asdict(play(json.loads(waiting.get()), watcher)))
 

@@ -1,0 +1,158 @@
+"""Sweeps on real processes."""
+
+import csv
+import json
+import shlex
+import signal
+import statistics
+from pathlib import Path
+
+import psutil
+import pytest
+
+import launcher
+from coopnode.core.policies.ucb import CoopUCB2
+from launcher.errors import InputError
+from launcher.studies.sweeping import sweep
+from tests.harness import COOPSWARM, coopswarm, is_running, last_round, summary_of, until
+
+SMALL = {"trials": 5, "rounds": 30, "report": False}
+FLAGS = ["--trials", "5", "--rounds", "30"]
+
+POLICY = """
+import os, time
+from pathlib import Path
+from coopnode.core.policies.ucb import CoopUCB2
+
+class Odd(CoopUCB2):
+    def __init__(self, setting, act):
+        super().__init__(setting)
+        self.act = act
+
+    def index(self, now):
+        if now.t == 15:
+            print("chatter")
+            if self.act == "raise":
+                raise ValueError("out of luck")
+            if self.act == "die":
+                os._exit(7)
+        if now.t > 15 and self.act == "dawdle" and not Path("go").exists():
+            Path("dawdling").touch()
+            time.sleep(0.2)
+        return super().index(now)
+"""
+
+
+def rows_of(folder):
+    with Path(folder, "sweep.csv").open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def test_a_sweep_of_swarms_gives_the_paired_interval_of_separate_runs():
+    Path("=1+1").write_text("a b\nb c\n")
+    Path("[red]$a_{$").write_text("a b\n")
+    done = coopswarm("sweep", "--vary", "topology==1+1,[red]$a_{$", *FLAGS, "--out", "out")
+    first, second = rows_of("out")
+    a, b = (
+        launcher.simulate(name, **SMALL).final_regret.mean(axis=0).tolist()
+        for name in ("=1+1", "[red]$a_{$")
+    )
+    differences = [y - x for x, y in zip(a, b, strict=True)]
+    mean, margin = statistics.mean(differences), 2.776445 * statistics.stdev(differences) / 5**0.5
+    found = [float(second[key]) for key in ("difference", "difference_low", "difference_high")]
+    assert found == pytest.approx([mean, mean - margin, mean + margin], abs=1e-3)
+    assert float(first["regret_mean"]) == pytest.approx(statistics.mean(a))
+    assert (first["topology"], first["difference"], second["paired"]) == ("'=1+1", "", "true")
+    assert summary_of(Path("out", second["folder"]))["mode"] == "run"
+    assert "[red]$a_{$" in done.stdout
+    assert "2/2 runs" in done.stderr
+    assert "[red]$a_{$" in Path("out/sweep.svg").read_text()
+    assert Path("out/sweep.png").read_bytes().startswith(b"\x89PNG")
+    assert Path("out/sweep.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_failed_points_lose_no_others():
+    Path("odd.py").write_text(POLICY)
+    done = coopswarm(
+        *("sweep", "path:2", "--policy", "odd.py:Odd", "--simulate", "--json", *FLAGS),
+        *("--vary", "policy-options.act=well,raise,die,fine", "--no-report"),
+        status=1,
+    )
+    result = json.loads(done.stdout)
+    points = result["points"]
+    assert [point["status"] for point in points] == ["complete", "failed", "failed", "complete"]
+    assert "out of luck" in points[1]["error"]
+    assert "status 7" in points[2]["error"]
+    assert points[3]["difference"] == 0
+    assert f"--out {result['folder']}" in done.stderr
+    assert [row["regret_mean"] != "" for row in rows_of(result["folder"])] == [1, 0, 0, 1]
+
+
+@pytest.mark.parametrize(
+    ("stop", "mode"),
+    [(signal.SIGINT, ["--simulate", "--jobs", "1"]), (signal.SIGKILL, [])],
+    ids=["ctrl-c-simulated", "sigkill-swarm"],
+)
+def test_it_picks_up_in_the_middle_of_a_point(background, stop, mode):
+    Path("odd.py").write_text(POLICY)
+    command = ["sweep", "path:2", "--policy", "odd.py:Odd", "--trials", "5", "--rounds", "200"]
+    command += ["--vary", "policy_options.act=well,dawdle", "--checkpoint-every", "10"]
+    command += [*mode, "--no-report", "--out", "my out"]
+    first, second = Path("my out/runs/1-well"), Path("my out/runs/2-dawdle")
+    process = background(*COOPSWARM, *command)
+    until(lambda: Path("dawdling").exists() and last_round(second) > 10)
+    written = (first / "summary.json").stat().st_mtime_ns
+    with pytest.raises(InputError, match="a live sweep"):
+        sweep("path:2", {"delay": [1]}, out="my out")
+    children = psutil.Process(process.process.pid).children(recursive=True)
+    process.process.send_signal(stop)
+    output = process.ends(130 if stop == signal.SIGINT else -stop)
+    assert children
+    until(lambda: not any(is_running(child.pid) for child in children), timeout_s=20)
+    if stop == signal.SIGINT:
+        assert shlex.split(output.partition("To go on: coopswarm ")[2]) == command
+        assert [row["status"] for row in rows_of("my out")] == ["complete", "interrupted"]
+
+    Path("go").touch()
+    assert "Resuming after round" in coopswarm(*command).stderr
+    assert (first / "summary.json").stat().st_mtime_ns == written
+    assert (first / "regret.csv").read_bytes() == (second / "regret.csv").read_bytes()
+    assert [row["status"] for row in rows_of("my out")] == ["complete", "complete"]
+
+
+def test_a_folder_takes_only_its_own_sweep():
+    Path("edges.txt").write_text("a b\nb c\n")
+    Path("odd.py").write_text(POLICY)
+    own = {**SMALL, "policy": "odd.py:Odd", "policy_options.act": "well", "out": "out"}
+    own |= {"simulate": True, "jobs": 1}
+    result = sweep("edges.txt", {"seed": [1, 2]}, **own)
+    assert not result.points[1].difference.paired
+    table = Path("out/sweep.csv").read_bytes()
+
+    # A kill before the first round leaves only this.
+    for path in result.points[1].folder.iterdir():
+        path.unlink()
+    (result.points[1].folder / "experiment.toml").write_text("[gra")
+    sweep("edges.txt", {"seed": [1, 2]}, **own, timeout="1m")
+
+    with pytest.raises(InputError, match="it has other runs"):
+        sweep("edges.txt", {"seed": [1, 3]}, **own)
+    with pytest.raises(InputError, match="has changed for seed=1"):
+        sweep("edges.txt", {"seed": [1, 2]}, **own, delay=1)
+    Path("odd.py").write_text(POLICY + "# changed")
+    with pytest.raises(InputError, match="the code of the policy"):
+        sweep("edges.txt", {"seed": [1, 2]}, **own)
+    Path("edges.txt").write_text("a b\na c\n")
+    with pytest.raises(InputError, match="the graph, the rewards or a setting has changed"):
+        sweep("edges.txt", {"seed": [1, 2]}, **own)
+    with pytest.raises(InputError, match="never overwritten"):
+        sweep("edges.txt", {"seed": [1, 2]}, **own | {"out": "."})
+    assert Path("out/sweep.csv").read_bytes() == table
+
+
+def test_a_class_from_a_notebook_is_simulated_in_this_process(monkeypatch):
+    own = type("Own", (CoopUCB2,), {"__module__": "__main__"})
+    monkeypatch.setattr("__main__.Own", own, raising=False)
+    result = sweep("ring:3", {"mean_center": [-5, 5]}, policy=own, simulate=True, **SMALL)
+    assert result.status == "complete"
+    assert [row["mean_center"] for row in rows_of(result.folder)] == ["-5", "5"]
