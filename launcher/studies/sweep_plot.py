@@ -20,8 +20,9 @@ from launcher.studies.grid import as_number
 if TYPE_CHECKING:
     from launcher.studies.sweeping import Sweep, SweepPoint
 
-MARKERS = "os^Dv<>P"
+_MARKERS = "os^Dv<>P"
 _MAX_PANELS, _MAX_NAMED_ROWS, _MAX_TICKS = 24, 60, 8
+_STEPS = (1, 2, 5, 10)
 _REGRET = "regret per agent, with 95% interval"
 
 
@@ -101,7 +102,7 @@ def draw_sweep(sweep: "Sweep") -> Figure:
         figure.supylabel(left, fontsize=11)
     if layout.colour:
         keys = [
-            Line2D([], [], color=PALETTE[k], marker=MARKERS[k], linestyle="", label=plain(colour))
+            Line2D([], [], color=PALETTE[k], marker=_MARKERS[k], linestyle="", label=plain(colour))
             for k, colour in enumerate(colours)
         ]
         title = plain(layout.colour)
@@ -140,9 +141,11 @@ def _draw_series(
     margins, colour = np.nan_to_num(margins), PALETTE[k]
     if layout.x is None:
         y = np.arange(len(labels)) + 0.7 * ((k + 0.5) / count - 0.5)
-        axes.errorbar(means, y, xerr=margins, fmt=MARKERS[k], color=colour, markersize=5, capsize=2)
+        axes.errorbar(
+            means, y, xerr=margins, fmt=_MARKERS[k], color=colour, markersize=5, capsize=2
+        )
         return
-    order, style = np.argsort(layout.x), f"{MARKERS[k]}-"
+    order, style = np.argsort(layout.x), f"{_MARKERS[k]}-"
     x, y = np.array(layout.x)[order], means[order]
     axes.errorbar(x, y, yerr=margins[order], fmt=style, color=colour, markersize=5, capsize=2)
 
@@ -152,7 +155,7 @@ def _mark_axis(axes: Axes, layout: Layout, labels: Sequence[str], height: float)
         step = math.ceil(len(labels) * 0.18 / (height - 0.8))
         axes.set_yticks(range(0, len(labels), step), [plain(x, 32) for x in labels[::step]])
         axes.set_ylim(len(labels) - 0.5, -0.5)
-        axes.xaxis.set_major_locator(MaxNLocator(5))
+        axes.xaxis.set_major_locator(MaxNLocator(5, steps=_STEPS))
         return
     x = np.sort(layout.x)
     if logarithmic := x[0] > 0 and x[-1] >= 30 * x[0] and len(x) > 2 and np.median(x) < x[-1] / 4:
@@ -163,4 +166,6 @@ def _mark_axis(axes: Axes, layout: Layout, labels: Sequence[str], height: float)
         axes.set_xticks(x, names)
         axes.xaxis.set_minor_locator(NullLocator())
     elif not logarithmic:
-        axes.xaxis.set_major_locator(MaxNLocator(5, integer=bool(np.all(x == x.round()))))
+        axes.xaxis.set_major_locator(
+            MaxNLocator(5, steps=_STEPS, integer=bool(np.all(x == x.round())))
+        )
