@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from coopnode import __version__
-from launcher.cli import deploy, runs, studies
+from launcher.cli import deploy, reports, runs, studies
 from launcher.errors import InputError, RunError
 
 
@@ -40,6 +40,7 @@ class _Commands(click.Group):
         deploy.slurm,
         studies.sweep,
         studies.reproduce,
+        reports.report,
         runs.resume,
         runs.replay,
     ],

@@ -1,6 +1,7 @@
 """What a report reads from a run, checked once so that nothing after it meets a damaged value."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated
 
 import networkx as nx
@@ -10,6 +11,7 @@ from pydantic import BaseModel, Field, ValidationError
 from coopnode.core.arrays import Floats
 from launcher.errors import InputError
 from launcher.experiment.settings import Settings
+from launcher.report.confidence import standard_errors_95
 from launcher.results import folder as files
 from launcher.results.run import Curves, Run
 
@@ -102,12 +104,15 @@ class Summary(_Record):
 
 @dataclass(frozen=True)
 class Facts:
-    #: The name of the run's folder.
-    folder: str
+    path: Path
     summary: Summary
     settings: Settings
     graph: "nx.Graph[str]"
     curves: Curves
+
+    @property
+    def folder(self) -> str:
+        return self.path.name
 
     @property
     def names(self) -> list[str]:
@@ -122,6 +127,10 @@ class Facts:
     def played(self) -> int:
         """The rounds that every agent finished."""
         return min(agent.rounds for agent in self.summary.agents)
+
+    def margin(self, stderr: Floats) -> Floats:
+        """Half the width of a 95% confidence interval."""
+        return standard_errors_95(self.summary.trials) * stderr
 
     @property
     def has_curves(self) -> bool:
@@ -145,4 +154,4 @@ def read_facts(run: Run) -> Facts:
             f"{run.folder}: {files.REGRET} or {files.GROUP} is damaged. "
             "Restore it, or repeat the run."
         )
-    return Facts(run.folder.resolve().name, summary, run.settings, run.graph, curves)
+    return Facts(run.folder.resolve(), summary, run.settings, run.graph, curves)

@@ -12,6 +12,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import matplotlib
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -105,12 +106,12 @@ class Scale:
             low, high = (low - abs(low) / 10, high + abs(high) / 10) if high else (0.0, 1.0)
         spare = (high - low) * room
         low, high = low - spare if low else 0.0, high + spare
-        for bins in (5, 3, 2):
+        for bins in (7, 5, 3, 2):
             locator = MaxNLocator(bins, steps=[1, 2, 2.5, 5, 10], integer=whole)
             slack = (high - low) * 1e-9
             ticks = [t for t in locator.tick_values(low, high) if low - slack <= t <= high + slack]
             labels = _tick_labels(ticks)
-            if sum(text_width(label) + FONT for label in labels) < WIDTH * 0.65:
+            if sum(text_width(label) + FONT for label in labels) < WIDTH * 0.72:
                 break
         return cls(low, high, ticks, labels)
 
@@ -201,6 +202,9 @@ class Frame:
 
 def _legend_columns(labels: Sequence[str]) -> int:
     """The fewest that give the fewest rows."""
-    widest = max(map(text_width, labels), default=0.0) + 3.7 * FONT
-    most = max(1, int(WIDTH // widest))
-    return max(1, math.ceil(len(labels) / max(1, math.ceil(len(labels) / most))))
+    widths = np.array([text_width(label) + 3.7 * FONT for label in labels])
+    for rows in range(1, len(labels)):
+        columns = math.ceil(len(labels) / rows)
+        if sum(column.max() for column in np.array_split(widths, columns)) <= WIDTH:
+            return columns
+    return 1

@@ -10,7 +10,7 @@ from coopnode.core.arrays import Floats
 from launcher.report.facts import Facts
 from launcher.report.frame import GREY, INK, WIDTH, text_width
 from launcher.report.labels import label_dots
-from launcher.report.layout import positions
+from launcher.report.layout import positions, pushed_apart
 from launcher.terminal.text import figure as number
 
 #: In a larger graph the names would hide the edges.
@@ -18,7 +18,8 @@ NAMED_NODES = 40
 #: More edges than this are one grey blot, and megabytes of it.
 DRAWN_EDGES = 5000
 
-_HEIGHT = 255.0
+_PARTED_NODES = 200
+_HEIGHT = 275.0
 _KEY_HEIGHT = 42.0
 _COLOURS = "viridis"
 
@@ -26,10 +27,13 @@ _COLOURS = "viridis"
 def graph_figure(facts: Facts) -> Figure:
     names, regret = facts.names, facts.regret
     is_named = len(names) <= NAMED_NODES
-    radius = float(np.clip(36 / np.sqrt(len(names)), 2.0, 9.0))
+    radius = float(np.clip(32 / np.sqrt(len(names)), 1.6, 9.0))
     margin = radius + 16 if is_named else radius + 6
     key_height = _KEY_HEIGHT if facts.played else 0.0
-    dots = _fit(positions(facts.graph), (margin, key_height + margin), (margin, margin))
+    margins = (margin, key_height + margin), (margin, margin)
+    dots = _fit(positions(facts.graph), *margins)
+    if len(names) <= _PARTED_NODES:
+        dots = _fit(pushed_apart(dots, 2.5 * radius), *margins)
 
     figure = Figure((WIDTH / 72, _HEIGHT / 72))
     axes = figure.add_axes((0, 0, 1, 1), xlim=(0, WIDTH), ylim=(0, _HEIGHT))
@@ -39,15 +43,16 @@ def graph_figure(facts: Facts) -> Figure:
     edges = dots[pairs[:: -(-len(pairs) // DRAWN_EDGES)]]
     # One line with gaps is far smaller in SVG than a line for each edge.
     line = np.concatenate([edges, np.full((len(edges), 1, 2), np.nan)], axis=1).reshape(-1, 2)
-    axes.plot(*line.T, color=GREY, linewidth=np.clip(9 / np.sqrt(len(edges)), 0.25, 1.3), zorder=1)
+    axes.plot(*line.T, color=GREY, linewidth=np.clip(9 / np.sqrt(len(edges)), 0.4, 1.3), zorder=1)
 
     low, high = regret.min(), regret.max()
     shares = (regret - low) / (high - low) if high > low else np.full(len(names), 0.5)
+    worst_on_top = np.argsort(regret, kind="stable")
     axes.scatter(
-        dots[:, 0],
-        dots[:, 1],
+        dots[worst_on_top, 0],
+        dots[worst_on_top, 1],
         s=(2 * radius) ** 2,
-        color=matplotlib.colormaps[_COLOURS](shares) if facts.played else GREY,
+        color=matplotlib.colormaps[_COLOURS](shares[worst_on_top]) if facts.played else GREY,
         edgecolors=INK,
         linewidths=radius / 12,
         zorder=2,

@@ -10,6 +10,7 @@ _PIVOTS = 50
 _STRESS_WORK = 8_000_000
 _STRESS_STEPS = 100
 _STRESS_NODES = 1000
+_PUSH_STEPS = 30
 _LOCATED_SHARE = 0.85
 
 
@@ -35,6 +36,19 @@ def positions(graph: "nx.Graph[str]") -> Floats:
     if len(graph) <= _STRESS_NODES:
         points = _relax(points, _all_hops(neighbours))
     return _lying_flat(points)
+
+
+def pushed_apart(points: Floats, gap: float) -> Floats:
+    """Moved as little as it takes for most to be `gap` apart, so that no node hides another."""
+    points = points + np.random.default_rng(0).normal(0, gap / 1000, points.shape)
+    for _ in range(_PUSH_STEPS):
+        away = points[:, None] - points
+        distances = np.linalg.norm(away, axis=2, keepdims=True) + 1e-12
+        push = (away / distances * np.maximum(gap - distances, 0)).sum(axis=1)
+        if np.abs(push).max() < gap / 100:
+            break
+        points = points + 0.4 * push
+    return points
 
 
 def _place(graph: "nx.Graph[str]", name: str) -> tuple[float, float] | None:
@@ -113,4 +127,6 @@ def _lying_flat(points: Floats) -> Floats:
     angles = np.radians(np.arange(180))
     heights = np.ptp(points @ np.array([np.sin(angles), np.cos(angles)]), axis=0)
     angle = angles[heights.argmin()]
-    return points @ np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
+    cos, sin = np.cos(angle), np.sin(angle)
+    turned: Floats = points @ np.array([[cos, sin], [-sin, cos]])
+    return turned

@@ -7,6 +7,7 @@ from launcher.report import markup, tables
 from launcher.report.facts import Facts
 from launcher.report.markup import element, escape
 from launcher.report.panels import Gallery, Panel
+from launcher.report.spelling import with_error
 from launcher.report.style import visible
 from launcher.terminal.text import figure as number
 
@@ -72,7 +73,8 @@ def _run(facts: Facts, gallery: Gallery, prefix: str) -> Iterator[str]:
     yield from (markup.figure(panel, prefix) for panel in gallery.panels)
     yield "</div>"
     if gallery.left_out:
-        yield element("p", " ".join(gallery.left_out), "aside")
+        remarks = "".join(element("li", sentence) for sentence in gallery.left_out)
+        yield f"<ul class=card>{remarks}</ul>"
     yield from tables.run_tables(facts)
     if summary.versions:
         versions = ", ".join(f"{name} {version}" for name, version in summary.versions.items())
@@ -83,7 +85,7 @@ def _headline(facts: Facts) -> Iterator[tuple[str, str]]:
     summary = facts.summary
     if facts.played:
         name = "Regret per agent" + ("" if summary.regret_stderr is None else " ± s.e.")
-        yield name, tables.with_error(summary.regret_mean, summary.regret_stderr)
+        yield name, with_error(summary.regret_mean, summary.regret_stderr)
     if facts.played and len(summary.agents) > 1:
         for how, k in (("Lowest", facts.regret.argmin()), ("Highest", facts.regret.argmax())):
             agent = summary.agents[k]
@@ -92,7 +94,7 @@ def _headline(facts: Facts) -> Iterator[tuple[str, str]]:
     yield "Rounds", tables.rounds_played(facts)
     yield "Trials", f"{summary.trials:,}"
     if summary.timing is not None:
-        yield "Time", f"{summary.timing.startup_s + summary.timing.rounds_s:,.2f} s"
+        yield "Start-up and rounds", f"{summary.timing.startup_s + summary.timing.rounds_s:,.2f} s"
     if summary.restarts:
         yield "Restarts", f"{summary.restarts:,}"
     if summary.missed_ticks:

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from launcher.report import graph_plot, time_plots, total_plots
 from launcher.report.facts import Facts
 from launcher.report.layout import is_located
+from launcher.report.spelling import amount
 
 #: The name of a run's main figure.
 MAIN = "regret"
@@ -25,7 +26,7 @@ class Panel:
 @dataclass(frozen=True)
 class Gallery:
     panels: list[Panel]
-    #: A sentence for each figure that would have been empty.
+    #: A sentence for each figure that would have been empty, or all one value.
     left_out: list[str]
 
 
@@ -74,7 +75,7 @@ def _graph(facts: Facts) -> Iterator[Panel | str]:
         return
     caption = "Lighter nodes have more regret. " if facts.played else ""
     if is_located(facts.graph):
-        caption += "Nodes lie at their latitude and longitude."
+        caption += "Nodes lie near their latitude and longitude."
     else:
         caption += "Distance on the page follows the number of hops."
     if facts.graph.number_of_edges() > graph_plot.DRAWN_EDGES:
@@ -121,16 +122,25 @@ def _links(facts: Facts) -> Iterator[Panel | str]:
     if not any(link.delivered or link.lost for link in links):
         yield "No traffic between agents is on record."
         return
-    caption = "Each direction of an edge is a link."
-    if not any(link.lost for link in links):
-        caption += " No message was lost."
-    is_delayed = any(link.delay_max for link in links)
-    if not is_delayed:
-        caption += " No message came a round late."
-    yield Panel("traffic", "Traffic by link", caption, total_plots.traffic_figure(facts))
-    if is_delayed:
-        caption = "The rounds between the sending of a message and its use."
+    # Bars that are all alike say less than a sentence.
+    if len({link.delivered for link in links}) == 1 and not any(link.lost for link in links):
+        each = amount(links[0].delivered)
+        yield f"Each of the {len(links):,} links delivered {each} messages a trial, and lost none."
+    else:
+        caption = "Each direction of an edge is a link. Lost messages include those of a cut."
+        yield Panel("traffic", "Traffic by link", caption, total_plots.traffic_figure(facts))
+    delays = {delay for link in links for delay in (link.delay_mean, link.delay_max)} - {None}
+    if len(delays) > 1:
+        caption = "The rounds from the sending of a message to its arrival."
         yield Panel("delay", "Delay by link", caption, total_plots.delay_figure(facts))
+    elif delays:
+        delay = delays.pop()
+        rounds = "round" if delay == 1 else "rounds"
+        yield (
+            f"Every message took {amount(delay)} {rounds}."
+            if delay
+            else "No message came a round late."
+        )
     if len({link.latency_s for link in links}) > 1:
         caption = "The latency that the experiment sets for each link."
         yield Panel("latency", "Latency by link", caption, total_plots.latency_figure(facts))

@@ -1,11 +1,13 @@
 """A run's settings as rows of text, and what differs between runs."""
 
+import contextlib
 import hashlib
 import json
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from launcher.experiment.resolved import TABLE_FILE
 from launcher.report.facts import Facts
 from launcher.report.style import visible
 
@@ -16,13 +18,9 @@ _LONGEST_LABEL = 44
 
 
 def setting_rows(facts: Facts) -> dict[str, str]:
-    """By the keys of experiment.toml. Two values that differ give texts that differ."""
+    """By the keys of experiment.toml."""
     data = facts.settings.model_dump(by_alias=True, exclude_none=True)
-    edges = sorted(sorted(edge) for edge in facts.graph.edges)
-    data["graph"] |= {
-        "nodes": len(facts.graph),
-        "edges": f"{len(edges)} (checksum {_checksum(json.dumps(edges))})",
-    }
+    data["graph"] |= {"nodes": len(facts.graph), "edges": facts.graph.number_of_edges()}
     data["graph"].pop("largest_component")
     data["graph"].pop("positions", None)
     # Defaults that experiment.toml leaves out played no part.
@@ -35,7 +33,7 @@ def setting_rows(facts: Facts) -> dict[str, str]:
 
 def differences(runs: Sequence[Facts]) -> dict[str, list[str]]:
     """Each setting that is not the same in all runs, with its value in each."""
-    rows = [setting_rows(facts) for facts in runs]
+    rows = [_contents(facts) | setting_rows(facts) for facts in runs]
     keys = dict.fromkeys(key for row in rows for key in row)
     values = {key: [row.get(key, "–") for row in rows] for key in keys}
     return {key: texts for key, texts in values.items() if len(set(texts)) > 1}
@@ -48,9 +46,19 @@ def run_labels(runs: Sequence[Facts]) -> list[str]:
         ", ".join(f"{key.rpartition('.')[2]} {texts[k]}" for key, texts in varied.items())
         for k in range(len(runs))
     ]
-    if len(set(names)) < len(runs) or max(map(len, names)) > _LONGEST_LABEL:
+    is_vague = len(set(names)) < len(runs) or any(key.endswith("checksum") for key in varied)
+    if is_vague or max(map(len, names)) > _LONGEST_LABEL:
         names = [facts.folder for facts in runs]
     return [f"{k}. {name}" for k, name in enumerate(names, 1)]
+
+
+def _contents(facts: Facts) -> dict[str, str]:
+    """What can differ while all the rows of settings agree."""
+    edges = sorted(sorted(edge) for edge in facts.graph.edges)
+    rows = {"graph checksum": _checksum(json.dumps(edges).encode())}
+    with contextlib.suppress(OSError):
+        rows["reward table checksum"] = _checksum((facts.path / TABLE_FILE).read_bytes())
+    return rows
 
 
 def _flat(prefix: str, table: dict[str, Any]) -> Iterator[tuple[str, str]]:
@@ -60,7 +68,7 @@ def _flat(prefix: str, table: dict[str, Any]) -> Iterator[tuple[str, str]]:
         elif value != []:
             text = _text(value)
             if len(text) > _LONGEST:
-                text = f"{visible(text, _LONGEST)} (checksum {_checksum(text)})"
+                text = f"{visible(text, _LONGEST)} (checksum {_checksum(ascii(text).encode())})"
             yield f"{prefix}{key}", text
 
 
@@ -75,5 +83,5 @@ def _text(value: Any, is_inner: bool = False) -> str:
     return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
-def _checksum(text: str) -> str:
-    return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:6]
+def _checksum(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:6]

@@ -5,12 +5,9 @@ from collections.abc import Iterator, Sequence
 from launcher.report.facts import Crash, Facts
 from launcher.report.markup import element, folding, table
 from launcher.report.settings import differences, setting_rows
+from launcher.report.spelling import amount, size, with_error
 from launcher.report.style import visible
 from launcher.terminal.text import figure as number
-
-
-def with_error(mean: float, stderr: float | None) -> str:
-    return number(mean) if stderr is None else f"{number(mean)} ± {number(stderr)}"
 
 
 def rounds_played(facts: Facts) -> str:
@@ -35,14 +32,14 @@ def run_tables(facts: Facts) -> Iterator[str]:
 
 
 def runs_table(runs: Sequence[tuple[str, Facts]]) -> str:
-    head = ["Run", "Status", "Regret ± s.e.", "Agents", "Rounds", "Trials", "Restarts"]
+    head = ["Run", "Regret ± s.e.", "Status", "Agents", "Rounds", "Trials", "Restarts"]
     rows = [
         [
             label,
-            facts.summary.status,
             with_error(facts.summary.regret_mean, facts.summary.regret_stderr)
             if facts.played
             else "–",
+            facts.summary.status,
             f"{len(facts.names):,}",
             rounds_played(facts),
             f"{facts.summary.trials:,}",
@@ -50,7 +47,7 @@ def runs_table(runs: Sequence[tuple[str, Facts]]) -> str:
         ]
         for label, facts in runs
     ]
-    return table(head, rows, 2)
+    return table(head, rows)
 
 
 def differences_table(runs: Sequence[Facts]) -> str:
@@ -75,7 +72,7 @@ def _events(facts: Facts) -> _Table:
 
 
 def _outcome(crash: Crash) -> str:
-    text = f"crash: {crash.cause}"
+    text = f"crash: it {crash.cause}"
     if crash.back_to is not None:
         text += f"; the swarm went back to round {crash.back_to:,}"
     return f"{text}; rounds missed: {crash.rounds_missed:,}" if crash.rounds_missed else text
@@ -115,23 +112,12 @@ def _links(facts: Facts) -> _Table:
             link.sender,
             link.receiver,
             f"{link.messages:,}",
-            _size(link.size_bytes),
-            *(_amount(value) for value in (link.delivered, link.lost, link.duplicated)),
-            _amount(link.delay_mean),
-            _amount(link.delay_max),
-            f"{_amount(1000 * link.latency_s)} ms" if link.latency_s else "–",
+            size(link.size_bytes),
+            *(amount(value) for value in (link.delivered, link.lost, link.duplicated)),
+            amount(link.delay_mean),
+            amount(link.delay_max),
+            f"{amount(1000 * link.latency_s)} ms" if link.latency_s else "–",
         ]
         for link in facts.summary.links
     ]
     return "Links", head, rows, 2
-
-
-def _amount(value: float | None) -> str:
-    return f"{value:,.0f}" if value is not None and value.is_integer() else number(value)
-
-
-def _size(size_bytes: int) -> str:
-    for unit, scale in (("GB", 1e9), ("MB", 1e6), ("kB", 1e3)):
-        if size_bytes >= scale:
-            return f"{size_bytes / scale:,.1f} {unit}"
-    return f"{size_bytes} B"

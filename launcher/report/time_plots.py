@@ -12,11 +12,9 @@ from matplotlib.patches import Patch, Polygon
 
 from coopnode.core.arrays import Array, Floats
 from launcher.report.facts import Facts
-from launcher.report.frame import INK, Frame, Scale, fitted
+from launcher.report.frame import INK, Frame, Scale, fitted, text_width
 from launcher.report.style import PALETTE
 
-#: Standard errors in half of a 95% confidence interval.
-Z_95 = 1.96
 #: Up to here each agent has a colour of its own.
 COLOURED_AGENTS = len(PALETTE)
 #: Of more agents than this, as many are drawn, evenly spaced by rank.
@@ -26,7 +24,7 @@ DRAWN_AGENTS = 100
 _DASHES: list[Any] = ["-", (0, (4, 2)), (0, (6, 1.5, 1, 1.5)), (0, (1, 1.2)), (0, (8, 2))]
 _CUT: dict[str, Any] = {"facecolor": "#F0E442", "alpha": 0.35, "linewidth": 0}
 _CRASH: dict[str, Any] = {"color": INK, "linewidth": 0.9, "linestyle": ":", "marker": "v"}
-_CROWD: dict[str, Any] = {"color": "#BBBBBB", "linewidth": 0.6}
+_CROWD: dict[str, Any] = {"color": "#AAAAAA", "linewidth": 0.6}
 
 Legend = list[tuple[Artist, str]]
 
@@ -36,25 +34,26 @@ class _Curve:
     label: str
     rounds: Array
     mean: Floats
-    stderr: Floats
+    margin: Floats
 
 
 def agents_figure(facts: Facts) -> Figure:
     """Each agent's regret over time, as in the paper's Fig. 1a."""
     curves, names = facts.curves, facts.names
+    margins = facts.margin(curves.stderr)
+    noun = "agent " if all(name.isdigit() for name in names) else ""
 
     def curve(k: int, prefix: str) -> _Curve:
-        label = prefix + fitted(names[k], 130 - 5 * len(prefix))
-        return _Curve(label, curves.rounds, curves.mean[k], curves.stderr[k])
+        label = prefix + noun + fitted(names[k], 135 - text_width(prefix + noun))
+        return _Curve(label, curves.rounds, curves.mean[k], margins[k])
 
     if len(names) <= COLOURED_AGENTS:
-        prefix = "agent " if all(name.isdigit() for name in names) else ""
-        return _regret([curve(k, prefix) for k in range(len(names))], "Cumulative regret", facts)
+        return _regret([curve(k, "") for k in range(len(names))], "Cumulative regret", facts)
     ranked = np.argsort(facts.regret, kind="stable")
     marked = {"lowest: ": ranked[0], "highest: ": ranked[-1], "median: ": ranked[len(names) // 2]}
     drawn = ranked[np.linspace(0, len(names) - 1, min(len(names), DRAWN_AGENTS)).astype(int)]
     label = "each agent" if len(drawn) == len(names) else f"{len(drawn)} of {len(names):,} agents"
-    crowd = _Curve(label, curves.rounds, curves.mean[drawn], curves.stderr[drawn])
+    crowd = _Curve(label, curves.rounds, curves.mean[drawn], margins[drawn])
     return _regret([curve(k, how) for how, k in marked.items()], "Cumulative regret", facts, crowd)
 
 
@@ -77,7 +76,8 @@ def disagreement_figure(facts: Facts) -> Figure:
 
 
 def _group(facts: Facts, label: str) -> _Curve:
-    return _Curve(label, facts.curves.rounds, facts.curves.group_mean, facts.curves.group_stderr)
+    curves = facts.curves
+    return _Curve(label, curves.rounds, curves.group_mean, facts.margin(curves.group_stderr))
 
 
 def _regret(
@@ -89,7 +89,8 @@ def _regret(
         for k in range(len(curves))
     ]
     legend: Legend = [(Line2D([], [], **s), c.label) for c, s in zip(curves, styles, strict=True)]
-    tops = [curve.mean + Z_95 * np.nan_to_num(curve.stderr) for curve in curves]
+    # The wide bands of a few trials run off the top, or they would flatten the curves.
+    tops = [curve.mean + np.fmin(np.nan_to_num(curve.margin), curve.mean / 2) for curve in curves]
     if crowd is not None:
         legend.append((Line2D([], [], **_CROWD), crowd.label))
         tops.append(crowd.mean)
@@ -99,13 +100,14 @@ def _regret(
         # One line with gaps is far smaller in SVG than a line for each agent.
         rounds = np.tile(np.r_[0, crowd.rounds, np.nan], len(crowd.mean))
         frame.axes.plot(rounds, np.pad(crowd.mean, ((0, 0), (1, 1))).ravel(), zorder=1, **_CROWD)
+    alpha = 0.22 / len(curves) ** 0.5
     for curve, style in zip(curves, styles, strict=True):
         rounds, mean = np.r_[0, curve.rounds], np.r_[0, curve.mean]
-        half = Z_95 * np.r_[0, curve.stderr]
+        half = np.r_[0, curve.margin]
         if (known := np.isfinite(mean + half))[1:].any():
             x, low, high = rounds[known], (mean - half)[known], (mean + half)[known]
             outline = np.r_[x, x[::-1]], np.r_[low, high[::-1]]
-            band = Polygon(np.column_stack(outline), color=style["color"], alpha=0.2, linewidth=0)
+            band = Polygon(np.column_stack(outline), color=style["color"], alpha=alpha, linewidth=0)
             frame.axes.add_artist(band)
         frame.axes.plot(rounds, mean, zorder=3, **style)
     return frame.figure
@@ -123,7 +125,7 @@ def _frame(last: int, y: Scale, y_label: str, legend: Legend, facts: Facts | Non
     if crashes:
         one = f"crash: {fitted(crashes[0].node, 90)}"
         label = one if len(crashes) == 1 else f"{len(crashes)} crashes"
-        legend.append((Line2D([], [], markersize=5, **_CRASH | {"linestyle": ""}), label))
+        legend.append((Line2D([], [], markersize=5, **_CRASH), label))
     frame = Frame(Scale.linear(0, last, whole=True, room=0), "Round", y, y_label, legend)
     # Round t is the step from t − 1 to t.
     for first, end in sorted({(cut.first - 1, min(cut.last, last)) for cut in cuts}):

@@ -13,19 +13,19 @@ from launcher.report.facts import Facts
 from launcher.report.frame import PLOT_HEIGHT, Frame, Scale, fitted
 from launcher.report.labels import label_dots
 from launcher.report.style import PALETTE
-from launcher.report.time_plots import Z_95
 
 #: Up to here each arm or link has a bar with its name.
 NAMED_BARS = 20
 
 _NAMED_DOTS = 12
 _ROW = 14.0
+_COLOURS = {"lost": PALETTE[1], "up to the longest": PALETTE[5]}
 
 
 def centrality_figure(facts: Facts) -> Figure:
     agents = facts.summary.agents
     x, y = np.array([agent.epsilon_c for agent in agents], np.float64), facts.regret
-    half = Z_95 * np.array([agent.regret_stderr or 0.0 for agent in agents])
+    half = facts.margin(np.array([agent.regret_stderr or 0.0 for agent in agents]))
     spare = np.ptp(x) * 0.06
     frame = Frame(
         Scale.linear(x.min() - spare, x.max() + spare, room=0),
@@ -54,7 +54,8 @@ def pulls_figure(facts: Facts) -> Figure:
         names = [fitted(arm.name, 120) for arm in arms]
         return _bars(names, "Arm", label, {"": [arm.pulls for arm in arms]}, with_shares=True)
     ranks = ["best", *map(_ordinal, range(2, len(by_rank) + 1))]
-    return _bars(ranks, "Arm, by its true mean", label, {"": by_rank}, with_shares=True)
+    what = "Arm" if len(ranks) <= NAMED_BARS else "Arms, from best to worst"
+    return _bars(ranks, what, label, {"": by_rank}, with_shares=True)
 
 
 def traffic_figure(facts: Facts) -> Figure:
@@ -103,21 +104,22 @@ def _bars(
     """Stacked bars: a named row each if they are few, or else side by side without names."""
     tops: Floats = np.cumsum(list(layers.values()), axis=0)
     count = tops.shape[1]
+    colours = [_COLOURS.get(name, PALETTE[0]) for name in layers]
     legend: list[tuple[Artist, str]] = [
-        (Patch(color=colour), name) for name, colour in zip(layers, PALETTE, strict=False) if name
+        (Patch(color=colour), name) for name, colour in zip(layers, colours, strict=True) if name
     ]
     if count > NAMED_BARS:
         x = Scale.linear(0.5, count + 0.5, whole=True, room=0)
         frame = Frame(x, what, Scale.linear(0, tops.max()), label, legend)
         # The outline of a thousand steps is as fine as a figure can show.
         kept = np.arange(0, count, -(-count // 1000))
-        for top, colour in reversed(list(zip(tops, PALETTE, strict=False))):
+        for top, colour in reversed(list(zip(tops, colours, strict=True))):
             frame.axes.stairs(top[kept], np.r_[kept, count] + 0.5, fill=True, color=colour)
         return frame.figure
-    height = max(_ROW * count, min(PLOT_HEIGHT, 36.0 * count), 60.0)
+    height = max(_ROW * count, min(PLOT_HEIGHT, 48.0 * count), 60.0)
     x = Scale.linear(0, tops.max(), room=0.3 if with_shares else 0.04)
     frame = Frame(x, label, Scale.rows(names), what, legend, height)
-    for top, colour in reversed(list(zip(tops, PALETTE, strict=False))):
+    for top, colour in reversed(list(zip(tops, colours, strict=True))):
         boxes = [
             [(0, k - 0.36), (end, k - 0.36), (end, k + 0.36), (0, k + 0.36)]
             for k, end in enumerate(top)
