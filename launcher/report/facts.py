@@ -125,8 +125,9 @@ class Facts:
 
     @property
     def played(self) -> int:
-        """The rounds that every agent finished."""
-        return min(agent.rounds for agent in self.summary.agents)
+        """The rounds that every agent finished or, in real time, was down for."""
+        on_record = int(self.curves.rounds.max(initial=0))
+        return max(on_record, min(agent.rounds for agent in self.summary.agents))
 
     def margin(self, stderr: Floats) -> Floats:
         """Half the width of a 95% confidence interval."""

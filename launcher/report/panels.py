@@ -110,6 +110,10 @@ def _learning(facts: Facts) -> Iterator[Panel | str]:
     if spread.max() <= 1e-9 * summary.sigma:
         yield "The agents' estimates agreed in every sampled round."
         return
+    if len(spread) == 1:
+        t = facts.curves.disagreement_rounds[0]
+        yield f"Disagreement was sampled only in round {t:,}, where it was {amount(spread[0])}."
+        return
     caption = "The standard deviation across agents of their estimates ŝ/n̂, as a root mean square "
     caption += "over arms and trials."
     yield Panel("disagreement", "Disagreement", caption, time_plots.disagreement_figure(facts))

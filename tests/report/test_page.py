@@ -87,9 +87,18 @@ def test_a_run_without_a_round_shows_only_its_graph(paper, copy, tmp_path):
         write_report([open_run(folder)], tmp_path / "regret.pdf")
 
 
+def test_rounds_that_one_agent_missed_were_still_played(paper, copy):
+    folder = copy(paper)
+    summary = json.loads((folder / "summary.json").read_text())
+    summary["agents"][1]["rounds"] = 32
+    (folder / "summary.json").write_text(json.dumps(summary))
+    assert read_facts(open_run(folder)).played == 40
+
+
 def test_a_failed_run_shows_its_error(paper, copy):
     folder = copy(paper)
     summary = json.loads((folder / "summary.json").read_text())
+    keep_rounds(folder, 33)
     summary |= {"status": "failed", "error": "agent 2 died\n  in <module>", "links": []}
     summary["agents"][1]["rounds"] = 33
     (folder / "summary.json").write_text(json.dumps(summary))
