@@ -41,10 +41,13 @@ class Swap(Consensus):
 
     def offer(self, t: int, talking: Sequence[bool]) -> list[Offer | None]:
         row, pool = self.row, self._pool
+        # The weight of the whole pool, and of the part that stays: home, and the silent links.
         total: Any = row.home
+        kept: Any = row.home
         for slot, weight, talks in zip(self._slots, row.weights, talking, strict=True):
-            if talks:
-                total = total + weight * slot.idle
+            total = total + weight * slot.idle
+            if not talks:
+                kept = kept + weight * slot.idle
         # With κ = 1 the home weight can be zero. With no idle slot, it all stays home even so.
         nowhere = total == 0
         total = total + nowhere
@@ -71,7 +74,7 @@ class Swap(Consensus):
                 slot.idle = False
             assert slot.offered is not None
             offers.append(Offer(slot.number, slot.offered, slot.previous))
-        pool *= (row.home + nowhere) / total
+        pool *= (kept + nowhere) / total
         for link, early, trials in answered:
             self._finish(link, early, trials)
         return offers
