@@ -28,12 +28,12 @@ services:
         kappa = 0.75
 
         [bandit]
+        kind = "gaussian"
         arms = 10
         mean_center = 75.0
         mean_spread = 25.0
         sigma = 30.0
         minimize = false
-        kind = "gaussian"
 
         [policy]
         name = "coop-ucb2"
@@ -43,11 +43,11 @@ services:
 
         [network]
         delay = 0
+        loss = 0.0
         duplicate = 0.0
         talk_every = 1
         latency = "0s"
         jitter = "0s"
-        loss = 0.0
         consensus = "swap"
 
         [run]

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from launcher.api import resume, run, simulate
     from launcher.replaying import Replay, replay
     from launcher.results.run import Curves, Run, open_run
+    from launcher.studies.sweeping import Sweep, sweep
     from launcher.watcher import Progress, Watcher
 
 __all__ = [
@@ -20,6 +21,7 @@ __all__ = [
     "Replay",
     "Run",
     "RunError",
+    "Sweep",
     "Watcher",
     "inspect",
     "open_run",
@@ -27,6 +29,7 @@ __all__ = [
     "resume",
     "run",
     "simulate",
+    "sweep",
 ]
 
 # Imported on demand, so that `coopswarm --help` answers at once.
@@ -35,6 +38,7 @@ _HOMES = {
     "api": ("resume", "run", "simulate"),
     "replaying": ("Replay", "replay"),
     "results.run": ("Curves", "Run", "open_run"),
+    "studies.sweeping": ("Sweep", "sweep"),
     "watcher": ("Progress", "Watcher"),
 }
 

@@ -5,6 +5,7 @@ from typing import Any
 import tomli_w
 
 from launcher.experiment.plan import Experiment
+from launcher.experiment.settings import BanditSettings, NetworkSettings
 
 TABLE_FILE = "rewards.csv"
 _PERFECT_LINKS = {
@@ -30,8 +31,10 @@ def resolve(experiment: Experiment) -> dict[str, Any]:
         bandit["kind"] = arms.source
     if arms.means is not None or arms.source != "gaussian":
         del bandit["mean_center"], bandit["mean_spread"]
+    data["bandit"] = {key: bandit[key] for key in BanditSettings.model_fields if key in bandit}
     loss = {} if "gilbert_elliott" in data["network"] else {"loss": 0.0}
-    data["network"] = _PERFECT_LINKS | loss | data["network"]
+    links = _PERFECT_LINKS | loss | data["network"]
+    data["network"] = {key: links[key] for key in NetworkSettings.model_fields if key in links}
     # These two belong to one invocation: a repeat must not aim at the same folder.
     data["run"].pop("out", None)
     del data["run"]["json"]

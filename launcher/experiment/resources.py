@@ -42,7 +42,7 @@ def check_fits(experiment: Experiment, agents_here: bool, as_processes: bool) ->
             needed += agents * (work + _PROCESS_BYTES) + links * _CONNECTION_BYTES
         else:
             needed += work + (agents + links) * _SIMULATED_BYTES
-    if needed > (free := _free_bytes()):
+    if needed > (free := free_bytes()):
         other = ", or `coopswarm simulate`" if as_processes and agents_here else ""
         raise InputError(
             f"{label}: this run needs about {needed / 2**30:,.1f} GB of memory, and "
@@ -67,7 +67,7 @@ def check_fits(experiment: Experiment, agents_here: bool, as_processes: bool) ->
         )
 
 
-def _free_bytes() -> int:
+def free_bytes() -> int:
     """What the machine has free, or the container's limit if that is less."""
     free = int(psutil.virtual_memory().available)
     for name in ("memory.max", "memory/memory.limit_in_bytes"):

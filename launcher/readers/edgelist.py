@@ -153,6 +153,11 @@ def _is_header(table: Table, format: str | None) -> bool:
         return True
     if keys in _LETTERS and all(len(end) > 1 for end in ends):
         return True
+    if table.separator == " ":  # Such lists keep their column names in a comment.
+        table.source.notes.append(
+            f"Line {top.line} was read as an edge. If it is a header, give --format csv."
+        )
+        return False
     raise table.source.error(
         top.line,
         f"{listed(cells)} could be a header or an edge. "

@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Iterable, Sequence
 
 from launcher.errors import InputError
-from launcher.experiment.resources import _free_bytes
+from launcher.experiment.resources import free_bytes
 from launcher.results.summary import Status
 from launcher.studies.folder import StudyFolder
 from launcher.studies.jobs import Job, Result, play
@@ -77,7 +77,7 @@ class _Batch:
 
     def play_in_workers(self, workers: int, stop: threading.Event) -> None:
         waiting = deque(job for job in self._left() if "__main__" not in job.code_homes)
-        free_bytes = _free_bytes()
+        free_bytes = free_bytes()
         with Pool(self._note) as pool:
             while (waiting or pool.under_way) and not stop.is_set():
                 others = [job for job, _ in pool.under_way]

@@ -1,0 +1,1 @@
+"""Speed, memory and endurance. Times are compared only within one run of these scripts."""

@@ -1,0 +1,59 @@
+import os
+import shutil
+import subprocess
+
+import pytest
+
+pytest.register_assert_rewrite("tests.harness")
+
+from tests.harness import Background  # noqa: E402
+
+
+def _works(*command):
+    if shutil.which(command[0]) is None:
+        return False
+    try:
+        return subprocess.run(command, capture_output=True, timeout=30, check=False).returncode == 0
+    except subprocess.TimeoutExpired:
+        return False
+
+
+#: What each marker needs of the machine.
+_NEEDS = {
+    "containers": lambda: _works("docker", "compose", "ls"),
+    "slurm": lambda: _works("sinfo"),
+    "namespaces": lambda: os.getuid() == 0 and _works("unshare", "--net", "ip", "link"),
+}
+
+
+def pytest_addoption(parser):
+    parser.addoption("--no-skips", action="store_true", help="Fail where an engine is absent.")
+
+
+def pytest_runtest_setup(item):
+    for marker, is_there in _NEEDS.items():
+        if item.get_closest_marker(marker) and not is_there():
+            give_up = pytest.fail if item.config.getoption("--no-skips") else pytest.skip
+            give_up(f"this machine cannot run the tests marked {marker!r}")
+
+
+@pytest.fixture(autouse=True)
+def _own_folders(tmp_path, monkeypatch):
+    """No test writes to the checkout, or reads or makes the user's secret."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / ".state"))
+    monkeypatch.delenv("COOPSWARM_SECRET", raising=False)
+
+
+@pytest.fixture
+def background(tmp_path_factory):
+    """Starts processes, and ends those that are left when the test is over."""
+    logs, started = tmp_path_factory.mktemp("output"), []
+
+    def start(*command, **options):
+        started.append(Background(command, logs / f"{len(started)}.txt", **options))
+        return started[-1]
+
+    yield start
+    for process in started:
+        process.kill()
