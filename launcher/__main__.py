@@ -1,5 +1,6 @@
 """The `coopswarm` command."""
 
+import gc
 import io
 import sys
 
@@ -11,7 +12,12 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             # A terminal that lacks ε must not end a run.
             stream.reconfigure(errors="backslashreplace")
-    coopswarm(prog_name="coopswarm")
+    # Collecting garbage during the imports, and at exit, would take a tenth of a short command.
+    gc.set_threshold(100_000)
+    try:
+        coopswarm(prog_name="coopswarm")
+    finally:
+        gc.freeze()
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from launcher import report
 from launcher.errors import InputError, RunError
 from launcher.experiment.plan import Experiment, load_experiment
 from launcher.experiment.resolved import TABLE_FILE, resolve, to_toml
@@ -56,7 +57,7 @@ def start(
                 write_rewards(experiment.bandit.table, folder / TABLE_FILE)
         history = History.begin(folder, experiment.name, mode)
         run = _drive(experiment, folder, history, watcher, door, serving)
-    return _with_pictures(run, watcher)
+    return _with_pictures(run, experiment, watcher)
 
 
 def resume(
@@ -80,7 +81,7 @@ def resume(
         history.resumes += 1
         (run.folder / files.SUMMARY).unlink(missing_ok=True)
         run = _drive(experiment, run.folder, history, watcher, door, serving)
-    return _with_pictures(run, watcher)
+    return _with_pictures(run, experiment, watcher)
 
 
 def _door(experiment: Experiment, watcher: Watcher, serving: Serving | None) -> Door:
@@ -112,12 +113,10 @@ def _drive(
         return Run(folder, recorder.close(ending))
 
 
-def _with_pictures(run: Run, watcher: Watcher) -> Run:
-    if run.settings.run.report:
-        from launcher.report import write_run_report
-
+def _with_pictures(run: Run, experiment: Experiment, watcher: Watcher) -> Run:
+    if experiment.settings.run.report:
         try:
-            write_run_report(run)
+            report.write_run_report(run)
         except (OSError, RunError, InputError) as error:
             watcher.note(f"No report was made ({error}). `coopswarm report` makes one later.")
     return run

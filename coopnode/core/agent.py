@@ -58,6 +58,7 @@ class Agent:
         #: The round that is being played, or is next.
         self.t = 1
         self._policy = policy
+        self._observes = type(policy).observe is not Policy.observe
         self._chooser = Chooser(policy, spec.key, arms, trials)
         # In real time any frame can be lost, with a connection or with a process.
         lossy = tuple(n.outbound.lossy or spec.tick_s is not None for n in spec.neighbours)
@@ -67,6 +68,7 @@ class Agent:
         self.sent_messages = [0] * len(self.links)
         self.sent_bytes = [0] * len(self.links)
         self._periods = [n.outbound.talk_every for n in spec.neighbours]
+        self._always = [True] * len(self._periods) if set(self._periods) == {1} else None
         self._columns = np.arange(trials)
         #: The pull of the current round, [trials] each.
         self.arms: Arms = np.zeros(trials, np.uint16)
@@ -81,16 +83,19 @@ class Agent:
         self.rewards, own, t = rewards, self.consensus.own, self.t
         if len(rewards) == 1:
             # Scalars are several times quicker than arrays of one.
+            values: Any = own.data
             arm = self.arms.item()
-            own[0, arm, 0] += 1
-            own[1, arm, 0] += rewards.item()
+            values[0, arm, 0] += 1
+            values[1, arm, 0] += rewards.item()
         else:
             cells = self.arms * np.intp(len(rewards)) + self._columns
             n_hat, s_hat = own.reshape(2, -1)
             n_hat[cells] += 1
             s_hat[cells] += rewards
-        self._policy.observe(self.arms, rewards)
-        offers = self.consensus.offer(t, [t % period == 0 for period in self._periods])
+        if self._observes:
+            self._policy.observe(self.arms.copy(), rewards.copy())
+        talking = self._always or [t % period == 0 for period in self._periods]
+        offers = self.consensus.offer(t, talking)
         for link, offer in enumerate(offers):
             if offer is not None:
                 self.sent_messages[link] += 1

@@ -32,7 +32,7 @@ class Chooser:
         if not self._built_in:
             index = self._checked_index(now, n_hat)
         elif n_hat.item(n_hat.argmin()) > _SCARCE:
-            index = np.asarray(self._policy.index(now)).T
+            index = self._policy.index(now).T  # type: ignore[union-attr]
         else:
             index = self._guarded_index(now, n_hat)
         return self._best(t, index)
@@ -56,6 +56,12 @@ class Chooser:
         return index
 
     def _best(self, t: int, index: Floats) -> Arms:
+        if self._trials == 1:
+            # numpy's reductions cost far more to set up than one trial takes in a list.
+            scores = index.ravel().tolist()
+            if scores.count(best := max(scores)) == 1:
+                only: Arms = self._numbers[scores.index(best)]
+                return only
         # Maximum and compare, since argmax along the short axis is several times slower.
         top = index == np.maximum.reduce(index)
         if np.count_nonzero(top) != self._trials:

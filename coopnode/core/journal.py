@@ -20,8 +20,10 @@ _PULLS_PER_LOG = 2**17
 _ROUNDS_PER_LOG = 512
 
 
-def is_sampled(t: int, rounds: int) -> bool:
-    return t % math.ceil(rounds / SAMPLED_ROUNDS) == 0 or t == rounds
+def next_sample(t: int, rounds: int) -> int:
+    """The first sampled round after t: evenly spaced ones, and the powers of two before those."""
+    step = math.ceil(rounds / SAMPLED_ROUNDS)
+    return min(rounds, (t // step + 1) * step, 1 << t.bit_length() if t < step else rounds)
 
 
 @dataclass(frozen=True)
@@ -72,37 +74,43 @@ class Journal:
     """Collects an agent's finished rounds until they are handed over as a `Log`."""
 
     def __init__(self, agent: Agent) -> None:
-        self._agent, spec = agent, agent.spec
-        size = max(1, min(_ROUNDS_PER_LOG, _PULLS_PER_LOG // spec.setting.trials))
-        self._arms = np.empty((size, spec.setting.trials), np.uint16)
-        self._rewards = np.empty(self._arms.shape) if spec.trace else None
+        self._agent, self._spec = agent, agent.spec
+        self._size = max(1, min(_ROUNDS_PER_LOG, _PULLS_PER_LOG // agent.spec.setting.trials))
+        self._arms: list[Array] = []
+        self._rewards: list[Floats] = []
         self._samples: list[tuple[int, Floats]] = []
         self._last = 0
-        self.rounds_held = 0
+        #: Up to this round, there is nothing to do but keep the pulls.
+        self._quiet_until = 0
+
+    @property
+    def rounds_held(self) -> int:
+        return len(self._arms)
 
     @property
     def at_checkpoint(self) -> bool:
-        spec = self._agent.spec
-        return self._last % spec.checkpoint_every == 0 and self._last < spec.rounds
+        return self._last % self._spec.checkpoint_every == 0 and self._last < self._spec.rounds
 
     def note(self) -> bool:
         """Note the round that the agent has just finished. True if a log is now due."""
-        agent, rounds = self._agent, self._agent.spec.rounds
+        agent, spec = self._agent, self._spec
         self._last = t = agent.t - 1
-        self._arms[self.rounds_held] = agent.arms
-        if self._rewards is not None:
-            self._rewards[self.rounds_held] = agent.rewards
-        self.rounds_held += 1
-        if is_sampled(t, rounds):
+        self._arms.append(agent.arms)
+        if spec.trace:
+            self._rewards.append(agent.rewards)
+        if t < self._quiet_until:
+            return len(self._arms) == self._size
+        if t == next_sample(t - 1, spec.rounds):
             self._samples.append((t, agent.consensus.x[..., :SAMPLED_TRIALS].copy()))
-        return self.rounds_held == len(self._arms) or t == rounds or self.at_checkpoint
+        checkpoint = (t // spec.checkpoint_every + 1) * spec.checkpoint_every
+        self._quiet_until = min(next_sample(t, spec.rounds), checkpoint)
+        return len(self._arms) == self._size or t == spec.rounds or self.at_checkpoint
 
     def take(self, state: bytes | None = None) -> Log:
-        held, self.rounds_held = self.rounds_held, 0
-        samples, self._samples = tuple(self._samples), []
-        rewards = None if self._rewards is None else self._rewards[:held].copy()
-        arms = self._arms[:held].copy()
-        return Log(self._last - held + 1, arms, rewards, samples, state)
+        arms, rewards = np.array(self._arms), np.array(self._rewards) if self._rewards else None
+        log = Log(self._last - len(arms) + 1, arms, rewards, tuple(self._samples), state)
+        self._arms, self._rewards, self._samples = [], [], []
+        return log
 
     def count(self) -> float:
         """The pulls that the agent's n̂ holds, as a mean over trials."""

@@ -90,14 +90,19 @@ class Link:
     def __init__(self, faults: Faults, key: bytes, rounds: int, trials: int) -> None:
         self._faults, self._rounds, self._trials = faults, rounds, trials
         self._stream = Stream(key) if faults.random else None
+        self._perfect = not (faults.random or faults.cuts or faults.delay.most)
         self._bad: Mask | None = None
+        #: On a perfect link, what entered in this round.
+        self._landed: list[tuple[Offer, Mask]] = []
         self._flights: list[_Flight] = []
         self.tally = Tally()
 
     def enter(self, t: int, sent: int, offer: Offer) -> None:
         """The offer of the neighbour's round `sent` reaches this agent in its round t."""
         faults, trials = self._faults, self._trials
-        if faults.cuts and any(first <= sent <= last for first, last in faults.cuts):
+        if self._perfect and sent == t:
+            self._landed.append((offer, True))
+        elif faults.cuts and any(first <= sent <= last for first, last in faults.cuts):
             self.tally.lost += trials
         elif self._stream is None:
             self._launch(sent, offer, True, t + faults.delay.least)
@@ -136,8 +141,12 @@ class Link:
             )
 
     def arrivals(self, t: int) -> list[tuple[Offer, Mask]]:
-        """The offers that are due in round t, in the order of entry, each with its trials."""
-        arrived, flying, tally = [], [], self.tally
+        """The offers that are due in round t, in a fixed order, each with its trials."""
+        arrived, self._landed, tally = self._landed, [], self.tally
+        tally.delivered += len(arrived) * self._trials
+        if not self._flights:
+            return arrived
+        flying = []
         for flight in self._flights:
             if flight.last_due > t:
                 flying.append(flight)

@@ -33,8 +33,10 @@ class AgentNode(Node):
             if self._player is not None:
                 self._player.close()
                 self._player = None
-            clock = LockStep if message.spec.tick_s is None else RealTime
-            self._player = clock(self, message)
+            if message.spec.tick_s is None:
+                self._player = LockStep(self, message, self._inbox)
+            else:
+                self._player = RealTime(self, message)
             self.channel.post(Ready(message.epoch))
         elif self._player is not None and isinstance(message, Start):
             logger.info("playing from round %d", message.first)

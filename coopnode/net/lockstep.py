@@ -7,13 +7,13 @@ and a frame that a dropped connection took with it is asked for again.
 from coopnode.errors import BadFrameError
 from coopnode.net.node import Node
 from coopnode.net.player import Player
-from coopnode.net.sockets import push
+from coopnode.net.sockets import Reader, hurry, push
 from coopnode.wire.control import AgentSetup, Start
 from coopnode.wire.data import PeerFrame
 
 
 class LockStep(Player):
-    def __init__(self, node: Node, setup: AgentSetup) -> None:
+    def __init__(self, node: Node, setup: AgentSetup, inbox: Reader) -> None:
         super().__init__(node, setup)
         self._degree = len(self.outboxes)
         self._slow = [n.inbound.latency_s + n.inbound.jitter_s > 0 for n in self.spec.neighbours]
@@ -21,6 +21,15 @@ class LockStep(Player):
         self._seen: list[set[int]] = [set(), set()]
         self._delivered: list[dict[int, PeerFrame]] = [{}, {}]
         self._sent: list[tuple[int, list[bytes]]] = [(0, []), (0, [])]
+        self._inbox = inbox
+        # Latency needs the loop's timers to ring on time.
+        if self.oracle is not None and not any(self._slow):
+            hurry([self.oracle, inbox], self._awaited)
+
+    def _awaited(self) -> Reader | None:
+        if self.closed or not self.node.active:
+            return None
+        return self._inbox if self.offered else self.oracle if self.pull is not None else None
 
     def start(self, start: Start) -> None:
         assert start.first == self.agent.t

@@ -4,7 +4,7 @@ import zmq
 
 from coopnode.core.rewards import Oracle
 from coopnode.net.node import Node
-from coopnode.net.sockets import Reader
+from coopnode.net.sockets import Reader, hurry
 from coopnode.plugins import make_oracle
 from coopnode.wire.control import Message, OracleSetup, Ready
 from coopnode.wire.data import DataCodec
@@ -16,6 +16,7 @@ class OracleNode(Node):
     def listen(self, address: str) -> int:
         socket, port = self.transport.bind(zmq.ROUTER, address, self.welcome.frame_bytes, queue=16)
         self._pulls = Reader(socket, self._on_pull, self.transport.drops)
+        hurry([self._pulls], lambda: self._pulls if self.active else None)
         return port
 
     def handle(self, message: Message) -> None:

@@ -6,7 +6,6 @@ from collections.abc import Callable
 
 import zmq
 
-from coopnode.core.consensus.base import Offer
 from coopnode.core.journal import Journal, Log
 from coopnode.core.streams import Stream, derive_key
 from coopnode.errors import BadFrameError
@@ -39,13 +38,13 @@ class Player(ABC):
         ]
         self.link_epochs = [peer.epoch for peer in setup.peers]
         self.outboxes = [self.connect(peer) for peer in setup.peers]
-        self._oracle: Reader | None = None
+        self.oracle: Reader | None = None
         self.connect_oracle(setup.oracle)
         #: The pull that the oracle has yet to answer.
-        self._pull: bytes | None = None
+        self.pull: bytes | None = None
         #: Whether this round's offers are out, so that only its end remains.
         self.offered = False
-        self._closed = self._paused = self._finished = False
+        self.closed = self._paused = self._finished = False
         self._round_at_beat = 0
 
     @abstractmethod
@@ -62,7 +61,7 @@ class Player(ABC):
 
     def on_stuck(self) -> int:
         """No round has ended for a whole beat. Ask again for what is missing, and say from whom."""
-        if self._pull is None:
+        if self.pull is None:
             return NOBODY
         self.node.resent += 1
         self.send_pull()
@@ -72,12 +71,12 @@ class Player(ABC):
         return None if peer.address is None else self.node.connect(zmq.PUSH, peer.address, queue=8)
 
     def connect_oracle(self, address: str | None) -> None:
-        if self._oracle is not None:
-            self._oracle.close()
-            self._oracle = None
+        if self.oracle is not None:
+            self.oracle.close()
+            self.oracle = None
         if address is not None:
             socket = self.node.connect(zmq.DEALER, address, queue=4)
-            self._oracle = Reader(socket, self._on_reward, self.node.transport.drops)
+            self.oracle = Reader(socket, self._on_reward, self.node.transport.drops)
 
     def begin_round(self) -> None:
         t, channel = self.agent.t, self.node.channel
@@ -88,28 +87,27 @@ class Player(ABC):
         elif channel.kept_bytes > WINDOW_BYTES:
             self._paused = True
         else:
-            self._pull = self.codec.pull(self.spec.index, t, self.agent.choose())
+            self.pull = self.codec.pull(self.spec.index, t, self.agent.choose())
             self.send_pull()
 
     def send_pull(self) -> None:
-        if self._oracle is not None and self._pull is not None:
-            self._oracle.send(self._pull)
+        if self.oracle is not None and self.pull is not None:
+            self.oracle.send(self.pull)
 
     def _on_reward(self, data: bytes) -> None:
         t, rewards = self.codec.read_reward(data)
-        if t != self.agent.t or self._pull is None or not self.node.active:
+        if t != self.agent.t or self.pull is None or not self.node.active:
             return
-        self._pull = None
+        self.pull = None
         frames: list[bytes] = []
-        last: tuple[int, Offer | None] = (-1, None)
-        offers = self.agent.learn(rewards)
-        for outbox, epoch, offer in zip(self.outboxes, self.link_epochs, offers, strict=True):
-            if epoch == last[0] and _same(offer, last[1]):
+        offers, epochs = self.agent.learn(rewards), self.link_epochs
+        for link, offer in enumerate(offers):
+            # Links of one weight mostly get the very same offer, which is encoded once.
+            if link and offer is offers[link - 1] and epochs[link] == epochs[link - 1]:
                 frames.append(frames[-1])
             else:
-                frames.append(self.codec.round(epoch, self.spec.index, t, offer))
-                last = (epoch, offer)
-            if outbox is not None:
+                frames.append(self.codec.round(epochs[link], self.spec.index, t, offer))
+            if (outbox := self.outboxes[link]) is not None:
                 push(outbox, frames[-1])
         self.offered = True
         self.on_offered(frames)
@@ -140,7 +138,7 @@ class Player(ABC):
         def ring() -> None:
             if time.monotonic() < when:
                 self.call_at(when, action)
-            elif self.node.active and not self._closed:
+            elif self.node.active and not self.closed:
                 action()
 
         self.node.loop.call_later(max(0.0, when - time.monotonic()), ring)
@@ -177,16 +175,7 @@ class Player(ABC):
             self.node.channel.post(Finished(self._epoch, self.journal.outcome()))
 
     def close(self) -> None:
-        self._closed = True
+        self.closed = True
         self.connect_oracle(None)
         for outbox in filter(None, self.outboxes):
             outbox.close()
-
-
-def _same(one: Offer | None, other: Offer | None) -> bool:
-    """Whether two links get the same frame, which is then encoded once."""
-    if one is None or other is None:
-        return one is other
-    if one.content is not other.content or one.previous is not other.previous:
-        return False
-    return type(one.number) is type(other.number) is int and one.number == other.number

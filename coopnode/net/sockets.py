@@ -6,6 +6,7 @@ the socket is empty, and looks again after each send.
 
 import asyncio
 import logging
+import time
 from collections import Counter
 from collections.abc import Callable
 from typing import Any, TypeAlias
@@ -22,6 +23,7 @@ _NOW, _MORE = int(zmq.NOBLOCK), int(zmq.NOBLOCK | zmq.SNDMORE)
 _RCVMORE = int(zmq.RCVMORE)
 _FRAMES_PER_TURN = 64
 _COPY_BYTES = 2**16
+_MOMENT_MS, _SPRINT_S = 20, 0.05
 _send: Any = zmq.backend.Socket.send
 
 logger = logging.getLogger("coopnode")
@@ -55,46 +57,58 @@ class Reader:
         self._copy = frame_bytes < _COPY_BYTES
         self._loop = asyncio.get_running_loop()
         self._descriptor = socket.fileno()
-        self._draining = self._closed = False
+        self._closed = False
+        #: Whether someone is reading now, and will look at the socket again afterwards.
+        self.held = False
+        #: Called after frames have been drained.
+        self.then: Callable[[], None] | None = None
+        self._receive: Any = socket.recv
+        socket.set(zmq.RCVTIMEO, _MOMENT_MS)
         self._loop.add_reader(self._descriptor, self.drain)
         self._loop.call_soon(self.drain)
 
     def drain(self) -> None:
-        if self._draining:
+        if self.held:
             return
-        socket, self._draining = self.socket, True
+        self.held, taken = True, False
         try:
             for _ in range(_FRAMES_PER_TURN):
-                if self._closed or not socket.get(_EVENTS) & _POLLIN:  # type: ignore[operator]
-                    return
-                try:
-                    if self._routed:
-                        self._take_routed()
-                    elif self._copy:
-                        self._handle(socket.recv(_NOW))
-                    else:
-                        self._handle(socket.recv(_NOW, copy=False).buffer)
-                except BadFrameError as error:
-                    self._drops.add(str(error))
-            # Timers and other sockets get their turn, however fast the frames come.
-            self._loop.call_soon(self.drain)
+                if self._closed or not self._has_input():
+                    break
+                taken = self.take()
+            else:
+                # Timers and other sockets get their turn, however fast the frames come.
+                self._loop.call_soon(self.drain)
         finally:
-            self._draining = False
+            self.held = False
+        if taken and self.then is not None and not self._closed:
+            self.then()
 
-    def _take_routed(self) -> None:
-        route: Any = self.socket.recv(_NOW)
-        frame = self.socket.recv(_NOW)
-        if self.socket.get(_RCVMORE):
-            while self.socket.get(_RCVMORE):
-                self.socket.recv(_NOW)
-            raise BadFrameError("malformed")
-        self._handle(route, frame)
+    def _has_input(self) -> bool:
+        return bool(self.socket.get(_EVENTS) & _POLLIN)  # type: ignore[operator]
+
+    def take(self) -> bool:
+        """Handle one frame. False if none came within a moment."""
+        try:
+            first = self._receive(0, self._copy)
+            if self._routed:
+                self._handle(first, self._receive(0))
+            else:
+                self._handle(first if self._copy else first.buffer)
+        except zmq.Again:
+            return False
+        except BadFrameError as error:
+            self._drops.add(str(error))
+            # After a message of too many parts, this finds the start of the next one.
+            while self._routed and not self._closed and self.socket.get(_RCVMORE):
+                self._receive(0)
+        return True
 
     def send(self, frame: bytes, route: bytes | None = None) -> None:
         if route is not None:
             _send(self.socket, route, _MORE)
         push(self.socket, frame)
-        if not self._draining and self.socket.get(_EVENTS) & _POLLIN:  # type: ignore[operator]
+        if not self.held and self._has_input():
             self._loop.call_soon(self.drain)
 
     def close(self, linger_ms: int = 0) -> None:
@@ -102,3 +116,26 @@ class Reader:
             self._closed = True
             self._loop.remove_reader(self._descriptor)
             self.socket.close(linger_ms)
+
+
+def hurry(readers: list[Reader], awaited: Callable[[], Reader | None]) -> None:
+    """After a frame, wait for the next on the one socket that will bring it, not in the loop.
+
+    A trip through the loop costs a small round a quarter of its time. The loop has its turn
+    again within 70 ms, and at once if `awaited` gives None.
+    """
+
+    def sprint() -> None:
+        deadline = time.monotonic() + _SPRINT_S
+        for reader in readers:
+            reader.held = True
+        try:
+            while (due := awaited()) and time.monotonic() < deadline and due.take():
+                pass
+        finally:
+            for reader in readers:
+                reader.held = False
+                asyncio.get_running_loop().call_soon(reader.drain)
+
+    for reader in readers:
+        reader.then = sprint

@@ -9,6 +9,7 @@
 A ROUND of no parts only marks the round. Arrays are little-endian.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,7 +42,7 @@ class DataCodec:
 
     def __init__(self, token: bytes, arms: int, trials: int, rounds: int) -> None:
         self._token, self._arms, self._trials, self._rounds = token, arms, trials, rounds
-        self._part_bytes = 16 * arms * trials
+        self._shape, self._part_bytes = (2, arms, trials), 16 * arms * trials
 
     def pull(self, agent: int, t: int, arms: Arms) -> bytes:
         return build((_PULL, self._token, agent, t), np.asarray(arms, _U2))
@@ -51,7 +52,7 @@ class DataCodec:
         if type(agent) is not int or not 0 <= agent < agents:
             raise BadFrameError("unknown sender")
         self._check(t, len(frame) - offset, 2 * self._trials)
-        arms: Arms = np.frombuffer(frame, _U2, -1, offset)
+        arms: Arms = np.ndarray(self._trials, _U2, frame, offset)
         if arms.item(arms.argmax()) >= self._arms:
             raise BadFrameError("no such arm")
         return agent, t, arms
@@ -62,7 +63,7 @@ class DataCodec:
     def read_reward(self, frame: Buffer) -> tuple[int, Floats]:
         (_, _, t), offset = self._open(frame, _REWARD, 3)
         self._check(t, len(frame) - offset, 8 * self._trials)
-        return t, _finite(np.frombuffer(frame, _F8, -1, offset))
+        return t, _finite(np.ndarray(self._trials, _F8, frame, offset))
 
     def round(self, epoch: int, sender: int, t: int, offer: Offer | None) -> bytes:
         if offer is None:
@@ -90,10 +91,11 @@ class DataCodec:
             return PeerFrame(epoch, sender, t, None, kind == _AGAIN)
         if numbers_bytes:
             number = np.frombuffer(frame, _I8, self._trials, offset)
-        shape = (parts, 2, self._arms, self._trials)
-        arrays = _finite(np.ndarray(shape, _F8, frame, offset + numbers_bytes))
-        offer = Offer(number, arrays[0], arrays[1] if parts == 2 else None)
-        return PeerFrame(epoch, sender, t, offer, kind == _AGAIN)
+        offset += numbers_bytes
+        content, previous = _finite(np.ndarray(self._shape, _F8, frame, offset)), None
+        if parts == 2:
+            previous = _finite(np.ndarray(self._shape, _F8, frame, offset + self._part_bytes))
+        return PeerFrame(epoch, sender, t, Offer(number, content, previous), kind == _AGAIN)
 
     def _open(self, frame: Buffer, kind: int | None, length: int) -> tuple[tuple[Any, ...], int]:
         header, offset = split(frame)
@@ -111,6 +113,8 @@ class DataCodec:
 
 
 def _finite(array: Array) -> Floats:
-    if np.count_nonzero(np.isfinite(array)) != array.size:
+    # A sum is finite only if each term is, and it is the quicker test unless it overflows.
+    total = sum(array.ravel().tolist()) if array.size <= 64 else np.vdot(array, array)
+    if not (math.isfinite(total) or np.isfinite(array).all()):
         raise BadFrameError("not finite")
     return array

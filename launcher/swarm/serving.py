@@ -20,6 +20,7 @@ from coopnode.net.security import (
     find_secret,
 )
 from launcher.errors import InputError
+from launcher.report import warm_up
 from launcher.results.folder import write_whole
 from launcher.results.recorder import Recorder
 from launcher.results.summary import Ending
@@ -118,6 +119,11 @@ def lead_swarm(
     tune_process()
     with ThreadPoolExecutor(1, "coopswarm") as pool:
         try:
-            return pool.submit(in_thread).result()
+            ending = pool.submit(in_thread)
+            experiment = recorder.experiment
+            # This thread is idle. In real time, though, the work would cost the agents ticks.
+            if experiment.settings.run.report and experiment.tick_s is None:
+                warm_up()
+            return ending.result()
         finally:
             stop.set()

@@ -3,15 +3,14 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from coopnode.core.arrays import Count, Floats, Mask
 
 
-@dataclass(frozen=True, slots=True)
-class Offer:
+class Offer(NamedTuple):
     """What an agent tells a neighbour. Nobody writes to its arrays.
 
     `number` orders the offers of a link. `previous` is the content of offer `number` − 1.

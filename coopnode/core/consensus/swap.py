@@ -44,10 +44,10 @@ class Swap(Consensus):
         # The weight of the whole pool, and of the part that stays: home, and the silent links.
         total: Any = row.home
         kept: Any = row.home
-        for slot, weight, talks in zip(self._slots, row.weights, talking, strict=True):
-            total = total + weight * slot.idle
-            if not talks:
-                kept = kept + weight * slot.idle
+        for link, slot in enumerate(self._slots):
+            total = total + row.weights[link] * slot.idle
+            if not talking[link]:
+                kept = kept + row.weights[link] * slot.idle
         # With κ = 1 the home weight can be zero. With no idle slot, it all stays home even so.
         nowhere = total == 0
         total = total + nowhere
@@ -55,11 +55,12 @@ class Swap(Consensus):
         shares: dict[float, Floats] = {}
         offers: list[Offer | None] = []
         answered: list[tuple[int, Floats, Mask]] = []
+        last = None
         for link, slot in enumerate(self._slots):
             if not talking[link]:
                 offers.append(None)
                 continue
-            if some(slot.idle):
+            if slot.idle is True or some(slot.idle):
                 weight = row.weights[link]
                 if weight not in shares:
                     shares[weight] = pool * (weight / total)
@@ -69,11 +70,18 @@ class Swap(Consensus):
                     slot.early = slot.early if some(slot.has_early) else None
                 if row.lossy[link] and slot.offered is not None:
                     slot.previous = pick(slot.idle, slot.offered, slot.previous)
-                slot.offered = pick(slot.idle, shares[weight], slot.offered)
+                share = shares[weight]
+                slot.offered = share if slot.idle is True else pick(slot.idle, share, slot.offered)
                 slot.number = slot.number + slot.idle
                 slot.idle = False
             assert slot.offered is not None
-            offers.append(Offer(slot.number, slot.offered, slot.previous))
+            # Equal offers are one object, so that a sender encodes them once.
+            alike = (
+                last is not None and last.content is slot.offered and last.previous is slot.previous
+            )
+            if last is None or not alike or (last.number == slot.number) is not True:
+                last = Offer(slot.number, slot.offered, slot.previous)
+            offers.append(last)
         pool *= (kept + nowhere) / total
         for link, early, trials in answered:
             self._finish(link, early, trials)
@@ -81,7 +89,10 @@ class Swap(Consensus):
 
     def take(self, link: int, offer: Offer, trials: Mask) -> None:
         slot = self._slots[link]
-        self._finish(link, offer.content, trials & (offer.number == slot.number))
+        on_time = offer.number == slot.number
+        self._finish(link, offer.content, trials & on_time)
+        if on_time is True:
+            return
         ahead = trials & (offer.number == slot.number + 1)
         if some(ahead):
             if offer.previous is not None:
@@ -93,8 +104,8 @@ class Swap(Consensus):
         """The neighbour's content replaces the slot's, in those of the trials that wait for it."""
         slot = self._slots[link]
         trials = trials & (slot.idle ^ True)
-        if finished := how_many(trials, self._trials):
-            self._pool += only(trials, content)
+        if finished := self._trials if trials is True else how_many(trials, self._trials):
+            self._pool += content if trials is True else content * trials
             slot.idle = slot.idle | trials
             self.swaps[link] += finished
 

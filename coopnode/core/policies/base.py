@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections import deque
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -36,7 +37,7 @@ class Setting:
     epsilon_c: float | None = None
     prior: Prior | None = None
 
-    @property
+    @cached_property
     def g(self) -> float:
         """G = 1 − η²/16."""
         return 1 - self.eta**2 / 16
