@@ -23,7 +23,7 @@ _NOW, _MORE = int(zmq.NOBLOCK), int(zmq.NOBLOCK | zmq.SNDMORE)
 _RCVMORE = int(zmq.RCVMORE)
 _FRAMES_PER_TURN = 64
 _COPY_BYTES = 2**16
-_MOMENT_MS, _SPRINT_S = 20, 0.05
+_MOMENT_MS, _SPRINT_S, _REST_S = 20, 0.05, 2.0
 _send: Any = zmq.backend.Socket.send
 
 logger = logging.getLogger("coopnode")
@@ -125,13 +125,19 @@ def hurry(readers: list[Reader], awaited: Callable[[], Reader | None]) -> None:
     again within 70 ms, and at once if `awaited` gives None.
     """
 
+    rest_until = 0.0
+
     def sprint() -> None:
-        deadline = time.monotonic() + _SPRINT_S
+        nonlocal rest_until
+        if (now := time.monotonic()) < rest_until:
+            return
         for reader in readers:
             reader.held = True
         try:
-            while (due := awaited()) and time.monotonic() < deadline and due.take():
-                pass
+            while (due := awaited()) and time.monotonic() < now + _SPRINT_S:
+                if not due.take():
+                    rest_until = now + _REST_S  # Frames come slowly, so this only adds wake-ups.
+                    break
         finally:
             for reader in readers:
                 reader.held = False
