@@ -77,11 +77,11 @@ class _Batch:
 
     def play_in_workers(self, workers: int, stop: threading.Event) -> None:
         waiting = deque(job for job in self._left() if "__main__" not in job.code_homes)
-        free_bytes = free_bytes()
+        room = free_bytes()
         with Pool(self._note) as pool:
             while (waiting or pool.under_way) and not stop.is_set():
                 others = [job for job, _ in pool.under_way]
-                if waiting and may_join(waiting[0], others, workers, free_bytes):
+                if waiting and may_join(waiting[0], others, workers, room):
                     job = waiting.popleft()
                     pool.start(job, self._folder.order(job))
                     continue
