@@ -8,6 +8,8 @@ from launcher.cli import coopswarm
 
 
 def main() -> None:
+    if sys.platform == "win32":
+        sys.exit("Error: coopswarm needs fork and flock, which Windows lacks. Use WSL.")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A terminal that lacks ε must not end a run.

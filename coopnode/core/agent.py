@@ -27,7 +27,6 @@ class Neighbour:
     """One link, as this agent sees it. `key` seeds the faults of the inbound direction."""
 
     index: int
-    name: str
     weight: float
     inbound: Faults
     outbound: Faults

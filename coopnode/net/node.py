@@ -10,7 +10,6 @@ from typing import Any
 
 import zmq
 
-from coopnode import __version__
 from coopnode.errors import BadFrameError, JoinError
 from coopnode.net.addresses import ANYWHERE, address_towards, is_loopback
 from coopnode.net.joining import Invitation, watch_handshakes
@@ -100,7 +99,7 @@ class Node(ABC):
                 "Check that `coopswarm serve` runs there, or raise --wait."
             )
         wish = self._invitation
-        hello = Hello(self.channel.session, wish.ticket, wish.is_oracle, wish.name, __version__)
+        hello = Hello(self.channel.session, wish.ticket, wish.is_oracle, wish.name)
         self._control.send(build((Kind.HELLO, PROTOCOL), encode(hello)))
         self.loop.call_later(_HELLO_S, self._say_hello, deadline)
 

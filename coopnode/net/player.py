@@ -1,5 +1,6 @@
 """What playing has in common under both clocks: pulling, sending, latency and logging."""
 
+import math
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -141,7 +142,8 @@ class Player(ABC):
             elif self.node.active and not self.closed:
                 action()
 
-        self.node.loop.call_later(max(0.0, when - time.monotonic()), ring)
+        # In whole milliseconds, since uvloop would spin through a fraction of one.
+        self.node.loop.call_later(max(0, math.ceil((when - time.monotonic()) * 1000)) / 1000, ring)
 
     def end_round(self) -> bool:
         """True if a log is due."""

@@ -35,7 +35,6 @@ class Hello:
     ticket: bytes
     is_oracle: bool
     name: str | None
-    version: str
 
 
 @dataclass(frozen=True)

@@ -134,7 +134,6 @@ class Experiment:
         neighbours = tuple(
             Neighbour(
                 index=j,
-                name=graph.names[j],
                 weight=graph.weight(k, j),
                 inbound=faults[j, k],
                 outbound=faults[k, j],

@@ -18,7 +18,7 @@ from launcher.results import folder as files
 from launcher.results.checkpoints import Checkpoint, read_checkpoints, write_checkpoint
 from launcher.results.folder import GrowingFile, write_json, write_whole
 from launcher.results.history import History
-from launcher.results.ledger import Ledger
+from launcher.results.ledger import Block, Ledger
 from launcher.results.summary import Ending, summarize
 from launcher.results.tables import GROUP_HEADER, REGRET_HEADER, group_rows, regret_rows, text_cell
 from launcher.results.trace import SPOOLS, write_trace
@@ -68,7 +68,7 @@ class Recorder:
         self.outcomes: list[Outcome | None] = [None] * self._agents
         self._coming: dict[int, dict[int, bytes]] = {}
         self._schedule: dict[int, list[dict[str, Any]]] = {}
-        self._newest_used = 0
+        self._newest_used, self._whole = 0, True
         #: Each agent's state at the round that the swarm went back to, unless that is round 0.
         self.states: tuple[bytes | None, ...] = found.states if found else (None,) * self._agents
 
@@ -109,22 +109,28 @@ class Recorder:
         last = int(ledger.covered.max() if to_the_end else ledger.covered.min())
         while ledger.done < last:
             block = ledger.advance(min(last, ledger.done + ledger.block_rounds, *self._coming))
-            self._files[files.REGRET].append(regret_rows(block, self._cells))
-            self._files[files.GROUP].append(group_rows(block))
-            if block.arms is not None and block.rewards is not None:
-                self._files["arms"].append(block.arms.tobytes())
-                self._files["rewards"].append(block.rewards.tobytes())
-            self._write_schedule(ledger.done)
             states = self._coming.pop(ledger.done, {})
-            # In real time, a slow agent may have used a frame from beyond the cut.
-            if len(states) == self._agents and self._newest_used <= ledger.done:
-                sizes = {name: file.size for name, file in self._files.items()}
-                ordered = tuple(states[agent] for agent in range(self._agents))
-                write_checkpoint(
-                    self._scratch, Checkpoint(ledger.done, ordered, ledger.totals, sizes)
-                )
-        if to_the_end:
+            if self._whole:
+                # After a failed write the files have a hole, and nothing may follow it.
+                self._whole = False
+                self._write(block, states)
+                self._whole = True
+        if to_the_end and self._whole:
             self._write_schedule(last + 1)
+
+    def _write(self, block: Block, states: dict[int, bytes]) -> None:
+        done = self.ledger.done
+        self._files[files.REGRET].append(regret_rows(block, self._cells))
+        self._files[files.GROUP].append(group_rows(block))
+        if block.arms is not None and block.rewards is not None:
+            self._files["arms"].append(block.arms.tobytes())
+            self._files["rewards"].append(block.rewards.tobytes())
+        self._write_schedule(done)
+        # In real time, a slow agent may have used a frame from beyond the cut.
+        if len(states) == self._agents and self._newest_used <= done:
+            sizes = {name: file.size for name, file in self._files.items()}
+            ordered = tuple(states[agent] for agent in range(self._agents))
+            write_checkpoint(self._scratch, Checkpoint(done, ordered, self.ledger.totals, sizes))
 
     def progress(self) -> Progress:
         """Write what can be written, and say how far that is."""

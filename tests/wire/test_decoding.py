@@ -104,7 +104,7 @@ def test_nested_lengths_allocate_little():
 
 def test_a_field_of_the_wrong_type_is_refused():
     with pytest.raises(BadFrameError):
-        decode(Hello, encode(Hello(b"", b"", is_oracle=1, name=None, version="")))
+        decode(Hello, encode(Hello(b"", b"", is_oracle=1, name=None)))
 
 
 def test_saved_values_keep_their_types():
