@@ -1,0 +1,68 @@
+"""The manual's examples run, and its links lead somewhere."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import launcher
+from launcher.experiment.settings import SECTIONS, keys_of
+from tests.harness import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def text_of(page):
+    return (ROOT / "docs" / page).read_text()
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", text_of(page), re.S)
+
+
+def test_the_api_example_runs():
+    script = blocks("python.md", "python")[0]
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=False
+    )
+    assert done.returncode == 0, done.stderr
+    assert "['0', '1', '2', '3', '4', '5']" in done.stdout
+
+
+def test_the_code_shown_is_the_code_that_the_tests_run():
+    shown = blocks("python.md", "python")[1:] + blocks("python.md", "toml")
+    files = ("greedy.py", "waits.py", "own-code.toml")
+    assert shown == [(ROOT / "examples" / name).read_text() for name in files]
+
+
+def test_the_example_file_runs():
+    Path("study.toml").write_text(blocks("topology-file.md", "toml")[0])
+    summary = launcher.simulate("study.toml", trials=2, report=False).summary
+    assert summary["cuts"] == [{"what": "d", "first": 100, "last": 199}]
+    assert summary["links"][0]["messages"] == 60
+
+
+def test_every_key_and_every_field_is_in_the_manual():
+    for model in SECTIONS.values():
+        assert [
+            k for k in keys_of(model) if not re.search(rf"[`.]{k}\b", text_of("topology-file.md"))
+        ] == []
+    summary = launcher.simulate("paper", rounds=2, trials=2, cut="1@1..", report=False).summary
+    fields = [
+        *summary,
+        *(key for part in ("agents", "arms", "links", "cuts") for key in summary[part][0]),
+    ]
+    assert [field for field in fields if f"`{field}`" not in text_of("results.md")] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_files_and_headings(page):
+    assert page.read_text().startswith("# ")
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text())
+            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
