@@ -24,7 +24,7 @@ class LockStep(Player):
         self._inbox = inbox
         # Latency needs the loop's timers to ring on time.
         if self.oracle is not None and not any(self._slow):
-            hurry([self.oracle, inbox], self._awaited)
+            hurry([self.oracle, inbox], self._awaited, min(0.1, node.welcome.beat_s / 3))
 
     def _awaited(self) -> Reader | None:
         if self.closed or not self.node.active:

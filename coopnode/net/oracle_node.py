@@ -16,7 +16,8 @@ class OracleNode(Node):
     def listen(self, address: str) -> int:
         socket, port = self.transport.bind(zmq.ROUTER, address, self.welcome.frame_bytes, queue=16)
         self._pulls = Reader(socket, self._on_pull, self.transport.drops)
-        hurry([self._pulls], lambda: self._pulls if self.active else None)
+        moment_s = min(0.02, self.welcome.beat_s / 3)
+        hurry([self._pulls], lambda: self._pulls if self.active else None, moment_s)
         return port
 
     def handle(self, message: Message) -> None:

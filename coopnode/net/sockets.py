@@ -23,7 +23,7 @@ _NOW, _MORE = int(zmq.NOBLOCK), int(zmq.NOBLOCK | zmq.SNDMORE)
 _RCVMORE = int(zmq.RCVMORE)
 _FRAMES_PER_TURN = 64
 _COPY_BYTES = 2**16
-_MOMENT_MS, _SPRINT_S, _REST_S = 20, 0.05, 2.0
+_REST_S = 1.0
 _send: Any = zmq.backend.Socket.send
 
 logger = logging.getLogger("coopnode")
@@ -63,7 +63,6 @@ class Reader:
         #: Called after frames have been drained.
         self.then: Callable[[], None] | None = None
         self._receive: Any = socket.recv
-        socket.set(zmq.RCVTIMEO, _MOMENT_MS)
         self._loop.add_reader(self._descriptor, self.drain)
         self._loop.call_soon(self.drain)
 
@@ -88,7 +87,7 @@ class Reader:
         return bool(self.socket.get(_EVENTS) & _POLLIN)  # type: ignore[operator]
 
     def take(self) -> bool:
-        """Handle one frame. False if none came within a moment."""
+        """Handle one frame. False if none came within the moment that `hurry` set."""
         try:
             first = self._receive(0, self._copy)
             if self._routed:
@@ -118,13 +117,13 @@ class Reader:
             self.socket.close(linger_ms)
 
 
-def hurry(readers: list[Reader], awaited: Callable[[], Reader | None]) -> None:
+def hurry(readers: list[Reader], awaited: Callable[[], Reader | None], moment_s: float) -> None:
     """After a frame, wait for the next on the one socket that will bring it, not in the loop.
 
     A trip through the loop costs a small round a quarter of its time. The loop has its turn
-    again within 70 ms, and at once if `awaited` gives None.
+    again within three moments, after one moment without a frame, and at once if `awaited` gives
+    None.
     """
-
     rest_until = 0.0
 
     def sprint() -> None:
@@ -134,7 +133,7 @@ def hurry(readers: list[Reader], awaited: Callable[[], Reader | None]) -> None:
         for reader in readers:
             reader.held = True
         try:
-            while (due := awaited()) and time.monotonic() < now + _SPRINT_S:
+            while (due := awaited()) and time.monotonic() < now + 2 * moment_s:
                 if not due.take():
                     rest_until = now + _REST_S  # Frames come slowly, so this only adds wake-ups.
                     break
@@ -144,4 +143,5 @@ def hurry(readers: list[Reader], awaited: Callable[[], Reader | None]) -> None:
                 asyncio.get_running_loop().call_soon(reader.drain)
 
     for reader in readers:
+        reader.socket.set(zmq.RCVTIMEO, int(moment_s * 1000))
         reader.then = sprint
