@@ -1,69 +1,29 @@
 """What `sweep` and `reproduce` print: progress on standard error, and tables for people."""
 
-import sys
 import time
 from typing import TYPE_CHECKING
 
-from rich.console import Group
-from rich.live import Live
-from rich.progress_bar import ProgressBar
-from rich.table import Table
-from rich.text import Text
-
 from launcher.studies.published import Value
 from launcher.studies.watching import StudyProgress, StudyWatcher
+from launcher.terminal.bar import Bar
 from launcher.terminal.tables import print_table, say
-from launcher.terminal.text import console, figure, printable
+from launcher.terminal.text import figure
 
 if TYPE_CHECKING:
     from launcher.studies.reproducing import Reproduction
     from launcher.studies.sweeping import Sweep, SweepPoint
 
-_LINE_EVERY_S = 2.0
 _MAX_ROWS = 100
 
 
-class StudyView(StudyWatcher):
-    """A bar on a terminal, and else plain lines."""
-
-    def __init__(self) -> None:
-        self._console = console(stderr=True)
-        self._on_terminal = sys.stderr.isatty() and self._console.is_interactive
-        self._live: Live | None = None
-        self._began = time.monotonic()
-        self._line_at: float | None = None
-
-    def note(self, text: str) -> None:
-        self._console.print(printable(text, lines=True), soft_wrap=True)
-
+class StudyView(Bar, StudyWatcher):
     def update(self, progress: StudyProgress) -> None:
-        now = time.monotonic()
-        minutes, seconds = divmod(int(now - self._began), 60)
+        minutes, seconds = divmod(int(time.monotonic() - self.began), 60)
         count = (
             f"{progress.ended}/{progress.runs} runs, {progress.share:.0%}, {minutes}:{seconds:02}"
         )
-        under_way = printable("; ".join(progress.under_way))
-        if self._on_terminal:
-            if self._live is None:
-                self._live = Live(
-                    console=self._console, auto_refresh=False, transient=True, redirect_stdout=False
-                )
-                self._live.start()
-            top = Table.grid(padding=(0, 1))
-            top.add_row(ProgressBar(1, progress.share, width=30), Text(count))
-            self._live.update(Group(top, Text(under_way, "dim", no_wrap=True)), refresh=True)
-            return
-        # Lines thin out in a long study, to keep its log short.
-        every_s = max(_LINE_EVERY_S, min(60.0, (now - self._began) / 10))
-        due = self._line_at is None or now - self._line_at >= every_s
-        if (due and under_way) or progress.ended == progress.runs:
-            self._line_at = now
-            self.note(f"{count}, playing {under_way}" if under_way else count)
-
-    def close(self) -> None:
-        if self._live is not None:
-            self._live.stop()
-            self._live = None
+        playing = f"playing {'; '.join(progress.under_way)}" if progress.under_way else ""
+        self.show(progress.share, count, playing, last=progress.ended == progress.runs)
 
 
 def print_sweep(sweep: "Sweep") -> None:

@@ -4,13 +4,11 @@ import contextlib
 import json
 import os
 import selectors
-import subprocess
-import sys
 import time
 from collections.abc import Callable
 from typing import Any, Self
 
-from coopnode.__main__ import ONE_BLAS_THREAD
+from launcher.children import start_module
 from launcher.errors import RunError
 from launcher.studies.jobs import Job, Result
 
@@ -19,16 +17,8 @@ _GRACE_S = 15.0
 
 class _Worker:
     def __init__(self) -> None:
-        # It imports what this process would. Its own session keeps Ctrl-C from it.
-        path = {"PYTHONPATH": os.pathsep.join(entry or os.getcwd() for entry in sys.path)}
         try:
-            self.process = subprocess.Popen(
-                [sys.executable, "-P", "-u", "-m", "launcher.studies.worker"],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                env=os.environ | ONE_BLAS_THREAD | path,
-                start_new_session=True,
-            )
+            self.process = start_module("launcher.studies.worker")
         except OSError as error:
             raise RunError(f"cannot start a worker: {error.strerror}. Use fewer --jobs.") from None
         assert self.process.stdin is not None

@@ -6,11 +6,10 @@ import json
 import os
 import signal
 import subprocess
-import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from coopnode.__main__ import ONE_BLAS_THREAD
+from launcher.children import start_module
 from launcher.errors import RunError
 from launcher.results.folder import LOGS, PROCESSES, slug, write_json, writing
 from launcher.swarm.roster import Door, Roster, Seat
@@ -32,15 +31,7 @@ class LocalNodes:
         self._loop = asyncio.get_running_loop()
         with writing(folder / LOGS):
             (folder / LOGS).mkdir(exist_ok=True)
-        # The nodes import what the launcher would. Their own session keeps Ctrl-C from them.
-        path = {"PYTHONPATH": os.pathsep.join(entry or os.getcwd() for entry in sys.path)}
-        self._server = subprocess.Popen(
-            [sys.executable, "-P", "-u", "-m", "coopnode.net.forkserver"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=os.environ | ONE_BLAS_THREAD | path,
-            start_new_session=True,
-        )
+        self._server = start_module("coopnode.net.forkserver")
         assert self._server.stdin is not None
         assert self._server.stdout is not None
         self._stdin, self._stdout = self._server.stdin, self._server.stdout

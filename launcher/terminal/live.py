@@ -1,54 +1,25 @@
-"""The live view of a run, on standard error: a bar on a terminal, and else plain lines."""
+"""The live view of a run: its round, its pace, its regret and who lags."""
 
-import sys
 import time
 from collections import deque
 
-from rich.console import Group
-from rich.live import Live
-from rich.progress_bar import ProgressBar
-from rich.table import Table
-from rich.text import Text
-
-from launcher.terminal.text import console, figure, printable
+from launcher.terminal.bar import Bar
+from launcher.terminal.text import figure
 from launcher.watcher import Progress, Watcher
 
-_LINE_EVERY_S = 2.0
 _PACE_OVER_S = 10.0
 
 
-class LiveView(Watcher):
+class LiveView(Bar, Watcher):
     def __init__(self) -> None:
-        self._console = console(stderr=True)
-        self._on_terminal = sys.stderr.isatty() and self._console.is_interactive
-        self._live: Live | None = None
+        super().__init__()
         self._recent: deque[tuple[float, int]] = deque()
-        self._line_at: float | None = None
-        self._began = time.monotonic()
-        self._last_line_round = -1
-
-    def note(self, text: str) -> None:
-        self._console.print(printable(text, lines=True), soft_wrap=True)
+        self._round = -1
 
     def update(self, progress: Progress) -> None:
-        now = time.monotonic()
-        rounds, details = self._describe(progress, now)
-        if self._on_terminal:
-            if self._live is None:
-                self._live = Live(
-                    console=self._console, auto_refresh=False, transient=True, redirect_stdout=False
-                )
-                self._live.start()
-            top = Table.grid(padding=(0, 1))
-            top.add_row(ProgressBar(progress.rounds, progress.round, width=30), Text(rounds))
-            self._live.update(Group(top, Text(details, "dim", no_wrap=True)), refresh=True)
-            return
-        # Lines thin out in a long run, to keep its log short.
-        every_s = max(_LINE_EVERY_S, min(60.0, (now - self._began) / 10))
-        due = self._line_at is None or now - self._line_at >= every_s
-        if due or self._last_line_round != progress.round == progress.rounds:
-            self._line_at, self._last_line_round = now, progress.round
-            self.note(f"{rounds}, {details}")
+        rounds, details = self._describe(progress, time.monotonic())
+        last, self._round = self._round != progress.round == progress.rounds, progress.round
+        self.show(progress.round / progress.rounds, rounds, details, last=last)
 
     def _describe(self, progress: Progress, now: float) -> tuple[str, str]:
         recent = self._recent
@@ -67,10 +38,5 @@ class LiveView(Watcher):
             ]
         second = [f"regret {figure(progress.regret)}", f"restarts {progress.restarts}"]
         if progress.slowest is not None:
-            second.append(f"slowest agent {printable(progress.slowest)}")
+            second.append(f"slowest agent {progress.slowest}")
         return ", ".join(first), ", ".join(second)
-
-    def close(self) -> None:
-        if self._live is not None:
-            self._live.stop()
-            self._live = None
