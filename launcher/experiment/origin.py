@@ -79,14 +79,17 @@ class Origin:
                 section, key = "", section
             return self.error(section, key, _unknown(path))
         if kind == "missing":
-            needs = "Give [graph] one of edges, generator or file" if len(path) == 1 else "Add it"
-            return self.error(section, key, f"it is missing. {needs}")
+            if len(path) == 1:
+                needs = "there is no graph. Give [graph] one of edges, generator or file"
+                return self.error(section, key, needs)
+            return self.error(section, key, "it is missing. Add it")
         if kind == "value_error":
             return self.error(section, key, problem["msg"].removeprefix("Value error, "))
         if kind not in _WORDS:
             return self.error(section, key, f"{problem['input']!r:.80} is wrong. {problem['msg']}")
         rule = _WORDS[kind].format(**problem.get("ctx", {}))
-        return self.error(section, key, f"it {rule}, not {problem['input']!s:.80}")
+        given = str(problem["input"]).strip() or "empty"
+        return self.error(section, key, f"it {rule}, not {given:.80}")
 
 
 def _unknown(path: tuple[int | str, ...]) -> str:

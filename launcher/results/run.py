@@ -21,6 +21,9 @@ from launcher.experiment.settings import Settings
 from launcher.experiment.sources import Source, read_source
 from launcher.readers.cells import unprotect
 from launcher.results import folder as files
+from launcher.results.tables import GROUP_HEADER, REGRET_HEADER
+
+_HEADERS = {files.REGRET: REGRET_HEADER, files.GROUP: GROUP_HEADER}
 
 
 @dataclass(frozen=True)
@@ -98,12 +101,12 @@ class Run:
             table = np.array(group, np.float64).reshape(-1, 4)
             step = math.ceil(len(table) / points) if points and len(table) else 1
             kept = table[::-1][::step][::-1]
-            columns = {str(int(t)): column for column, t in enumerate(kept[:, 0])}
+            columns = {int(t): column for column, t in enumerate(kept[:, 0])}
             index = {name: k for k, name in enumerate(self.graph)}
             mean, stderr = np.full((2, len(index), len(kept)), np.nan)
             for t, name, *numbers in self.rows(files.REGRET):
-                if t in columns:
-                    cell = index[unprotect(name)], columns[t]
+                if (column := columns.get(int(t))) is not None:
+                    cell = index[unprotect(name)], column
                     mean[cell], stderr[cell] = map(_number, numbers[:2])
         except (ValueError, KeyError, csv.Error):
             raise InputError(self._damaged(f"{files.REGRET} or {files.GROUP}")) from None
@@ -121,7 +124,9 @@ class Run:
             return
         with (self.folder / name).open(encoding="utf-8-sig", newline="") as file:
             rows = csv.reader(line for line in file if line.endswith(("\n", "\r")))
-            next(rows, None)
+            # Other columns mean that a spreadsheet has saved the file, and would be misread.
+            if (header := next(rows, None)) and ",".join(header) != _HEADERS[name].decode().strip():
+                raise InputError(self._damaged(name))
             yield from filter(None, rows)
 
     def _load(self, name: str, mend: str) -> Any:

@@ -94,6 +94,15 @@ def test_a_summary_that_cannot_be_read(run, text, words):
         launcher.open_run("run")
 
 
+@pytest.mark.parametrize(
+    ("old", "new"), [("round,agent,", "agent,round,"), ("\n7,", "\n7.0,"), (",", ";")]
+)
+def test_a_log_that_a_spreadsheet_rewrote_is_not_misread(run, old, new):
+    Path("run/regret.csv").write_text(Path("run/regret.csv").read_text().replace(old, new))
+    with pytest.raises(launcher.InputError, match=r"regret\.csv.* is damaged"):
+        run.curves()
+
+
 def test_a_run_without_a_summary_gives_the_whole_rows_that_it_has(run):
     expected = run.curves().mean[:, 9]
     Path("run/summary.json").unlink()
