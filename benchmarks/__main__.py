@@ -1,6 +1,7 @@
 """`make bench`: every figure of docs/performance.md. Run it on an otherwise idle machine."""
 
 import argparse
+import compileall
 import importlib.util
 import os
 import subprocess
@@ -136,5 +137,8 @@ if __name__ == "__main__":
     parser.add_argument("--repeats", type=int, default=5)
     parser.add_argument("--graph", action="append", default=[], help="a large graph file to add")
     options = parser.parse_args()
+    # As an install does. Under PYTHONDONTWRITEBYTECODE, each command would compile the checkout.
+    for package in ("coopnode", "launcher"):
+        compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
     for name in options.only or GROUPS:
         GROUPS[name](options.repeats, options.graph)
