@@ -1,6 +1,7 @@
 """The `coopnode` command."""
 
 import os
+import sys
 
 #: A node computes on small arrays, and shares its host with many others.
 ONE_BLAS_THREAD = dict.fromkeys(
@@ -8,7 +9,13 @@ ONE_BLAS_THREAD = dict.fromkeys(
 )
 
 
+def refuse_windows() -> None:
+    if sys.platform == "win32":
+        sys.exit("Error: coopswarm needs fork, flock and uvloop, which Windows lacks. Use WSL.")
+
+
 def main() -> None:
+    refuse_windows()
     os.environ.update(ONE_BLAS_THREAD)
     from coopnode.cli import coopnode
 

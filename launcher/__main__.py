@@ -4,12 +4,12 @@ import gc
 import io
 import sys
 
+from coopnode.__main__ import refuse_windows
 from launcher.cli import coopswarm
 
 
 def main() -> None:
-    if sys.platform == "win32":
-        sys.exit("Error: coopswarm needs fork and flock, which Windows lacks. Use WSL.")
+    refuse_windows()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A terminal that lacks ε must not end a run.

@@ -56,7 +56,11 @@ class _Entry(BaseModel, defer_build=True):
 
 
 class _DivergedError(Exception):
-    """The schedule asks for something that the replay does not have."""
+    """The schedule asks for something that the replay does not have, in round `t`."""
+
+    def __init__(self, text: str, t: int = 0, past_the_record: bool = False) -> None:
+        super().__init__(text)
+        self.t, self.past_the_record = t, past_the_record
 
 
 def replay(folder: str | os.PathLike[str], watcher: Watcher | None = None) -> Replay:
@@ -70,7 +74,7 @@ def replay(folder: str | os.PathLike[str], watcher: Watcher | None = None) -> Re
     with tempfile.TemporaryDirectory(prefix="coopswarm-replay-") as scratch:
         history = History(name=experiment.name, mode="simulate", sha256="")
         recorder = Recorder(experiment, Path(scratch), history, watcher.note)
-        ending, difference = Ending("complete"), None
+        ending, difference, whole = Ending("complete"), None, True
         try:
             if experiment.tick_s is None:
                 last = None if run.status == "complete" else rounds
@@ -78,13 +82,21 @@ def replay(folder: str | os.PathLike[str], watcher: Watcher | None = None) -> Re
             else:
                 _Schedule(recorder, run.folder / files.SCHEDULE).play(watcher)
         except _DivergedError as error:
-            difference = str(error)
+            whole = False
+            # The record of an unfinished run may stop before a frame that a slow agent used.
+            if run.status == "complete" or not error.past_the_record:
+                difference = str(error)
         finally:
             watcher.close()
             again = Run(Path(scratch), recorder.close(ending))
-        if again.summary["error"]:
+        reached = int(recorder.ledger.covered.min())
+        # A run that failed may fail again, but no sooner.
+        all_played = min(agent["rounds"] for agent in run.summary["agents"])
+        if again.summary["error"] and (run.status != "failed" or reached < all_played):
             raise RunError(again.summary["error"])
-        return Replay(rounds, difference or next(_differences(run, again), None))
+        if run.status != "complete" and (again.summary["error"] or not whole):
+            rounds = reached
+        return Replay(rounds, difference or next(_differences(run, again, rounds), None))
 
 
 class _Schedule:
@@ -124,17 +136,19 @@ class _Schedule:
                     raise
                 except BadFrameError:
                     raise _DivergedError("the schedule's rounds are out of order") from None
-                except Exception as error:
+                except (Exception, SystemExit) as error:
                     raise RunError(f"the replay failed:\n{describe(error)}") from None
                 if turn % 64 == 0:
                     watcher.update(self._recorder.progress())
-                if "" not in steps:
+                if True not in steps:
                     break
-        if waiting := next(filter(None, steps), None):
-            raise _DivergedError(waiting)
+        if waiting := [step for step in steps if isinstance(step, _DivergedError)]:
+            first = min(waiting, key=lambda wait: wait.t)
+            first.past_the_record = any(wait.past_the_record for wait in waiting)
+            raise first
 
-    def _player(self, k: int) -> Iterator[str]:
-        """Yields "" after each step, and else what it waits for."""
+    def _player(self, k: int) -> Iterator[bool | _DivergedError]:
+        """Yields True after each step, and else what it waits for."""
         spec, names = self._experiment.agent_spec(k), self._experiment.graph.names
         agent = make_agent(spec)
         journal = Journal(agent)
@@ -153,20 +167,23 @@ class _Schedule:
                 agent.rejoin(entry.round)
                 journal = Journal(agent)
                 self._recorder.rejoin(k, entry.restored, entry.round)
-                yield ""
+                yield True
                 continue
             if entry.round != agent.t:
                 raise _DivergedError(f"round {agent.t}, agent {spec.name}: the schedule lacks it")
             self._send(agent)
-            yield ""
+            yield True
             for link in entry.resets:
                 agent.reset_link(link)
             for link, sent in entry.used:
                 key = (self._neighbours[k][link], k, sent)
                 while key not in self._frames:
-                    yield (
+                    record = self._entries[key[0]]
+                    yield _DivergedError(
                         f"round {agent.t}, agent {spec.name}: it used a frame of round {sent} "
-                        f"from {names[key[0]]}, which that agent's record does not give"
+                        f"from {names[key[0]]}, which that agent's record does not give",
+                        agent.t,
+                        past_the_record=not record or sent > record[-1].round + 1,
                     )
                 agent.hear(link, sent, self._frames.pop(key))
             agent.finish()
@@ -176,7 +193,7 @@ class _Schedule:
                 saved[entry.round] = pack(agent.save())
         self._recorder.outcomes[k] = journal.outcome()
         self._send_unlogged(agent)
-        yield ""
+        yield True
 
     def _send(self, agent: Agent) -> None:
         k, offers = agent.spec.index, begin_round(agent, self._oracle)
@@ -191,11 +208,12 @@ class _Schedule:
             self._send(agent)
 
 
-def _differences(run: Run, again: Run) -> Iterator[str]:
+def _differences(run: Run, again: Run, rounds: int) -> Iterator[str]:
+    """An unfinished run is compared up to `rounds`."""
     complete = run.status == "complete"
-    yield from _regret_differences(run, again, complete)
+    yield from _regret_differences(run, again, complete, rounds)
     if run.settings.run.trace and (complete or (run.folder / files.TRACE).exists()):
-        yield from _trace_differences(run, again, complete)
+        yield from _trace_differences(run, again, complete, rounds)
     if not complete:
         return
     if run.agents != again.agents:
@@ -216,11 +234,13 @@ def _versus(recorded: object, replayed: object) -> str:
     return f"was recorded as {recorded}, and the replay gives {replayed}"
 
 
-def _regret_differences(run: Run, again: Run, complete: bool) -> Iterator[str]:
+def _regret_differences(run: Run, again: Run, complete: bool, rounds: int) -> Iterator[str]:
     """The agents of an unfinished run stopped at different rounds, so it may lack rows."""
     replayed = again.rows(files.REGRET)
     try:
         for row in run.rows(files.REGRET):
+            if not complete and int(row[0]) > rounds:
+                break
             ours = next((r for r in replayed if complete or r[:2] == row[:2]), None)
             if ours is None or ours[:2] != row[:2]:
                 first = ours or row
@@ -229,14 +249,20 @@ def _regret_differences(run: Run, again: Run, complete: bool) -> Iterator[str]:
             elif ours != row:
                 numbers = (" ± ".join(filter(None, cells[2:])) for cells in (row, ours))
                 yield f"round {row[0]}, agent {unprotect(row[1])}: regret {_versus(*numbers)}"
-    except (csv.Error, UnicodeError, IndexError):
+    except (csv.Error, ValueError, IndexError):
         yield f"{files.REGRET} is damaged"
     if complete and (ours := next(replayed, None)):
         yield f"round {ours[0]}, agent {unprotect(ours[1])}: {files.REGRET} lacks the row"
 
 
-def _trace_differences(run: Run, again: Run, complete: bool) -> Iterator[str]:
+def _trace_differences(run: Run, again: Run, complete: bool, rounds: int) -> Iterator[str]:
     recorded, replayed = run.trace, again.trace
+    for name in () if complete else ("arms", "rewards"):
+        # A full disk may have cut the trace short.
+        if name in recorded and recorded[name].ndim == 3:
+            rounds = min(rounds, recorded[name].shape[1])
+    for trace in () if complete else (recorded, replayed):
+        trace |= {name: array[:, :rounds] for name, array in trace.items() if array.ndim == 3}
     for name in ("means", "arms", "rewards", *(("n_hat", "s_hat") if complete else ())):
         theirs, ours = recorded.get(name), replayed[name]
         if theirs is None or theirs.shape != ours.shape:

@@ -79,7 +79,6 @@ def resume(
         check(experiment, history.mode)
         door = _door(experiment, watcher, serving)
         history.resumes += 1
-        (run.folder / files.SUMMARY).unlink(missing_ok=True)
         run = _drive(experiment, run.folder, history, watcher, door, serving)
     return _with_pictures(run, experiment, watcher)
 
@@ -110,7 +109,12 @@ def _drive(
         except RunError as error:
             ending = Ending("failed", str(error))
         watcher.close()
-        return Run(folder, recorder.close(ending))
+        if recorder.begun:
+            return Run(folder, recorder.close(ending))
+        recorder.close_files()
+        return Run(
+            folder, open_run(folder).summary | {"status": ending.status, "error": ending.error}
+        )
 
 
 def _with_pictures(run: Run, experiment: Experiment, watcher: Watcher) -> Run:

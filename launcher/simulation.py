@@ -28,6 +28,7 @@ def simulate_rounds(
 ) -> Ending:
     """Play from the last checkpoint to the end, or to round `last`."""
     began, experiment = time.monotonic(), recorder.experiment
+    recorder.begin()
     neighbours, rounds = experiment.graph.neighbours, experiment.settings.run.rounds
     link_to = [{j: link for link, j in enumerate(others)} for others in neighbours]
     journals: list[Journal] = []
@@ -58,7 +59,7 @@ def simulate_rounds(
                     watcher.update(recorder.progress())
     except RunError:
         raise
-    except Exception as failure:
+    except (Exception, SystemExit) as failure:
         error = f"the simulation failed:\n{describe(failure)}"
     for k, journal in enumerate(journals):
         if journal.rounds_held:

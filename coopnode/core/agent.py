@@ -8,8 +8,8 @@
 An agent knows M, its row of P and its policy's settings. It never sees the means or the graph.
 """
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import astuple, dataclass
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -18,8 +18,11 @@ from coopnode.core.choice import Chooser
 from coopnode.core.consensus import RULES
 from coopnode.core.consensus.alone import Alone
 from coopnode.core.consensus.base import Offer, Row
-from coopnode.core.links import Faults, Link
+from coopnode.core.links import Faults, Link, Tally
 from coopnode.core.policies.base import Policy, Setting
+
+#: For each link: messages and bytes sent, swaps finished, and then the fields of its `Tally`.
+Counters: TypeAlias = tuple[tuple[int, ...], ...]
 
 
 @dataclass(frozen=True)
@@ -123,6 +126,19 @@ class Agent:
         self.t = t
         for link in range(len(self.links)):
             self.reset_link(link)
+
+    @property
+    def counters(self) -> Counters:
+        """In real time these go on across a crash, since the neighbours' do."""
+        tallies = (astuple(link.tally) for link in self.links)
+        rows = zip(self.sent_messages, self.sent_bytes, self.consensus.swaps, tallies, strict=True)
+        return tuple((*own, *tally) for *own, tally in rows)
+
+    @counters.setter
+    def counters(self, counters: Counters) -> None:
+        for k, (link, row) in enumerate(zip(self.links, counters, strict=True)):
+            self.sent_messages[k], self.sent_bytes[k], self.consensus.swaps[k], *tally = row
+            link.tally = Tally(*tally)
 
     def save(self) -> dict[str, Any]:
         """The state between two rounds. Random streams are keyed by round, so they need none."""

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from coopnode.core.agent import Agent
+from coopnode.core.agent import Agent, Counters
 from coopnode.core.arrays import Array, Floats
 from coopnode.core.links import Tally
 
@@ -42,6 +42,7 @@ class Log:
     used: tuple[tuple[int, int], ...] = ()
     missed_tick: bool = False
     count: float = 0.0
+    counters: Counters = ()
 
     @property
     def last(self) -> int:

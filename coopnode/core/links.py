@@ -66,8 +66,9 @@ class Faults:
 
 @dataclass(slots=True)
 class Tally:
-    """What became of a link's offers, summed over the trials."""
+    """What became of a link's offers, summed over the trials. `entered` counts each once."""
 
+    entered: int = 0
     lost: int = 0
     duplicated: int = 0
     delivered: int = 0
@@ -100,6 +101,7 @@ class Link:
     def enter(self, t: int, sent: int, offer: Offer) -> None:
         """The offer of the neighbour's round `sent` reaches this agent in its round t."""
         faults, trials = self._faults, self._trials
+        self.tally.entered += 1
         if self._perfect and sent == t:
             self._landed.append((offer, True))
         elif faults.cuts and any(first <= sent <= last for first, last in faults.cuts):

@@ -19,7 +19,7 @@ from typing import Any, NoReturn
 
 from coopnode.net.addresses import LOOPBACK
 from coopnode.net.joining import Invitation
-from coopnode.net.process import new_loop, run_node, start_logging, tune_process
+from coopnode.net.process import run_node, start_logging, tune_process
 from coopnode.net.security import Keys
 
 _PR_SET_PDEATHSIG = 1
@@ -79,7 +79,9 @@ class ForkServer:
                 os.close(descriptor)
             keys = Keys(*(key.encode() for key in order["keys"])) if order["keys"] else None
             name, ticket = order["name"], bytes.fromhex(order["ticket"])
-            invitation = Invitation(LOOPBACK, order["port"], name is None, name, keys, ticket)
+            invitation = Invitation(
+                LOOPBACK, order["port"], name is None, name, keys, ticket, parent=parent
+            )
             if os.getppid() == parent:
                 status = run_node(invitation)
         except BaseException:
@@ -114,7 +116,6 @@ class ForkServer:
 if __name__ == "__main__":
     tune_process()
     start_logging()
-    new_loop().close()  # For its imports.
     # The collector would otherwise write to every shared page, and make each child copy it.
     gc.freeze()
     ForkServer().serve()

@@ -33,6 +33,8 @@ class Invitation:
     bind: tuple[str, int] | None = None
     advertise: tuple[str, int] | None = None
     wait_s: float = 300.0
+    #: A local node stays while this process is its parent, however silent the launcher is.
+    parent: int | None = None
 
 
 def wait_for_address(host: str, wait_s: float) -> str:

@@ -147,13 +147,18 @@ class Node(ABC):
     def _beat(self) -> None:
         self.loop.call_later(self.welcome.beat_s, self._beat)
         self._control.drain()  # This process may have been the one that was stopped.
-        if time.monotonic() - self._heard_at > self.welcome.timeout_s + 2 * self.welcome.beat_s:
+        if self._launcher_is_gone():
             logger.error("the launcher at %s has gone silent; leaving", self._launcher)
             self._end(1)
             return
         if self.active:
             self.on_beat()
         self.channel.beat()
+
+    def _launcher_is_gone(self) -> bool:
+        if self._invitation.parent is not None:
+            return os.getppid() != self._invitation.parent
+        return time.monotonic() - self._heard_at > self.welcome.timeout_s + 2 * self.welcome.beat_s
 
     def _on_error(self, _loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
         error = context.get("exception") or RuntimeError(context["message"])

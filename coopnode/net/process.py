@@ -1,29 +1,29 @@
 """A node as a process: its limits, its log and its event loop."""
 
-import asyncio
 import contextlib
 import ctypes
 import logging
+import resource
 import sys
+
+import uvloop
 
 from coopnode.net.agent_node import AgentNode
 from coopnode.net.joining import Invitation
 from coopnode.net.oracle_node import OracleNode
+from coopnode.plugins import describe
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 
 def tune_process() -> None:
     """Allow all the descriptors that there are, and keep large arrays' memory between rounds."""
-    if sys.platform != "win32":
-        import resource
-
-        hard = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
-        # macOS reports no hard limit, and refuses anything above 10240.
-        for soft in (hard, 10240):
-            with contextlib.suppress(ValueError, OSError):
-                resource.setrlimit(resource.RLIMIT_NOFILE, (soft, hard))
-                break
+    hard = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+    # macOS reports no hard limit, and refuses anything above 10240.
+    for soft in (hard, 10240):
+        with contextlib.suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (soft, hard))
+            break
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         # Else glibc returns each round's arrays to the kernel, and faults them in again.
         mallopt(_M_MMAP_THRESHOLD, 32 * 2**20)
@@ -34,15 +34,6 @@ def start_logging() -> None:
     logging.basicConfig(level=logging.INFO, format="%(asctime)s %(message)s", datefmt="%H:%M:%S")
 
 
-def new_loop() -> asyncio.AbstractEventLoop:
-    """A loop that has `add_reader`, which the default one on Windows lacks."""
-    if sys.platform == "win32":
-        return asyncio.SelectorEventLoop()
-    import uvloop
-
-    return uvloop.new_event_loop()
-
-
 def run_node(invitation: Invitation) -> int:
     """Take part in one run, and return the exit status. Raises `JoinError`."""
 
@@ -50,4 +41,8 @@ def run_node(invitation: Invitation) -> int:
         return await (OracleNode if invitation.is_oracle else AgentNode)(invitation).run()
 
     # Neither the loop nor the sockets are closed: the process ends, and thousands end at once.
-    return new_loop().run_until_complete(take_part())
+    try:
+        return uvloop.new_event_loop().run_until_complete(take_part())
+    except SystemExit as error:  # From a user's code. It must not pass for a dismissal.
+        logging.getLogger("coopnode").error("%s", describe(error))
+        return 1

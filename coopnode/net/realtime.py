@@ -26,6 +26,8 @@ class RealTime(Player):
         super().__init__(node, setup)
         assert self.spec.tick_s is not None
         self._tick_s = self.spec.tick_s
+        if setup.counters:
+            self.agent.counters = setup.counters
         self._origin: float | None = None
         self._backlogs = [deque[PeerFrame](maxlen=_BACKLOG) for _ in self.outboxes]
         self._newest = [0] * len(self.outboxes)
@@ -51,7 +53,10 @@ class RealTime(Player):
                 raise BadFrameError("far in the future")
         if not frame.again and frame.round > self._newest[link]:
             self._newest[link] = frame.round
-            if frame.offer is not None:
+            faults = self.spec.neighbours[link].inbound
+            left_s = (self.spec.rounds - frame.round + 2) * self._tick_s
+            # One that would arrive after the end is not kept.
+            if frame.offer is not None and faults.latency_s - faults.jitter_s < left_s:
                 self.after_latency(link, frame, self._deliver)
 
     def _deliver(self, link: int, frame: PeerFrame) -> None:
@@ -92,6 +97,7 @@ class RealTime(Player):
                 used=tuple(used),
                 missed_tick=self._missed_tick,
                 count=self.journal.count(),
+                counters=self.agent.counters,
             )
         )
         self.begin_round()

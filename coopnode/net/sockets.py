@@ -72,7 +72,7 @@ class Reader:
         self.held, taken = True, False
         try:
             for _ in range(_FRAMES_PER_TURN):
-                if self._closed or not self._has_input():
+                if self._closed or not self.has_input():
                     break
                 taken = self.take()
             else:
@@ -83,7 +83,7 @@ class Reader:
         if taken and self.then is not None and not self._closed:
             self.then()
 
-    def _has_input(self) -> bool:
+    def has_input(self) -> bool:
         return bool(self.socket.get(_EVENTS) & _POLLIN)  # type: ignore[operator]
 
     def take(self) -> bool:
@@ -107,7 +107,7 @@ class Reader:
         if route is not None:
             _send(self.socket, route, _MORE)
         push(self.socket, frame)
-        if not self.held and self._has_input():
+        if not self.held and self.has_input():
             self._loop.call_soon(self.drain)
 
     def close(self, linger_ms: int = 0) -> None:

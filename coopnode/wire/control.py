@@ -17,7 +17,7 @@ An epoch begins at the start and after each restart. Frames of an earlier one ar
 from dataclasses import dataclass
 from typing import TypeAlias, get_args
 
-from coopnode.core.agent import AgentSpec
+from coopnode.core.agent import AgentSpec, Counters
 from coopnode.core.journal import Log, Outcome
 from coopnode.core.rewards import OracleSpec
 from coopnode.errors import BadFrameError
@@ -71,6 +71,8 @@ class AgentSetup:
     peers: tuple[Peer, ...]
     oracle: str | None
     kill_at: int | None
+    #: In real time, those of the agent's last log before its crash.
+    counters: Counters = ()
 
 
 @dataclass(frozen=True)

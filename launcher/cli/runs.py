@@ -127,10 +127,12 @@ def _show(play: "Callable[[Watcher], Run]", as_json: bool) -> None:
     # Whatever a user's policy prints must not get into the results.
     with contextlib.redirect_stdout(sys.stderr), contextlib.closing(view):
         result = play(view)
-    if as_json:
-        click.echo(json.dumps(result.summary, indent=2))
-    elif any(agent["rounds"] for agent in result.summary["agents"]):
-        print_run(result)
+    # After a hang-up there is nowhere to print, and the exit status is all that is left to give.
+    with contextlib.suppress(*[OSError] * (result.status != "complete")):
+        if as_json:
+            click.echo(json.dumps(result.summary, indent=2))
+        elif any(agent["rounds"] for agent in result.summary["agents"]):
+            print_run(result)
     if result.status != "complete":
         view.note(
             f"Error: {result.summary['error']}" if result.summary["error"] else "Interrupted."

@@ -162,7 +162,7 @@ class Experiment:
         settings = self.settings.policy
         try:
             self.policy(self.setting(0), **settings.options)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             problem = f"{self.policy.__name__} could not be made:\n{describe(error)}"
             raise self.source.origin.error("policy", "name", problem) from None
 

@@ -18,13 +18,17 @@ _THREADS_PER_NODE = 4
 
 def state_bytes(experiment: Experiment, k: int) -> int:
     """About the most that agent k holds in arrays: its state, its slots and its links' queues."""
-    state = 16 * len(experiment.bandit.names) * experiment.settings.run.trials
+    run, tick_s = experiment.settings.run, experiment.tick_s
+    state = 16 * len(experiment.bandit.names) * run.trials
     copies = 2
     for j in experiment.graph.neighbours[k]:
         faults = experiment.network.faults[j, k]
-        parts = 2 if faults.lossy or experiment.tick_s else 1
-        held = min(faults.delay.most, experiment.rounds_in_flight) // faults.talk_every
-        copies += parts * (2 + held)
+        parts = 2 if faults.lossy or tick_s else 1
+        held = min(faults.delay.most, experiment.rounds_in_flight)
+        if tick_s is not None:
+            soonest, latest = ((faults.latency_s + s * faults.jitter_s) / tick_s for s in (-1, 1))
+            held += int(min(latest, max(0, run.rounds - max(0, soonest))))
+        copies += parts * (2 + held // faults.talk_every)
     return state * copies
 
 

@@ -90,7 +90,7 @@ class GraphSettings(Section):
     format: str | None = None
     largest_component: bool = False
     weights: Literal["laplacian", "metropolis"] = "laplacian"
-    kappa: Annotated[Positive, Field(le=1)] | None = None
+    kappa: Annotated[Positive, Field(ge=1e-6, le=1)] | None = None
 
 
 class BanditSettings(Section):

@@ -51,6 +51,7 @@ class Link(_Record):
     size_bytes: Count = Field(alias="bytes")
     delivered: Amount
     lost: Amount
+    unheard: Count
     duplicated: Amount
     delay_mean: Amount | None
     delay_max: Amount | None

@@ -106,7 +106,8 @@ def _arms(facts: Facts) -> _Table:
 
 def _links(facts: Facts) -> _Table:
     head = ["From", "To", "Frames", "Sent", "Delivered", "Lost", "Duplicated"]
-    head += ["Mean delay", "Longest delay", "Latency"]
+    unheard = any(link.unheard for link in facts.summary.links)
+    head += [*["Never heard"] * unheard, "Mean delay", "Longest delay", "Latency"]
     rows = [
         [
             link.sender,
@@ -114,6 +115,7 @@ def _links(facts: Facts) -> _Table:
             f"{link.messages:,}",
             size(link.size_bytes),
             *(amount(value) for value in (link.delivered, link.lost, link.duplicated)),
+            *[f"{link.unheard:,}"] * unheard,
             amount(link.delay_mean),
             amount(link.delay_max),
             f"{amount(1000 * link.latency_s)} ms" if link.latency_s else "–",

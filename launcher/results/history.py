@@ -51,7 +51,10 @@ class History(BaseModel):
         try:
             history = cls.model_validate(json.loads(path.read_bytes()))
         except (OSError, ValueError, ValidationError):
-            raise InputError(f"{path} is damaged. Delete it, and resume again.") from None
+            raise InputError(
+                f"{path} is damaged. Restore it. Or delete it, and the run goes on as a local "
+                "swarm that has had no crash."
+            ) from None
         if history.format > FORMAT:
             raise InputError(f"{folder} is from a newer coopswarm. Upgrade to resume it.")
         if history.sha256 != _fingerprint(folder):

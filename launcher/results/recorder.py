@@ -26,10 +26,11 @@ from launcher.watcher import Progress
 
 #: Rounds that may wait to be added up, however seldom `flush` is called.
 _WAITING_ROUNDS = 64
+_WAITING_CHECKPOINTS = 8
 
 
 class Recorder:
-    """It begins at the last whole checkpoint. A full disk raises `RunError`."""
+    """It goes on from the last whole checkpoint. A full disk raises `RunError`."""
 
     ledger: Ledger
 
@@ -42,15 +43,36 @@ class Recorder:
         self._scratch = folder / files.CHECKPOINTS
         with files.writing(self._scratch):
             self._scratch.mkdir(exist_ok=True)
-        history.write(folder)
         paths = [folder / files.REGRET, folder / files.GROUP]
         paths += [folder / files.SCHEDULE] * (experiment.tick_s is not None)
         paths += [self._scratch / name for name in SPOOLS if self._run.trace]
         self._files = {path.name: GrowingFile(path) for path in paths}
-        self.go_back()
+        #: Until `begin`, a resumed folder still holds all that was played after its checkpoint.
+        self.begun = False
+        self._load()
+        if not history.resumes:
+            self.begin()
+
+    def begin(self) -> None:
+        """Rounds are about to be played, so cut the files back to the checkpoint."""
+        if self.begun:
+            return
+        self.begun = True
+        (self.folder / files.SUMMARY).unlink(missing_ok=True)
+        self.history.write(self.folder)
+        for name, file in self._files.items():
+            file.cut(self._sizes.get(name, 0))
+        if not self._sizes:
+            self._files[files.REGRET].append(REGRET_HEADER)
+            self._files[files.GROUP].append(GROUP_HEADER)
 
     def go_back(self) -> None:
         """Return the files and the sums to the last whole checkpoint, or to round 0."""
+        self._load()
+        self.begun = False
+        self.begin()
+
+    def _load(self) -> None:
         found = None
         for path, checkpoint in read_checkpoints(self._scratch):
             if checkpoint is not None and self._fits(checkpoint):
@@ -58,11 +80,7 @@ class Recorder:
                 break
             self._note(f"{path} is damaged. Going back further.")
             path.unlink()
-        for name, file in self._files.items():
-            file.cut(found.sizes[name] if found else 0)
-        if found is None:
-            self._files[files.REGRET].append(REGRET_HEADER)
-            self._files[files.GROUP].append(GROUP_HEADER)
+        self._sizes = found.sizes if found else {}
         done, totals = (found.round, found.totals) if found else (0, None)
         self.ledger = Ledger(self.experiment.means, self._agents, self._run.trace, done, totals)
         self.outcomes: list[Outcome | None] = [None] * self._agents
@@ -92,6 +110,9 @@ class Recorder:
             self._plan(log.first, agent, resets=log.resets, used=log.used)
         if log.state is not None:
             self._coming.setdefault(log.last, {})[agent] = log.state
+            # In real time an agent may lag without limit, and those checkpoints are of no use.
+            if files.SCHEDULE in self._files and len(self._coming) > _WAITING_CHECKPOINTS:
+                del self._coming[min(self._coming)]
         if log.state is not None or ledger.covered.min() - ledger.done >= _WAITING_ROUNDS:
             self.flush()
 
@@ -150,6 +171,10 @@ class Recorder:
             lines = "".join(json.dumps(entry, separators=(",", ":")) + "\n" for entry in entries)
             self._files[files.SCHEDULE].append(lines.encode())
 
+    def close_files(self) -> None:
+        for file in self._files.values():
+            file.close()
+
     def close(self, ending: Ending) -> dict[str, Any]:
         """Write all that was played, then the summary. A failure to write fails the run."""
         try:
@@ -163,8 +188,7 @@ class Recorder:
         except RunError as error:
             ending = ending.failed(str(error))
         finally:
-            for file in self._files.values():
-                file.close()
+            self.close_files()
         try:
             summary = self._summary(ending)
             write_json(self.folder / files.SUMMARY, summary)

@@ -145,6 +145,7 @@ def _links(experiment: Experiment, outcomes: list[Outcome | None]) -> list[dict[
                 "messages": sender.sent_messages,
                 "bytes": sender.sent_bytes,
                 "lost": seen.lost / trials,
+                "unheard": max(0, sender.sent_messages - seen.entered),
                 "duplicated": seen.duplicated / trials,
                 "delivered": seen.delivered / trials,
                 "swaps": receiver.swaps / trials,

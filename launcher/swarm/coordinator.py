@@ -28,6 +28,7 @@ from launcher.watcher import Watcher
 #: Room in a message for the state of a user's policy.
 _POLICY_STATE_BYTES = 2**27
 _WATCH_S = 0.2
+_QUIET_S, _MOST_LOOKS = 0.02, 50
 
 
 class Coordinator:
@@ -53,7 +54,7 @@ class Coordinator:
         self._epochs = Epochs(recorder, self.roster, watcher)
         self._deadlines = Deadlines(experiment, self.roster, watcher, local, self._beat_s)
         self._local = (
-            LocalNodes(recorder.folder, self.roster, door, self._on_exit) if local else None
+            LocalNodes(recorder.folder, self.roster, door, self._hear_out) if local else None
         )
         self._loop = asyncio.get_running_loop()
         self._ended: asyncio.Future[tuple[Status, str | None]] = self._loop.create_future()
@@ -63,6 +64,8 @@ class Coordinator:
         self._last_words: dict[Seat, str | None] = {}
         #: For each node: the furthest round at which it died, and its deaths since it got there.
         self._deaths: dict[Seat, tuple[int, int]] = {}
+        #: The last round that each agent logged. Rounds that it was down for are no progress.
+        self._logged = dict.fromkeys(self.roster.agents, recorder.ledger.done)
         self._dropped: Counter[str] = Counter()
         self._resent = 0
 
@@ -145,6 +148,7 @@ class Coordinator:
         if isinstance(message, control.Played) and k is not None and message.epoch == epoch:
             self._recorder.add(k, message.log)
             self._epochs.on_log(k, message.log)
+            self._logged[seat] = message.log.last
             self._deadlines.moved()
         elif isinstance(message, control.Finished) and k is not None and message.epoch == epoch:
             self._recorder.outcomes[k] = message.outcome
@@ -181,9 +185,16 @@ class Coordinator:
     def _on_replaced(self, seat: Seat) -> None:
         self._on_exit(seat, "fell silent, and a new process has its place")
 
+    def _hear_out(self, seat: Seat, cause: str, looks: int = 0, heard_at: float = -1) -> None:
+        """What a node sent before it died still counts, and may be far back in the queue."""
+        self.roster.reader.drain()
+        backlog = self.roster.reader.has_input() and looks < _MOST_LOOKS
+        if not self._ended.done() and (backlog or seat.heard_at != heard_at):
+            self._loop.call_later(_QUIET_S, self._hear_out, seat, cause, looks + 1, seat.heard_at)
+        else:
+            self._on_exit(seat, cause)
+
     def _on_exit(self, seat: Seat, cause: str) -> None:
-        if self._local is not None:
-            self.roster.reader.drain()  # What it sent before it died still counts.
         never_up = seat.address is None and self._local is None
         self.roster.vacate(seat)
         self._gone(seat)
@@ -194,9 +205,12 @@ class Coordinator:
         error = self._last_words.pop(seat, None)
         t = int(covered.max() if seat.index is None else covered[seat.index]) + 1
         if asked:
-            t = next(t for who, t in reversed(history.spent_kills) if who == seat.index)
+            due = next(t for who, t in reversed(history.spent_kills) if who == seat.index)
+            t = due if seat.index is None else max(due, t)  # It may have been down when due.
         else:
-            self._count_death(seat, t, cause, error)
+            self._count_death(
+                seat, t if seat.index is None else self._logged[seat] + 1, cause, error
+            )
         t = min(t, self._experiment.settings.run.rounds)
         crash = Crash(node=seat.name, round=t, cause=cause, asked=asked)
         history.crashes.append(crash)

@@ -8,6 +8,7 @@ import math
 import time
 from collections import Counter
 
+from coopnode.core.agent import Counters
 from coopnode.core.journal import Log
 from coopnode.wire.control import AgentSetup, Moved, OracleSetup, Peer, Start
 from launcher.results.history import Crash
@@ -35,6 +36,7 @@ class Epochs:
         self._origin: float | None = None
         self._saved: dict[int, tuple[int, bytes | None, float | None]] = {}
         self._count: dict[int, float] = {}
+        self._counters: dict[int, Counters] = {}
 
     def on_listening(self, seat: Seat) -> None:
         self._up.add(seat)
@@ -65,7 +67,7 @@ class Epochs:
 
     def on_log(self, k: int, log: Log) -> None:
         if self._origin is not None:
-            self._count[k] = log.count
+            self._count[k], self._counters[k] = log.count, log.counters
             if log.state is not None:
                 self._saved[k] = (log.last, log.state, log.count)
 
@@ -81,11 +83,14 @@ class Epochs:
         if self.started_at is not None:
             self._recorder.go_back()
             self._watcher.note(f"The swarm goes back to round {self._recorder.ledger.done}.")
-        for crash in self._open.values():
-            crash.back_to = self._recorder.ledger.done
-        if self._open:
-            self._open.clear()
-            self._recorder.history.write(self._recorder.folder)
+        self._recorder.begin()
+        history, done = self._recorder.history, self._recorder.ledger.done
+        for crash in history.crashes:
+            # A resume in real time also undoes what the crashes after its checkpoint cost.
+            if crash.back_to is None and (crash.round > done or crash in self._open.values()):
+                crash.back_to, crash.rounds_missed, crash.counts_lost = done, 0, 0.0
+        self._open.clear()
+        history.write(self._recorder.folder)
         self.of = dict.fromkeys(self._roster.seats, self._epoch)
         for seat in self._roster.seats:
             self._set_up(seat, None if seat.index is None else self._recorder.states[seat.index])
@@ -100,7 +105,8 @@ class Epochs:
         others = [self._roster.agents[j] for j in experiment.graph.neighbours[seat.index]]
         peers = tuple(Peer(other.address, self._epoch) for other in others)
         spec, oracle = experiment.agent_spec(seat.index), self._roster.oracle.address
-        seat.post(AgentSetup(self._epoch, spec, state, peers, oracle, kill_at))
+        counters = self._counters.get(seat.index, ())
+        seat.post(AgentSetup(self._epoch, spec, state, peers, oracle, kill_at, counters))
 
     def _rejoin(self, seat: Seat, origin: float) -> None:
         self._epoch += 1
@@ -112,6 +118,8 @@ class Epochs:
                 agent.post(Moved(None, peer))
             return
         experiment, recorder = self._experiment, self._recorder
+        if recorder.outcomes[k] is not None:
+            return  # It had finished, so the new process has nothing to do.
         tick_s, covered = experiment.tick_s, int(recorder.ledger.covered[k])
         assert tick_s is not None
         # It may have sent the frame of the round after its last log, so that round is not reused.
@@ -124,7 +132,6 @@ class Epochs:
         crash.rounds_missed = first - 1 - covered
         recorder.history.write(recorder.folder)
         recorder.rejoin(k, saved, first)
-        recorder.outcomes[k] = None
         self._set_up(seat, state)
         seat.post(Start(first, origin + (first - 1) * tick_s - time.monotonic()))
         for j in experiment.graph.neighbours[k]:

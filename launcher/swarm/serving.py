@@ -10,8 +10,10 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
+import uvloop
+
 from coopnode.net.addresses import ANYWHERE, LOOPBACK, resolve, split_address
-from coopnode.net.process import new_loop, tune_process
+from coopnode.net.process import tune_process
 from coopnode.net.security import (
     SECRET_VARIABLE,
     SHORTEST_SECRET,
@@ -56,6 +58,8 @@ def open_door(serving: Serving, note: Callable[[str], None]) -> Door:
         raise InputError(
             f"--bind: cannot listen on {serving.bind}: {problem}. Choose another."
         ) from None
+    if (path := serving.address_file) and (path.is_dir() or not os.access(path.parent, os.W_OK)):
+        raise InputError(f"--address-file: cannot write {path}. Name a file in a folder of yours.")
     file = serving.secret_file or default_secret_file(host)
     try:
         if find_secret(serving.secret_file, host) is None:
@@ -113,7 +117,7 @@ def lead_swarm(
         return await coordinator.run()
 
     def in_thread() -> Ending:
-        with asyncio.Runner(loop_factory=new_loop) as runner:
+        with asyncio.Runner(loop_factory=uvloop.new_event_loop) as runner:
             return runner.run(lead())
 
     tune_process()

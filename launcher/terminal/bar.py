@@ -1,7 +1,10 @@
 """Progress on standard error: a bar on a terminal, and else plain lines."""
 
+import contextlib
+import os
 import sys
 import time
+from collections.abc import Iterator
 
 from rich.console import Group
 from rich.live import Live
@@ -14,6 +17,16 @@ from launcher.terminal.text import console, printable
 _LINE_EVERY_S = 2.0
 
 
+@contextlib.contextmanager
+def _optional() -> Iterator[None]:
+    """A closed terminal or pipe must not cost a run its results. rich exits on a broken pipe."""
+    try:
+        yield
+    except (OSError, SystemExit):
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), 2)
+
+
 class Bar:
     def __init__(self) -> None:
         self._console = console(stderr=True)
@@ -22,9 +35,11 @@ class Bar:
         self._line_at: float | None = None
         self.began = time.monotonic()
 
+    @_optional()
     def note(self, text: str) -> None:
         self._console.print(printable(text, lines=True), soft_wrap=True)
 
+    @_optional()
     def show(self, share: float, headline: str, details: str, *, last: bool) -> None:
         """Plain lines are skipped when they come too fast, but never the `last`."""
         details = printable(details)
@@ -45,6 +60,7 @@ class Bar:
             self._line_at = now
             self.note(f"{headline}, {details}" if details else headline)
 
+    @_optional()
     def close(self) -> None:
         if self._live is not None:
             self._live.stop()

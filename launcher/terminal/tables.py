@@ -80,15 +80,16 @@ def print_run(run: Run) -> None:
 
 def _facts(summary: dict[str, Any]) -> Iterable[str]:
     links = summary.get("links", [])
-    sent, lost, arrived = (
-        sum(link[key] for link in links) for key in ("messages", "lost", "delivered")
+    sent, lost, unheard, arrived = (
+        sum(link[key] for link in links) for key in ("messages", "lost", "unheard", "delivered")
     )
     delay = sum((link["delay_mean"] or 0) * link["delivered"] for link in links) / (arrived or 1)
     share = summary.get("count_share")
     if sent and (lost or delay or arrived < sent):
         late = f"mean delay {delay:.1f} rounds" if arrived else "none arrived"
         held = "" if share is None else f" n̂ holds {share:.1%} of all pulls."
-        yield f"Links: {lost / sent:.1%} of messages lost, {late}.{held}"
+        never = f"{unheard / sent:.1%} never heard, " if unheard else ""
+        yield f"Links: {lost / sent:.1%} of messages lost, {never}{late}.{held}"
     for crash in summary.get("crashes", [])[:10]:
         missed = (
             f", missed {crash['rounds_missed']} rounds and lost {crash['counts_lost']:.1f} counts"

@@ -6,10 +6,11 @@ import signal
 import time
 from pathlib import Path
 
+import psutil
 import pytest
 
 import launcher
-from tests.harness import COOPSWARM, coopswarm, last_round, pids_of, summary_of, until
+from tests.harness import COOPSWARM, coopswarm, is_running, last_round, pids_of, summary_of, until
 
 FLAGS = [
     "paper",
@@ -63,6 +64,10 @@ def test_nobody_waits_for_a_stopped_agent(background):
     without = [e for e in schedule() if e["agent"] == 2 and all(k != 2 for k, _ in e["used"])]
     assert len(without) >= 50
     assert launcher.replay("run").difference is None
+    # It kept 16 of the 100 or so frames that came while it was stopped.
+    [inbound] = [link for link in summary["links"] if link["to"] == "4"]
+    assert inbound["delivered"] + inbound["unheard"] == 200
+    assert inbound["unheard"] >= 50
 
 
 def test_a_killed_agent_rejoins_and_nobody_goes_back():
@@ -76,6 +81,9 @@ def test_a_killed_agent_rejoins_and_nobody_goes_back():
     assert [summary["agents"][k]["rounds"] for k in (1, 3)] == [200, 200]
     # Its state is that of round 50, and it had played 74.
     assert killed["counts_lost"] > 0
+    played = {agent["name"]: agent["rounds"] for agent in summary["agents"]}
+    for link in summary["links"]:
+        assert link["messages"] == played[link["from"]] == link["delivered"] + link["unheard"]
     assert [e["restored"] for e in schedule() if e["agent"] == 2 and "restored" in e] == [50]
     assert (launcher.open_run("run").trace["arms"][2, 74] == -1).all()
     assert launcher.replay("run").difference is None
@@ -90,3 +98,81 @@ def test_an_interrupted_run_replays_and_resumes(background):
     coopswarm("resume", "run")
     assert [agent["rounds"] for agent in summary_of("run")["agents"]] == [200] * 4
     assert launcher.replay("run").difference is None
+
+
+def test_a_resume_undoes_the_crashes_after_its_checkpoint(background):
+    run = background(*COOPSWARM, "run", *FLAGS, "--kill=3@10", "--checkpoint-every=1000")
+    run.says("rejoins at round")
+    run.process.terminate()
+    run.ends(130)
+    assert summary_of("run")["agents"][2]["rounds_missed"] > 0
+    summary = launcher.resume("run").summary
+    agent = summary["agents"][2]
+    assert (agent["rounds"], agent["rounds_missed"], agent["counts_lost"]) == (200, 0, 0)
+    assert [crash["back_to"] for crash in summary["crashes"]] == [0]
+
+
+def test_an_agent_that_dies_at_each_return_fails_the_run():
+    Path("bad.py").write_text(
+        "from coopnode import Policy\n"
+        "class Bad(Policy):\n"
+        "    def index(self, now):\n"
+        "        return now.s_hat * (1 // (now.t < 30))\n"
+    )
+    done = coopswarm("run", *FLAGS, "--rounds=5000", "--policy=bad.py:Bad", status=1)
+    assert "at round 30, and has died 4 times without getting further" in done.stderr
+    assert "ZeroDivisionError" in summary_of("run")["error"]
+
+
+def test_a_stopped_launcher_loses_nothing(background):
+    """Its nodes outlast the timeout, and the one that died meanwhile is heard to its last word."""
+    run = background(*COOPSWARM, "run", *FLAGS, "--rounds=400", "--timeout=3s", "--kill=1@150")
+    until(lambda: last_round("run") > 5)
+    doomed = pids_of("run")["1"]
+    run.process.send_signal(signal.SIGSTOP)
+    until(lambda: not is_running(doomed))
+    run.process.send_signal(signal.SIGCONT)
+    run.ends()
+    summary = summary_of("run")
+    assert [(c["node"], c["round"], c["asked"]) for c in summary["crashes"]] == [("1", 150, True)]
+    assert [agent["rounds"] for agent in summary["agents"][1:]] == [400] * 3
+    assert launcher.replay("run").difference is None
+
+
+def test_an_agent_that_dies_after_its_last_round_keeps_its_result(background):
+    run = background(*COOPSWARM, "run", *FLAGS, "--rounds=100", "--checkpoint-every=1000")
+    until(lambda: last_round("run") > 5)
+    pids = pids_of("run")
+    os.kill(pids["4"], signal.SIGSTOP)
+    time.sleep(5)
+    os.kill(pids["1"], signal.SIGKILL)
+    until(lambda: pids_of("run") != pids)
+    time.sleep(1)
+    os.kill(pids["4"], signal.SIGCONT)
+    run.ends()
+    agent = summary_of("run")["agents"][0]
+    assert (agent["rounds"], agent["counts_lost"]) == (100, 0)
+    assert launcher.replay("run").difference is None
+
+
+def test_a_record_that_ends_before_a_frame_that_was_used():
+    """As when the launcher is killed while one agent lags."""
+    coopswarm("run", *FLAGS, "--rounds=40")
+    entries = [entry for entry in schedule() if entry["round"] <= 30]
+    entries[4 * 29]["used"] = [[0, 39]]
+    Path("run/schedule.jsonl").write_text("".join(json.dumps(entry) + "\n" for entry in entries))
+    assert "frame of round 39" in launcher.replay("run").difference
+    Path("run/summary.json").unlink()
+    replay = launcher.replay("run")
+    assert replay.difference is None
+    assert 0 < replay.rounds <= 29
+
+
+def test_frames_that_would_arrive_after_the_end_take_no_memory(background):
+    flags = ["--tick=20ms", "--latency=1h", "--trials=1000", "--rounds=10000", "--out=run"]
+    background(*COOPSWARM, "run", "path:2", *flags)
+    agent, sizes = psutil.Process(pids_of("run")["0"]), []
+    for t in (60, 200):
+        until(lambda t=t: last_round("run") > t)
+        sizes.append(agent.memory_info().rss)
+    assert sizes[1] - sizes[0] < 0.25 * 140 * 320_000  # 140 frames of 320 kB
