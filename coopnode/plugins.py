@@ -67,6 +67,11 @@ def _load_class(name: str, base: type[_Base]) -> type[_Base]:
         return found
     if found is not None:
         raise PluginError(f"{name} must be a subclass of coopnode.{base.__name__}.")
+    if where == "__main__":
+        raise PluginError(
+            f"{attribute} was defined in a script or a notebook that is not running here. "
+            f"Move it to a file, and name it file.py:{attribute}."
+        )
     classes = [
         key
         for key, value in vars(module).items()

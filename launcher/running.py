@@ -9,7 +9,7 @@ from launcher import report
 from launcher.errors import InputError, RunError
 from launcher.experiment.plan import Experiment, load_experiment
 from launcher.experiment.resolved import TABLE_FILE, resolve, to_toml
-from launcher.experiment.resources import check_fits
+from launcher.experiment.resources import check_fits, disk_warning
 from launcher.readers.rewards import write_rewards
 from launcher.results import folder as files
 from launcher.results.folder import LockedFolder, new_folder
@@ -51,6 +51,8 @@ def start(
         watcher.note("A simulation skips latency and kills. In lock-step they change no result.")
     text = to_toml(resolve(experiment))
     folder = new_folder(experiment.settings.run.out, experiment.name)
+    if warning := disk_warning(experiment, folder):
+        watcher.note(warning)
     with LockedFolder(folder, text):
         if experiment.bandit.table is not None:
             with files.writing(folder / TABLE_FILE):

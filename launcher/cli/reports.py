@@ -1,7 +1,5 @@
 """The command that makes a report of finished runs."""
 
-from pathlib import Path
-
 import click
 
 
@@ -39,9 +37,9 @@ def report(
     if out is not None:
         writing.write_report(runs, out)
         click.echo(printable(out))
-    elif len(runs) == 1:
-        writing.write_run_report(runs[0])
-        click.echo(printable(str(Path(folders[0], writing.PAGE))))
+    elif figures is None:
+        for path in writing.write_run_report(runs[0]):
+            click.echo(printable(str(path)))
     if figures is not None:
         for path in writing.write_figures(runs, figures, formats or ("png",)):
             click.echo(printable(str(path)))

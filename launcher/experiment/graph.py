@@ -76,9 +76,15 @@ def load_graph(source: Source, must_connect: bool = True) -> WeightedGraph:
             graph.remove_nodes_from(cut_off)
             notes += (f"Kept the largest component, and dropped: {listing(cut_off)}.",)
         elif must_connect:
+            mend = (
+                "Add edges"
+                if settings.generator is None
+                else "No draw was connected. Ask for a denser graph"
+            )
             raise InputError(
                 f"{origin.label}: the graph is not connected. Cut off from its largest part: "
-                f"{listing(cut_off, 20)}. Add edges, or pass --largest-component to leave them out."
+                f"{listing(cut_off, 20)}. {mend}, or pass --largest-component "
+                "to leave them out."
             )
     if settings.weights == "metropolis":
         if settings.kappa is not None:

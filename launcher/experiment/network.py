@@ -4,6 +4,7 @@ The most specific setting wins: one direction's, then the link's, then that of a
 """
 
 import math
+import re
 import statistics
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -19,6 +20,8 @@ from launcher.experiment.sources import Source
 #: (sender, receiver)
 Direction = tuple[int, int]
 
+#: Between names, and not within one such as (0, 1).
+_COMMA = re.compile(r",(?![^()]*\))")
 _KM_PER_S = 200_000.0
 _EARTH_RADIUS_KM = 6371.0
 
@@ -163,7 +166,7 @@ def _cut_directions(what: str, graph: WeightedGraph) -> list[Direction]:
         for sender, joint, receiver in known or [split for split in splits if split[1] != "-"]:
             k, j = _edge(sender, receiver, graph)
             return [(k, j)] if joint == "->" else [(k, j), (j, k)]
-        members = [name if name in graph.index else name.strip() for name in what.split(",")]
+        members = [name if name in graph.index else name.strip() for name in _COMMA.split(what)]
     inside = {graph.node(name) for name in members}
     leaving = [(k, j) for k in sorted(inside) for j in graph.neighbours[k] if j not in inside]
     if not leaving and len(inside) > 1:

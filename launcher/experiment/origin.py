@@ -85,6 +85,8 @@ class Origin:
             return self.error(section, key, "it is missing. Add it")
         if kind == "value_error":
             return self.error(section, key, problem["msg"].removeprefix("Value error, "))
+        if kind == "list_type" and key == "links":
+            return self.error(section, key, "it is a list of tables. Head each [[network.links]]")
         if kind not in _WORDS:
             return self.error(section, key, f"{problem['input']!r:.80} is wrong. {problem['msg']}")
         rule = _WORDS[kind].format(**problem.get("ctx", {}))

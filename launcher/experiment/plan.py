@@ -8,6 +8,7 @@ from typing import Any
 
 from coopnode.core.agent import AgentSpec, Neighbour
 from coopnode.core.arrays import Floats
+from coopnode.core.links import Faults
 from coopnode.core.policies import POLICIES
 from coopnode.core.policies.base import Policy, Prior, Setting
 from coopnode.core.policies.posterior import BayesianPolicy
@@ -55,6 +56,11 @@ class Experiment:
             notes += (f"{name} takes no prior, so the prior has no effect.",)
         if self.settings.network.burst and not any(f.lossy for f in self.network.faults.values()):
             notes += ("burst has no effect without loss.",)
+        faults = self.network.faults.values()
+        if not self.policy.cooperative and any(f != Faults() for f in faults):
+            notes += (f"{name} plays alone, so faults on the links change no result.",)
+        elif any(f.talk_every > self.settings.run.rounds for f in faults):
+            notes += ("Some links never talk, as talk_every is above the number of rounds.",)
         return notes
 
     @property

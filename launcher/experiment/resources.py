@@ -3,6 +3,7 @@
 import contextlib
 import os
 import resource
+import shutil
 from pathlib import Path
 
 import psutil
@@ -14,6 +15,8 @@ from launcher.experiment.plan import Experiment
 _PROCESS_BYTES, _CONNECTION_BYTES, _SIMULATED_BYTES = 6 * 2**20, 60_000, 20_000
 _SPARE_DESCRIPTORS = 40
 _THREADS_PER_NODE = 4
+#: For each pull, in the spools and again in trace.npz.
+_TRACE_BYTES = 24
 
 
 def state_bytes(experiment: Experiment, k: int) -> int:
@@ -69,6 +72,19 @@ def check_fits(experiment: Experiment, agents_here: bool, as_processes: bool) ->
             f"{label}: this run needs {threads} threads, and the limit is {limit}. "
             "Raise it (ulimit -u), or use `coopswarm simulate`."
         )
+
+
+def disk_warning(experiment: Experiment, folder: Path) -> str | None:
+    """No refusal, since room can be made while the run plays, or before `resume`."""
+    run = experiment.settings.run
+    needed = _TRACE_BYTES * len(experiment.graph.names) * run.rounds * run.trials * run.trace
+    free = shutil.disk_usage(folder).free
+    if needed <= free:
+        return None
+    return (
+        f"The trace will need {needed / 2**30:,.1f} GB of disk, and {free / 2**30:,.1f} GB are "
+        "free. Make room, or stop and use fewer --trials or --rounds."
+    )
 
 
 def free_bytes() -> int:

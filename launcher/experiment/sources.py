@@ -60,6 +60,11 @@ def read_source(topology: Topology, overrides: Mapping[str, Any]) -> Source:
     graph = topology if isinstance(topology, nx.Graph) else None
     if isinstance(topology, nx.Graph):
         name, label, raw, text = "graph", "the graph", dict[str, Any](graph={}), ""
+    elif not isinstance(topology, str | os.PathLike):
+        raise InputError(
+            f"a {type(topology).__name__} is no topology. Give a file, a name such as ring:16, or "
+            "a networkx graph: nx.Graph(…) makes one of edges or of a matrix."
+        )
     else:
         label = os.fspath(topology)
         name, raw, text = _read_topology(label)
@@ -73,7 +78,7 @@ def read_source(topology: Topology, overrides: Mapping[str, Any]) -> Source:
         table = raw.setdefault(section, {})
         if not isinstance(table, dict):
             continue  # Validation reports the section itself.
-        value = _anchor((section, key), _plain(value), Path())
+        value = _anchor((section, key), _plain(value, graph if key == "links" else None), Path())
         if table.get(key) != value:
             for replaced in _REPLACES.get(flat, ()):
                 if (section, replaced) not in flags:
@@ -104,6 +109,8 @@ def _read_topology(label: str) -> tuple[str, dict[str, Any], str]:
         run = path / "experiment.toml"
         mend = f"To repeat that run, name {run}." if run.is_file() else "Name a file in it."
         raise InputError(f"{label} is a folder, not a topology. {mend}")
+    if not is_file and (path.suffix[1:].isalpha() or os.sep in label):
+        raise InputError(f"{label}: there is no such file. Check the path.")
     if not is_file:
         known = [*shipped, *(generator.example for generator in GENERATORS.values())]
         raise InputError(
@@ -147,14 +154,16 @@ def _anchor(place: tuple[str, str], value: Any, folder: Path) -> Any:
     return value
 
 
-def _plain(value: Any) -> Any:
-    """What Python callers pass, as a TOML file would have it."""
+def _plain(value: Any, graph: "nx.Graph[Any] | None") -> Any:
+    """What Python callers pass, as a TOML file would have it. A node of `graph` is its name."""
+    if graph is not None and isinstance(value, tuple) and value in graph:
+        return str(value)
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     if isinstance(value, list | tuple | range):
-        return [_plain(item) for item in value]
+        return [_plain(item, graph) for item in value]
     if isinstance(value, dict):
-        return {str(key): _plain(item) for key, item in value.items()}
+        return {str(key): _plain(item, graph) for key, item in value.items()}
     if isinstance(value, type):
         return f"{value.__module__}:{value.__qualname__}"
     return os.fspath(value) if isinstance(value, os.PathLike) else value

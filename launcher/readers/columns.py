@@ -20,7 +20,7 @@ _REWARD = re.compile(
 _BOOKKEEPING = re.compile(
     r"|unnamed\d*|index|idx|(row|user|sample|trial|run|session|visitor)?id|no|nr|row|rownames|user|t"
     r"|time|timestamp|timestep|datetime|date|day|week|month|year|round|step|trial|run|sample|iteration"
-    r"|episode|epoch"
+    r"|episode|epoch|iter|(random)?seed|rep|repeat|repetition|replicate|replication|fold"
 )
 _REMARKS = re.compile(r"(remark|note|comment)s?")
 _DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{1,2}:\d\d|\d{4}-\d\d$")

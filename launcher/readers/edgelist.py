@@ -9,6 +9,7 @@ from launcher.readers.numerals import Numerals, Scalar, integer, is_missing, is_
 from launcher.readers.phrases import counted, listed, shown
 from launcher.readers.table import Row, Table, column_key
 
+ARROWS = ("--", "->", "<->", "-", "→")
 _END = r"(?:node|vertex|id|name|label|index|idx)*"
 _SOURCE = re.compile(rf"{_END}(?:source|src|from|origin|start|sender|tail){_END}")
 _TARGET = re.compile(rf"{_END}(?:target|tgt|dst|dest|destination|to|end|receiver|head){_END}")
@@ -253,6 +254,17 @@ def _lists_neighbours(rows: list[Row]) -> bool:
     )
 
 
+def refuse_attributes(table: Table, lines: dict[str, int]) -> None:
+    """Where nodes should be, as in networkx's multiline adjacency list. `lines` is by node."""
+    for node, line in lines.items():
+        if re.fullmatch(r"\{(?:'.*)?\}", node):
+            raise table.source.error(
+                line,
+                f"{shown(node)} holds attributes where a node should be. Write each edge on a row "
+                "of its own, as networkx's write_edgelist does.",
+            )
+
+
 def _ids(table: Table, first: int, second: int, is_sure: bool) -> dict[str, str]:
     """Each end's id. numpy and spreadsheets write node 1 as `1.0` or `1.000e+00`."""
     lines: dict[str, int] = {}
@@ -261,7 +273,8 @@ def _ids(table: Table, first: int, second: int, is_sure: bool) -> dict[str, str]
         lines.setdefault(cells[second], line)
     if "" in lines:
         raise table.source.error(lines[""], "an end of this edge is empty. Fill it, or delete it.")
-    for arrow in ("--", "->", "<->", "-", "→"):
+    refuse_attributes(table, lines)
+    for arrow in ARROWS:
         if arrow in lines and not is_sure:
             raise table.source.error(
                 lines[arrow], f"{shown(arrow)} is not a node. Write each edge as its two ends."

@@ -17,6 +17,8 @@ _SPREADSHEET_ERROR = re.compile(r"#(?:N/A|[A-Z/0]{3,6}[!?])")
 _QUOTED = re.compile(r'"[^"]*"')
 # A word, a quoted name, or the dictionary of attributes that networkx writes.
 _WORD = re.compile(r'"([^"]*)"(?!\S)|(\{[^{}]*\}\s*$|\S+)')
+# A node such as (0, 1), which networkx writes without quotes.
+_TUPLE = re.compile(r"(?<![^\s,;|])\([^()]*,[^()]*\)(?![^\s,;|])")
 _DICTIONARY = re.compile(r"\{[^{}]*\}\s*$")
 _TWO_NUMBERS = re.compile(r"\s*[\d.]+ +[\d.]+[\d. ]*")
 
@@ -72,7 +74,10 @@ def read_table(source: Source) -> Table:
     text = source.text
     if not text.isascii():
         text = unicodedata.normalize("NFC", re.sub("[\u200b\u200e\u200f\u2060]", "", text))
-    lines = text.split("\n")
+    lines = [
+        _TUPLE.sub(r'"\g<0>"', line) if line[:1] == "(" and '"' not in line else line
+        for line in text.split("\n")
+    ]
     if hint := _HINT.match(lines[0]):
         lines[0] = ""
     separator = hint[1] if hint else _separator(lines)

@@ -5,6 +5,7 @@ import re
 from launcher.errors import InputError
 from launcher.readers import edgelist, matrix
 from launcher.readers.draft import Draft
+from launcher.readers.edgelist import ARROWS, refuse_attributes
 from launcher.readers.numerals import is_number, scalar
 from launcher.readers.table import Row, Table, read_table
 
@@ -18,6 +19,10 @@ def parse(draft: Draft, format: str | None) -> str:
         return format
     table.skip_title(_title_length(table))
     table.drop_empty_margins()
+    if format != "matrix" and all(row.filled > 2 and row.cells[1] in ARROWS for row in table.rows):
+        if {"->", "→"} & {row.cells.pop(1) for row in table.rows}:
+            draft.source.notes.append("Dropped the direction of the arrows.")
+        return edgelist.parse(draft, table, format)
     if format == "matrix" or (format is None and _is_matrix(table)):
         matrix.parse(draft, table, is_given=format is not None)
         return "matrix"
@@ -35,6 +40,7 @@ def _refuse_large_list(draft: Draft) -> None:
 def _adjacency_list(draft: Draft, table: Table) -> None:
     for line, cells in table.rows:
         node, *neighbours = filter(None, cells)
+        refuse_attributes(table, dict.fromkeys(neighbours, line))
         node = node.removesuffix(":")
         draft.touch(node, line)
         for neighbour in neighbours:
@@ -91,18 +97,20 @@ def _is_matrix(table: Table) -> bool:
     body = [[scalar(cell.replace(",", ".")) for cell in row.cells] for row in layout.body]
     size = len(body)
     pairs = {frozenset(row[:2]) for row in body}
-    fits_edges = (
-        len(pairs) == size
-        and all(len(pair) == 2 for pair in pairs)
-        and all(not isinstance(end, str) and end % 1 == 0 for pair in pairs for end in pair)
-    )
-    if not fits_edges:
-        return True
     fits_matrix = (
         all(row[i] == 0 for i, row in enumerate(body))
         or all(value in (0, 1) for row in body for value in row)
         or (size > 2 and body == [list(column) for column in zip(*body, strict=True)])
     )
+    # Only where no matrix fits may an edge be there in both directions.
+    edges = pairs if fits_matrix else {tuple(row[:2]) for row in body}
+    fits_edges = (
+        len(edges) == size
+        and all(len(pair) == 2 for pair in pairs)
+        and all(not isinstance(end, str) and end % 1 == 0 for pair in pairs for end in pair)
+    )
+    if not fits_edges:
+        return True
     if (fits_matrix and size > 4) or (not fits_matrix and size == 2):
         return fits_matrix
     if source.path.suffix.lower() in (".edges", ".edgelist", ".el"):

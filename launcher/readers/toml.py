@@ -21,6 +21,7 @@ _MENDS = (
     (r'"[^"]*\\', "Write a Windows path with / or in 'single quotes'."),
     (r"=\s*-?\d+,\d", "Write decimals with a point, and lists in [brackets]."),
     (r"=\s*(True|False|TRUE|FALSE)\b", "Write true and false in lower case."),
+    (r"=\s*\d[\d.]*(\.\.|[a-df-z@+])", 'Put ranges and durations in "quotes".'),
     (r"=\s*(?!true|false)[^\W\d]", 'Put text in "quotes".'),
 )
 

@@ -53,6 +53,7 @@ class Link(_Record):
     lost: Amount
     unheard: Count
     duplicated: Amount
+    swaps: Amount
     delay_mean: Amount | None
     delay_max: Amount | None
     latency_s: Amount
@@ -92,6 +93,7 @@ class Summary(_Record):
     error: str | None = None
     mode: str | None = None
     sigma: Amount = 0.0
+    count_share: Amount | None = None
     missed_ticks: Count = 0
     timing: Timing | None = None
     arms: list[Arm] = []

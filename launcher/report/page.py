@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from importlib.resources import files
+from pathlib import Path
 
 from launcher.report import markup, tables
 from launcher.report.facts import Facts
@@ -20,7 +21,7 @@ _MODES = {"run": "on real processes", "serve": "on served nodes", "simulate": "s
 
 
 def run_page(facts: Facts, gallery: Gallery) -> str:
-    title = f"{facts.summary.policy} on {facts.summary.name}"
+    title = f"{Path(facts.summary.policy).name} on {facts.summary.name}"
     return _document(title, [element("h1", title), *_run(facts, gallery, "")])
 
 
@@ -90,6 +91,8 @@ def _headline(facts: Facts) -> Iterator[tuple[str, str]]:
         for how, k in (("Lowest", facts.regret.argmin()), ("Highest", facts.regret.argmax())):
             agent = summary.agents[k]
             yield f"{how}: agent {visible(agent.name, 20)}", number(agent.regret_mean)
+    if summary.count_share is not None:
+        yield tables.SHARE, tables.share_held(facts)
     yield "Agents", f"{len(summary.agents):,}"
     yield "Rounds", tables.rounds_played(facts)
     yield "Trials", f"{summary.trials:,}"

@@ -124,12 +124,18 @@ def _links(facts: Facts) -> Iterator[Panel | str]:
     if len(facts.names) == 1:
         return
     if not any(link.delivered or link.lost for link in links):
-        yield "No traffic between agents is on record."
+        sent = any(link.messages for link in links)
+        yield (
+            "No message arrived before the end."
+            if sent
+            else "No traffic between agents is on record."
+        )
         return
     # Bars that are all alike say less than a sentence.
     if len({link.delivered for link in links}) == 1 and not any(link.lost for link in links):
         each = amount(links[0].delivered)
-        yield f"Each of the {len(links):,} links delivered {each} messages a trial, and lost none."
+        noun = "message" if each == "1" else "messages"
+        yield f"Each of the {len(links):,} links delivered {each} {noun} a trial, and lost none."
     else:
         caption = "Each direction of an edge is a link. Lost messages include those of a cut."
         yield Panel("traffic", "Traffic by link", caption, total_plots.traffic_figure(facts))
@@ -140,11 +146,7 @@ def _links(facts: Facts) -> Iterator[Panel | str]:
     elif delays:
         delay = delays.pop()
         rounds = "round" if delay == 1 else "rounds"
-        yield (
-            f"Every message took {amount(delay)} {rounds}."
-            if delay
-            else "No message came a round late."
-        )
+        yield (f"Every message took {amount(delay)} {rounds}." if delay else "No message was late.")
     if len({link.latency_s for link in links}) > 1:
         caption = "The latency that the experiment sets for each link."
         yield Panel("latency", "Latency by link", caption, total_plots.latency_figure(facts))

@@ -80,7 +80,7 @@ def _text(value: Any, is_inner: bool = False) -> str:
         return f"{{{', '.join(f'{k} = {_text(v, True)}' for k, v in value.items() if v != [])}}}"
     if isinstance(value, bool):
         return str(value).lower()
-    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
 def _checksum(content: bytes) -> str:

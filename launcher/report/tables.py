@@ -9,6 +9,13 @@ from launcher.report.spelling import amount, size, with_error
 from launcher.report.style import visible
 from launcher.terminal.text import figure as number
 
+SHARE = "Pulls held in n̂"
+
+
+def share_held(facts: Facts) -> str:
+    share = facts.summary.count_share
+    return "–" if share is None else f"{share:.1%}"
+
 
 def rounds_played(facts: Facts) -> str:
     played, rounds = facts.played, facts.summary.rounds
@@ -32,13 +39,14 @@ def run_tables(facts: Facts) -> Iterator[str]:
 
 
 def runs_table(runs: Sequence[tuple[str, Facts]]) -> str:
-    head = ["Run", "Regret ± s.e.", "Status", "Agents", "Rounds", "Trials", "Restarts"]
+    head = ["Run", "Regret ± s.e.", SHARE, "Status", "Agents", "Rounds", "Trials", "Restarts"]
     rows = [
         [
             label,
             with_error(facts.summary.regret_mean, facts.summary.regret_stderr)
             if facts.played
             else "–",
+            share_held(facts),
             facts.summary.status,
             f"{len(facts.names):,}",
             rounds_played(facts),
@@ -105,9 +113,9 @@ def _arms(facts: Facts) -> _Table:
 
 
 def _links(facts: Facts) -> _Table:
-    head = ["From", "To", "Frames", "Sent", "Delivered", "Lost", "Duplicated"]
+    head = ["From", "To", "Messages", "Sent", "Delivered", "Lost", "Duplicated"]
     unheard = any(link.unheard for link in facts.summary.links)
-    head += [*["Never heard"] * unheard, "Mean delay", "Longest delay", "Latency"]
+    head += [*["Never heard"] * unheard, "Swaps", "Mean delay", "Longest delay", "Latency"]
     rows = [
         [
             link.sender,
@@ -116,6 +124,7 @@ def _links(facts: Facts) -> _Table:
             size(link.size_bytes),
             *(amount(value) for value in (link.delivered, link.lost, link.duplicated)),
             *[f"{link.unheard:,}"] * unheard,
+            amount(link.swaps) if link.swaps else "–",
             amount(link.delay_mean),
             amount(link.delay_max),
             f"{amount(1000 * link.latency_s)} ms" if link.latency_s else "–",

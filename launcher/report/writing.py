@@ -33,8 +33,8 @@ def preload() -> None:
     Summary.model_rebuild()
 
 
-def write_run_report(run: Run) -> None:
-    """report.html in the run's folder, and regret.png if a round was played."""
+def write_run_report(run: Run) -> list[Path]:
+    """report.html in the run's folder, and regret.png if a round was played. Returns the files."""
     facts = read_facts(run)
     with house_style():
         gallery = panels.gallery(facts)
@@ -43,6 +43,7 @@ def write_run_report(run: Run) -> None:
             if panel.name == panels.MAIN:
                 contents[run.folder / PICTURE] = render(panel.figure, "png", _DPI)
     _write(contents)
+    return list(contents)
 
 
 def write_report(runs: Sequence[Run], out: str | os.PathLike[str]) -> None:

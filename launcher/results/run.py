@@ -201,10 +201,10 @@ def open_run(folder: str | os.PathLike[str]) -> Run:
     """A run that is complete, interrupted, failed or still going."""
     path = Path(folder)
     if not (path / files.EXPERIMENT).is_file():
-        raise InputError(
-            f"{path} is not a run's folder: it has no {files.EXPERIMENT}. "
-            "Name the folder that a run printed at its end."
-        )
+        mend = "Name the folder that a run printed at its end"
+        if any(path.glob(f"runs/*/{files.EXPERIMENT}")):
+            mend = f"The runs in it are {path / 'runs' / '*'}"
+        raise InputError(f"{path} is not a run's folder: it has no {files.EXPERIMENT}. {mend}.")
     if not (file := path / files.SUMMARY).exists():
         return Run(path, None)
     try:

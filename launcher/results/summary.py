@@ -45,7 +45,8 @@ def summarize(
     # Agent by agent, as group.csv has it.
     group = sum(totals.regret, np.zeros(settings.run.trials)) / len(outcomes)
     counts = [outcome.count for outcome in outcomes if outcome is not None]
-    pulls = int(totals.rounds.sum())
+    # The agents of an unfinished run may hold a pull that they have not logged.
+    share = math.fsum(counts) / (int(totals.rounds.sum()) or 1)
     return {
         "format": FORMAT,
         "status": ending.status,
@@ -57,9 +58,7 @@ def summarize(
         "trials": settings.run.trials,
         "sigma": experiment.bandit.sigma,
         **_regret(group),
-        "count_share": math.fsum(counts) / pulls
-        if pulls and len(counts) == len(outcomes)
-        else None,
+        "count_share": share if ending.status == "complete" else None,
         "missed_ticks": int(totals.missed_ticks.sum()),
         "restarts": len(history.crashes),
         "resumes": history.resumes,

@@ -114,6 +114,8 @@ def _label(value: Any, number: int) -> str:
         return str(value.name or f"graph {number}")
     if isinstance(value, list | tuple | np.ndarray):
         return ",".join(_label(item, number) for item in value) or NOT_SET
+    if isinstance(value, float):
+        return repr(float(f"{value:.12g}"))
     if isinstance(value, type):
         return value.__name__
     return str(value).lower() if isinstance(value, bool) else str(value)

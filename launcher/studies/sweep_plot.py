@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 _MARKERS = "os^Dv<>P"
 _MAX_PANELS, _MAX_NAMED_ROWS, _MAX_TICKS = 24, 60, 8
+_IN_ROUNDS = ("delay", "talk_every", "checkpoint_every")
 _STEPS = (1, 2, 5, 10)
 _REGRET = "regret per agent, with 95% interval"
 
@@ -93,7 +94,7 @@ def draw_sweep(sweep: "Sweep") -> Figure:
         _mark_axis(axes, layout, labels, height)
         axes.tick_params(labelleft=number % columns == 0)
         axes.set_title(title, fontsize=10)
-    setting = plain(layout.axis)
+    setting = plain(layout.axis) + (", in rounds" if layout.axis in _IN_ROUNDS else "")
     below, left = (_REGRET, setting) if layout.x is None else (setting, _REGRET)
     if shown == 1:
         figure.axes[0].set(xlabel=below, ylabel=left)
@@ -109,7 +110,19 @@ def draw_sweep(sweep: "Sweep") -> Figure:
         figure.legend(handles=keys, title=title, loc="outside right center", frameon=False)
     if shown < len(panels):
         figure.suptitle(f"The first {shown} of {len(panels)} panels. sweep.csv has every point.")
+    elif title := _common(sweep):
+        figure.suptitle(title, fontsize=11)
     return figure
+
+
+def _common(sweep: "Sweep") -> str:
+    """What all the points share, of the policy, the graph and the trials."""
+    facts = [
+        (Path(s["policy"]).name, s["name"], f"{s['trials']:,} trial{'s' * (s['trials'] != 1)}")
+        for s in (point.run.summary for point in sweep.points if point.run)
+    ]
+    shared = [values[0] for values in zip(*facts, strict=True) if len(set(values)) == 1]
+    return ", ".join(plain(value, 24) for value in shared)
 
 
 def _title(layout: Layout, values: Sequence[str]) -> str:

@@ -13,7 +13,7 @@ from launcher.results.summary import Status
 from launcher.studies.batch import count_workers, overall, play_all
 from launcher.studies.estimates import Difference, paired_difference, unpaired_difference
 from launcher.studies.folder import RUNS, StudyFolder
-from launcher.studies.grid import make_axes, plan_jobs, point_labels
+from launcher.studies.grid import as_number, make_axes, plan_jobs, point_labels
 from launcher.studies.jobs import Job, Result
 from launcher.studies.tidy import write_table
 from launcher.studies.watching import StudyWatcher
@@ -39,7 +39,7 @@ class SweepPoint:
         summary, difference = self.run.summary if self.run else {}, self.difference
         regrets = [agent["regret_mean"] for agent in summary.get("agents", [])]
         return {
-            **self.settings,
+            **{name: _typed(label) for name, label in self.settings.items()},
             "regret_mean": summary.get("regret_mean"),
             "regret_stderr": summary.get("regret_stderr"),
             "difference": difference and difference.mean,
@@ -53,6 +53,11 @@ class SweepPoint:
             "status": self.status,
             "folder": f"{RUNS}/{self.folder.name}",
         }
+
+
+def _typed(label: str) -> str | float:
+    number = as_number(label)
+    return label if number is None else int(label) if label.lstrip("-").isdigit() else number
 
 
 @dataclass(frozen=True)

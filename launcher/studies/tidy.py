@@ -6,7 +6,6 @@ from typing import Any
 
 from launcher.results.folder import write_whole
 from launcher.results.tables import number_cell, text_cell
-from launcher.studies.grid import as_number
 
 
 def write_table(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:
@@ -18,6 +17,5 @@ def _cell(value: Any) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, str):
-        # A varied value such as -5 is a number to a spreadsheet, and no formula.
-        return text_cell(value) if as_number(value) is None else value
+        return text_cell(value)
     return number_cell(value)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 from typing import Any
 
 from rich import box
@@ -46,7 +47,7 @@ def print_run(run: Run) -> None:
     summary, agents = run.summary, run.summary["agents"]
     sizes = [_count(len(agents), "agent")]
     sizes += [_count(summary["rounds"], "round"), _count(summary["trials"], "trial")]
-    say(f"{summary['name']}: {summary['policy']}, {', '.join(sizes)}")
+    say(f"{summary['name']}: {Path(summary['policy']).name}, {', '.join(sizes)}")
     say()
     columns: dict[str, Callable[[dict[str, Any]], str]] = {
         "regret": lambda agent: figure(agent["regret_mean"]),

@@ -52,6 +52,9 @@ def refusal(*arguments):
         ("[bandit]\narms = 2\n[policy]\nprior_covariance = [[2, 1], [0, 2]]", "not symmetric"),
         ("generator = 'ring:3'", "exactly one of edges, generator and file"),
         ("[run\n", "line 3"),
+        ("[run]\ntrials = ''", "it must be a whole number, not empty"),
+        ("[network]\ndelay = 2..8", 'Put ranges and durations in "quotes"'),
+        ("[network.links]\nbetween = [1, 2]", "Head each [[network.links]]"),
     ],
 )
 def test_in_a_file(text, words):
@@ -64,6 +67,8 @@ def test_in_a_file(text, words):
     [
         ("papr", "Did you mean 'paper'?"),
         ("ring", "Write it as in ring:16"),
+        ("missing.toml", "missing.toml: there is no such file"),
+        ("paper --kappa 1e-10", "--kappa: it must be 1e-06 or more"),
         ("ring:0", "counts start at 1"),
         ("grid:4", "Write it as in grid:4x4"),
         ("regular:5:3", "there is no graph"),

@@ -7,6 +7,7 @@ import launcher
 from coopnode.core.links import Loss
 from launcher.experiment.generators import GENERATORS, generate
 from launcher.experiment.plan import load_experiment
+from launcher.experiment.resources import disk_warning
 from launcher.experiment.sources import shipped_topologies
 from tests.harness import assert_same_bits
 
@@ -98,3 +99,33 @@ def test_latency_from_positions_and_from_an_attribute_survives_in_the_resolved_f
         run = launcher.simulate(graph, latency=setting, rounds=1, report=False)
         faults = load_experiment(run.folder / "experiment.toml").network.faults
         assert [faults[1, 0].latency_s, faults[1, 2].latency_s] == pytest.approx(expected, rel=1e-3)
+
+
+def test_nodes_that_are_tuples_can_be_named_in_faults():
+    links = [{"between": ((0, 0), (0, 1)), "delay": 3}]
+    experiment = load_experiment(
+        nx.grid_2d_graph(2, 2), {"links": links, "cut": "(0, 0),(0, 1)@3..5"}
+    )
+    faults = experiment.network.faults
+    assert {d for d in faults if faults[d].delay.most} == {(0, 1), (1, 0)}
+    assert {d for d in faults if faults[d].cuts} == {(0, 2), (2, 0), (1, 3), (3, 1)}
+
+
+def test_a_list_of_edges_is_told_to_become_a_graph():
+    with pytest.raises(launcher.InputError, match=r"nx\.Graph"):
+        launcher.simulate([(0, 1), (1, 2)])
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [({"policy": "ucb", "loss": 0.3}, "plays alone"), ({"talk_every": 501}, "never talk")],
+)
+def test_settings_without_effect_get_a_note(settings, words):
+    [note] = load_experiment("paper", settings).notes
+    assert words in note
+
+
+def test_a_trace_that_cannot_fit_on_the_disk_is_announced():
+    huge = load_experiment("paper", {"rounds": 2**30, "trace": True})
+    assert "480,000.0 GB of disk" in disk_warning(huge, Path())
+    assert disk_warning(load_experiment("paper", {"rounds": 2**30}), Path()) is None

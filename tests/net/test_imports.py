@@ -11,4 +11,11 @@ def test_a_node_imports_nothing_heavy():
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )
     others = {name for name in loaded.stdout.split() if "cython" not in name and name[0] != "_"}
-    assert others - sys.stdlib_module_names == {"click", "coopnode", "msgpack", "numpy", "zmq"}
+    assert others - sys.stdlib_module_names == {
+        "click",
+        "coopnode",
+        "msgpack",
+        "numpy",
+        "uvloop",
+        "zmq",
+    }

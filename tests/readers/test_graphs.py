@@ -8,6 +8,7 @@ from launcher.readers.graphs import read_graph
 MTX = "%%MatrixMarket matrix "
 XML_NODES = '<node id="a"/><node id="b"/><node id="c"/>'
 PATH = "a b c | a-b b-c"
+GRID = "(0, 0) (1, 0) (0, 1) | (0, 0)-(1, 0) (0, 0)-(0, 1)"
 PATH_0 = "0 1 2 | 0-1 1-2"
 PATH_1 = "1 2 3 | 1-2 2-3"
 
@@ -32,6 +33,11 @@ QUIRKS = {
         "title": ("My own little network\n1 2\n2 3\n", PATH_1),
         "decimal comma": ("1 2 0,5\n2 3 1,5\n", PATH_1),
         "aligned tabs": ("1\t\t2\n2\t3\n", PATH_1),
+        "tuples": ("(0, 0) (1, 0) {}\n(0, 0) (0, 1) {}\n", GRID),
+        "tuples and commas": ("(0, 0),(1, 0)\n(0, 0),(0, 1)\n", GRID),
+        "dashes": ("a -- b\nb -- c\n", PATH),
+        "arrows": ("1 -> 2\n2 -> 3\n3 -> 2\n", PATH_1),
+        "both ways": ("1 2\n2 1\n", "1 2 | 1-2"),
         "one edge": ("a b\n", "a b | a-b"),
     },
     "csv": {

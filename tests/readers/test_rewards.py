@@ -24,6 +24,7 @@ QUIRKS = {
     "pandas index": (",a,b\n0,0.5,2\n1,1.5,3\n", AB),
     "r index": ('"a" "b"\n"1" 0.5 2\n"2" 1.5 3\n', AB),
     "rounds": ("Round,a,b\n1,0.5,2\n2,1.5,3\n", AB),
+    "seeds": ("seed,a,b\n123,0.5,2\n42,1.5,3\n", AB),
     "dates": ("when,a,b,Notes\n2024-01-01,0.5,2,ok\n2024-01-02,1.5,3,ok\n", AB),
     "totals": ("day,a,b\nMon,0.5,2\nTue,1.5,3\nTotal,2,5\n", AB),
     "numpy header": ("# a b\n0.5 2\n1.5 3\n", AB),

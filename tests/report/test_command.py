@@ -12,7 +12,7 @@ def report(*arguments):
 
 def test_one_run_gets_its_own_page_and_the_same_one_again(paper, copy):
     folder = copy(paper)
-    assert report(folder).stdout == f"{folder / 'report.html'}\n"
+    assert report(folder).stdout == f"{folder / 'report.html'}\n{folder / 'regret.png'}\n"
     first = [(folder / name).read_bytes() for name in ("report.html", "regret.png")]
     assert report(folder).exit_code == 0
     assert [(folder / name).read_bytes() for name in ("report.html", "regret.png")] == first

@@ -46,7 +46,8 @@ def test_a_run_makes_its_own_report(tmp_path):
         "Disagreement",
     ]
     assert "Each of the 8 links delivered 20 messages a trial, and lost none." in page
-    assert "No message came a round late." in page
+    assert "No message was late." in page
+    assert "<dt>Pulls held in n̂</dt><dd>100.0%</dd>" in page
     assert f"{run.final_regret.mean():.1f} ± " in page
     assert "<dt>graph.kappa</dt><dd>0.75</dd>" in page
     assert (run.folder / "regret.png").read_bytes().startswith(b"\x89PNG")
@@ -174,3 +175,8 @@ def test_only_warming_up_loads_matplotlib_and_never_pyplot():
         "assert 'matplotlib.pyplot' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_messages_that_never_arrive_are_not_called_no_traffic():
+    run = launcher.simulate("path:2", rounds=5, trials=2, delay=9)
+    assert "No message arrived before the end." in (run.folder / "report.html").read_text()

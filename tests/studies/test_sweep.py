@@ -156,3 +156,14 @@ def test_a_class_from_a_notebook_is_simulated_in_this_process(monkeypatch):
     result = sweep("ring:3", {"mean_center": [-5, 5]}, policy=own, simulate=True, **SMALL)
     assert result.status == "complete"
     assert [row["mean_center"] for row in rows_of(result.folder)] == ["-5", "5"]
+
+
+def test_rows_hold_numbers_as_numbers():
+    vary = {"loss": [0, 0.3 - 0.2], "delay": ["1..2"], "prior_mean": [-5]}
+    settings = {"rounds": 3, "trials": 2, "prior_variance": 1, "report": False}
+    result = launcher.sweep("path:2", vary, simulate=True, **settings)
+    assert [[row[name] for name in vary] for row in result.rows()] == [
+        [0, "1..2", -5],
+        [0.1, "1..2", -5],
+    ]
+    assert "\n0.1,1..2,-5," in (result.folder / "sweep.csv").read_text()

@@ -119,6 +119,7 @@ def test_a_full_disk_fails_the_run_in_words_and_it_resumes(undisturbed, mode):
     said = coopswarm(mode, *FLAGS, "--out=run", status=1, preexec_fn=limit).stderr
     assert "cannot write" in said
     assert "Traceback" not in said
+    assert launcher.replay("run").difference is None
     assert "Resuming after round 0" not in coopswarm("resume", "run").stderr
     assert_same_bits("run", undisturbed)
 
