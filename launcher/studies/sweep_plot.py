@@ -118,8 +118,8 @@ def draw_sweep(sweep: "Sweep") -> Figure:
 def _common(sweep: "Sweep") -> str:
     """What all the points share, of the policy, the graph and the trials."""
     facts = [
-        (Path(s["policy"]).name, s["name"], f"{s['trials']:,} trial{'s' * (s['trials'] != 1)}")
-        for s in (point.run.summary for point in sweep.points if point.run)
+        (Path(s["policy"]).name, topology, f"{s['trials']:,} trial{'s' * (s['trials'] != 1)}")
+        for s, topology in ((p.run.summary, p.topology) for p in sweep.points if p.run)
     ]
     shared = [values[0] for values in zip(*facts, strict=True) if len(set(values)) == 1]
     return ", ".join(plain(value, 24) for value in shared)

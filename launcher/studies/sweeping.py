@@ -33,6 +33,8 @@ class SweepPoint:
     run: Run | None
     #: Its regret less the first point's. None for that point, and unless both are complete.
     difference: Difference | None
+    #: The name of its topology.
+    topology: str
 
     def row(self) -> dict[str, Any]:
         """Its row of sweep.csv."""
@@ -149,5 +151,9 @@ def _compare(
             paired = job.trials_fingerprint == jobs[0].trials_fingerprint
             compare = paired_difference if paired else unpaired_difference
             difference = compare(run.final_regret.mean(axis=0), baseline)
-        points.append(SweepPoint(settings, result.status, result.error, path, run, difference))
+        points.append(
+            SweepPoint(
+                settings, result.status, result.error, path, run, difference, job.experiment.name
+            )
+        )
     return points

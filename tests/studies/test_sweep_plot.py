@@ -16,10 +16,18 @@ def made_up(varied, missing=lambda settings: False):
     for number, labels in enumerate(itertools.product(*varied.values())):
         settings = dict(zip(varied, labels, strict=True))
         summary = {"regret_mean": 1000.0 + 37 * number, "regret_stderr": 10.0, "trials": 5}
-        summary |= {"policy": "coop-bayes-ucb", "name": "watts-strogatz-30-4-0.1"}
+        summary["policy"] = "coop-bayes-ucb"
         run = None if missing(settings) else Run(Path(), summary)
         points.append(
-            SweepPoint(settings, "complete" if run else "failed", None, Path(), run, None)
+            SweepPoint(
+                settings,
+                "complete" if run else "failed",
+                None,
+                Path(),
+                run,
+                None,
+                "watts-strogatz-30-4-0.1",
+            )
         )
     return Sweep(Path(), "complete", varied, points)
 
