@@ -70,7 +70,7 @@ BROKEN = {
     "deep gml": ("graph [" + " a [" * 5_000, "deeper than 100"),
     "deep dot": ("graph " + "{" * 5_000, "deeper than 100"),
     "deep xml": ("<graphml>" + "<a>" * 5_000, "deeper than 100"),
-    "deep json": ("[" * 5_000, "deeper than 100"),
+    "deep json": ("[" * 5_000 + "]" * 5_000, "deeper than 100"),
     "fairly deep json": ("[" * 101 + "]" * 101, "deeper than 100"),
 }
 
