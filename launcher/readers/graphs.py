@@ -15,18 +15,20 @@ if TYPE_CHECKING:
 
 __all__ = ["FORMATS", "GraphFile", "read_graph", "simplify"]
 
+# Groups repeat as (?>(…)*), since early releases of Python 3.11 match (…)*+ wrongly.
 _SIGNS = (
     ("graphml", r"\s*+(?=<).*?<(?:\w+:)?graphml[\s>]"),
     ("gexf", r"\s*+(?=<).*?<(?:\w+:)?gexf[\s>]"),
     ("mtx", r"(?:[^\n]*+\n){0,5}[^\n%]*+%+ ?MatrixMarket"),
-    ("pajek", r"(?:\s|[%#][^\n]*+)*+\*(?:network|vertices)\b"),
+    ("pajek", r"(?>(?:\s|[%#][^\n]*+)*)\*(?:network|vertices)\b"),
     ("json", r"""\s*+(?:\{\s*+["'}]|\[\s*+[\[{])"""),
     (
         "dot",
-        r"(?:\s|(?://|#)[^\n]*+|/\*.*?\*/)*+(?:strict\s++)?(?:di)?graph\b"
-        r"""(?:\s|//[^\n]*+|/\*.*?\*/)*+(?:"[^"]*+"|[\w.-]++)?(?:\s|//[^\n]*+|/\*.*?\*/)*+\{""",
+        r"(?>(?:\s|(?://|#)[^\n]*+|/\*.*?\*/)*)(?:strict\s++)?(?:di)?graph\b"
+        r"""(?>(?:\s|//[^\n]*+|/\*.*?\*/)*)(?:"[^"]*+"|[\w.-]++)?"""
+        r"(?>(?:\s|//[^\n]*+|/\*.*?\*/)*)\{",
     ),
-    ("gml", r"""(?:\s|#[^\n]*+|(?!graph\b)[a-z]\w*+\s++(?:"[^"]*+"|[^\s\[]++))*+graph\s*+\["""),
+    ("gml", r"""(?>(?:\s|#[^\n]*+|(?!graph\b)[a-z]\w*+\s++(?:"[^"]*+"|[^\s\[]++))*)graph\s*+\["""),
 )
 # `.net` is missing: edge lists go by it too, and a Pajek file shows what it is.
 _SUFFIXES = {
@@ -44,7 +46,7 @@ _FOREIGN = (
     (r"\s*+nodedef>", "is a GDF file"),
     (r"\s*+dl\s++n\w*\s*+=", "is a UCINET DL file"),
     (r"\s*+\(tlp\s", "is a Tulip file"),
-    (r"(?:\s*+c\b[^\n]*+)*+\s*+p \w+ \d+ \d+", "is a DIMACS file"),
+    (r"(?>(?:\s*+c\b[^\n]*+)*)\s*+p \w+ \d+ \d+", "is a DIMACS file"),
 )
 
 
