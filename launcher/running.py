@@ -1,5 +1,6 @@
 """A run from beginning to end: check it, make its folder, drive it, and write its results."""
 
+import contextlib
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -70,10 +71,13 @@ def resume(
 ) -> Run:
     """Go on from the last whole checkpoint, the way the run was started. `serving` overrides it."""
     run = open_run(folder)
-    if run.status == "complete":
-        watcher.note(f"{run.folder} is already complete.")
-        return run
-    with LockedFolder(run.folder):
+    with contextlib.ExitStack() as held:
+        if run.status != "complete":
+            held.enter_context(LockedFolder(run.folder))
+            run = open_run(folder)  # A live run may have ended meanwhile.
+        if run.status == "complete":
+            watcher.note(f"{run.folder} is already complete.")
+            return run
         history = History.read(run.folder)
         experiment = load_experiment(run.folder / files.EXPERIMENT, overrides)
         if serving is not None or history.mode == "serve":

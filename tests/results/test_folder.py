@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import launcher
+from launcher.results.folder import LockedFolder
 from tests.harness import COOPSWARM, coopswarm
 
 NAMES = ["<b>x</b>", "$a_{$", "[red]", "=1+1", "../x", "Zürich", 'a,"b" c', "oracle"]
@@ -101,6 +102,17 @@ def test_a_log_that_a_spreadsheet_rewrote_is_not_misread(run, old, new):
     Path("run/regret.csv").write_text(Path("run/regret.csv").read_text().replace(old, new))
     with pytest.raises(launcher.InputError, match=r"regret\.csv.* is damaged"):
         run.curves()
+
+
+def test_a_run_that_ends_as_resume_begins_is_left_alone(run, monkeypatch):
+    aside = Path("run/summary.json").rename("aside.json")
+
+    def lock_as_it_ends(folder):
+        aside.rename("run/summary.json")
+        return LockedFolder(folder)
+
+    monkeypatch.setattr("launcher.running.LockedFolder", lock_as_it_ends)
+    assert launcher.resume("run").summary == run.summary
 
 
 def test_a_run_without_a_summary_gives_the_whole_rows_that_it_has(run):

@@ -93,10 +93,10 @@ def test_a_killed_launcher_leaves_nobody_and_a_damaged_checkpoint_falls_back(
     under_way, undisturbed
 ):
     run, pids = under_way()
+    os.kill(pids["2"], signal.SIGSTOP)  # So that the run stays live, and one node resists.
     assert "live run" in coopswarm("resume", "run", status=2).stderr
     family = [child.pid for child in psutil.Process(run.process.pid).children(recursive=True)]
     assert set(pids.values()) < set(family)
-    os.kill(pids["2"], signal.SIGSTOP)
     run.kill()
     until(lambda: not any(map(is_running, family)), 10)
     assert launcher.open_run("run").status == "interrupted"
