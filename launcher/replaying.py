@@ -257,12 +257,12 @@ def _regret_differences(run: Run, again: Run, complete: bool, rounds: int) -> It
 
 def _trace_differences(run: Run, again: Run, complete: bool, rounds: int) -> Iterator[str]:
     recorded, replayed = run.trace, again.trace
-    for name in () if complete else ("arms", "rewards"):
+    if not complete:
+        by_round = [n for n in ("arms", "rewards") if n in recorded and recorded[n].ndim == 3]
         # A full disk may have cut the trace short.
-        if name in recorded and recorded[name].ndim == 3:
-            rounds = min(rounds, recorded[name].shape[1])
-    for trace in () if complete else (recorded, replayed):
-        trace |= {name: array[:, :rounds] for name, array in trace.items() if array.ndim == 3}
+        rounds = min([rounds, *(recorded[name].shape[1] for name in by_round)])
+        for key in by_round:
+            recorded[key], replayed[key] = recorded[key][:, :rounds], replayed[key][:, :rounds]
     for name in ("means", "arms", "rewards", *(("n_hat", "s_hat") if complete else ())):
         theirs, ours = recorded.get(name), replayed[name]
         if theirs is None or theirs.shape != ours.shape:

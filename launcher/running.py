@@ -74,7 +74,8 @@ def resume(
     with contextlib.ExitStack() as held:
         if run.status != "complete":
             held.enter_context(LockedFolder(run.folder))
-            run = open_run(folder)  # A live run may have ended meanwhile.
+            if (run.folder / files.SUMMARY).exists():
+                run = open_run(folder)  # A live run may have ended meanwhile.
         if run.status == "complete":
             watcher.note(f"{run.folder} is already complete.")
             return run

@@ -55,8 +55,15 @@ class Recorder:
 
     def begin(self) -> None:
         """Rounds are about to be played, so cut the files back to the checkpoint."""
-        if self.begun:
-            return
+        if not self.begun:
+            self._cut()
+
+    def go_back(self) -> None:
+        """Return the files and the sums to the last whole checkpoint, or to round 0."""
+        self._load()
+        self._cut()
+
+    def _cut(self) -> None:
         self.begun = True
         (self.folder / files.SUMMARY).unlink(missing_ok=True)
         self.history.write(self.folder)
@@ -65,12 +72,6 @@ class Recorder:
         if not self._sizes:
             self._files[files.REGRET].append(REGRET_HEADER)
             self._files[files.GROUP].append(GROUP_HEADER)
-
-    def go_back(self) -> None:
-        """Return the files and the sums to the last whole checkpoint, or to round 0."""
-        self._load()
-        self.begun = False
-        self.begin()
 
     def _load(self) -> None:
         found = None
