@@ -14,8 +14,8 @@ from pathlib import Path
 import networkx as nx
 
 from launcher.errors import InputError
-from launcher.readers.graphs import read_graph
-from launcher.readers.rewards import read_rewards
+from launcher.readers.graphs.reading import read_graph
+from launcher.readers.rewards.reading import read_rewards
 
 RUN_TIMEOUT_S = 300
 # rewards.tsv gives means to four decimals.

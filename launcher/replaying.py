@@ -27,7 +27,7 @@ from coopnode.wire.values import pack, unpack
 from launcher.errors import InputError, RunError
 from launcher.experiment.plan import load_experiment
 from launcher.experiment.resources import check_fits
-from launcher.readers.cells import unprotect
+from launcher.readers.text.formulas import unprotect
 from launcher.results import folder as files
 from launcher.results.history import History
 from launcher.results.recorder import Recorder

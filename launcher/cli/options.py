@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import click
 
-from launcher.readers.formats import FORMATS
+from launcher.readers.graphs.formats import FORMATS
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 

@@ -13,7 +13,7 @@ from coopnode.errors import PluginError
 from coopnode.plugins import describe, source_class
 from launcher.experiment.settings import BanditSettings
 from launcher.experiment.sources import Source
-from launcher.readers.rewards import RewardTable, read_rewards
+from launcher.readers.rewards.reading import RewardTable, read_rewards
 
 _PAPER_ARMS, _PAPER_SIGMA = 10, 30.0
 #: The largest deviation that a reward in 0…1 can have.

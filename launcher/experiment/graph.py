@@ -13,8 +13,8 @@ from launcher.errors import InputError
 from launcher.experiment.generators import GENERATORS, generate
 from launcher.experiment.notation import listing, suggest
 from launcher.experiment.sources import Source
-from launcher.readers.formats import FORMATS
-from launcher.readers.graphs import read_graph, simplify
+from launcher.readers.graphs.formats import FORMATS
+from launcher.readers.graphs.reading import read_graph, simplify
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from launcher.experiment.generators import GENERATORS
 from launcher.experiment.notation import suggest
 from launcher.experiment.origin import Origin
 from launcher.experiment.settings import FLAT_NAMES, Settings
-from launcher.readers.toml import read_toml
+from launcher.readers.text.toml import read_toml
 
 Topology: TypeAlias = "str | os.PathLike[str] | nx.Graph[Any]"
 

@@ -19,7 +19,7 @@ from launcher.errors import InputError
 from launcher.experiment.graph import load_graph
 from launcher.experiment.settings import Settings
 from launcher.experiment.sources import Source, read_source
-from launcher.readers.cells import unprotect
+from launcher.readers.text.formulas import unprotect
 from launcher.results import folder as files
 from launcher.results.tables import GROUP_HEADER, REGRET_HEADER
 

@@ -2,7 +2,7 @@
 
 import math
 
-from launcher.readers.cells import protect
+from launcher.readers.text.formulas import protect
 from launcher.results.ledger import Block
 
 REGRET_HEADER = b"round,agent,regret_mean,regret_stderr\n"

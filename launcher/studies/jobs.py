@@ -13,7 +13,7 @@ from launcher.errors import InputError, RunError
 from launcher.experiment.plan import Experiment, load_experiment
 from launcher.experiment.resolved import TABLE_FILE, resolve, to_toml
 from launcher.experiment.resources import state_bytes
-from launcher.readers.rewards import write_rewards
+from launcher.readers.rewards.reading import write_rewards
 from launcher.results import folder as files
 from launcher.results.history import Mode
 from launcher.results.summary import Status

@@ -2,7 +2,7 @@ from itertools import product
 
 import pytest
 
-from launcher.readers.cells import protect, unprotect
+from launcher.readers.text.formulas import protect, unprotect
 
 
 @pytest.mark.parametrize("text", ["=1+1", "+1", "-x", "@SUM(A1)", "\tx", "\rx", " =1", "'=1"])

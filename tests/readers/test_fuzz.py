@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 from launcher.errors import InputError
-from launcher.readers.graphs import FORMATS, read_graph
-from launcher.readers.rewards import read_rewards
-from launcher.readers.toml import read_toml
+from launcher.readers.graphs.reading import FORMATS, read_graph
+from launcher.readers.rewards.reading import read_rewards
+from launcher.readers.text.toml import read_toml
 
 ROUNDS = 1_500
 GRAPHS = [

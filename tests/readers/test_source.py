@@ -3,7 +3,7 @@ import gzip
 import pytest
 
 from launcher.errors import InputError
-from launcher.readers.source import read_source
+from launcher.readers.text.files import read_source
 
 TEXT = "Zürich €\nBern\n"
 
@@ -48,7 +48,7 @@ def test_gzip(write):
     ids=["zip", "binary", "gzip", "large", "large unpacked"],
 )
 def test_refused(write, monkeypatch, data, message):
-    monkeypatch.setattr("launcher.readers.source.MAX_BYTES", 100)
+    monkeypatch.setattr("launcher.readers.text.files.MAX_BYTES", 100)
     with pytest.raises(InputError, match=message):
         read_source(write(data))
 

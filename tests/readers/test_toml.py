@@ -1,7 +1,7 @@
 import pytest
 
 from launcher.errors import InputError
-from launcher.readers.toml import read_toml
+from launcher.readers.text.toml import read_toml
 
 TEXT = 'name = "Zürich"\n[run]\nrounds = 5\n'
 

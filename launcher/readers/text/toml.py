@@ -5,10 +5,10 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from launcher.readers.limits import MAX_DEPTH
-from launcher.readers.nesting import is_too_deep
-from launcher.readers.phrases import shown
-from launcher.readers.source import Source, read_source
+from launcher.readers.text.files import TextFile, read_source
+from launcher.readers.text.limits import MAX_DEPTH
+from launcher.readers.text.nesting import is_too_deep
+from launcher.readers.text.phrases import shown
 
 _PLACE = re.compile(r" \(at (?:line (\d+), column \d+|end of document)\)")
 # tomllib takes quadratic time over a dotted key.
@@ -48,7 +48,7 @@ def read_toml(path: Path) -> tuple[dict[str, Any], str]:
     return data, source.text
 
 
-def _explain(source: Source, reason: str) -> tuple[int, str]:
+def _explain(source: TextFile, reason: str) -> tuple[int, str]:
     lines = source.text.split("\n")
     place = _PLACE.search(reason)
     number = int(place[1]) if place and place[1] else source.text.rstrip().count("\n") + 1

@@ -5,11 +5,11 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from launcher.readers.draft import Draft
-from launcher.readers.limits import MAX_DEPTH
-from launcher.readers.numerals import Scalar, scalar
-from launcher.readers.phrases import shown
-from launcher.readers.source import Source
+from launcher.readers.graphs.draft import Draft
+from launcher.readers.text.files import TextFile
+from launcher.readers.text.limits import MAX_DEPTH
+from launcher.readers.text.numerals import Scalar, scalar
+from launcher.readers.text.phrases import shown
 
 # GML has no escapes, but some tools write \". One that ends its line closes a Windows path.
 _TOKEN = re.compile(r"""#[^\n]*|"(?:\\"(?![ \t]*[\n\]])|[^"])*+"|[^\s\[\]"]+|\S""")
@@ -46,7 +46,7 @@ def parse(draft: Draft) -> None:
         draft.edge(u, v, line, data, directed)
 
 
-def _entries(source: Source) -> list[Entry]:
+def _entries(source: TextFile) -> list[Entry]:
     stack: list[list[Entry]] = [[]]
     key: str | None = None
     line, offset, key_line = 1, 0, 1
@@ -99,8 +99,8 @@ def _scalars(entries: list[Entry]) -> dict[str, Scalar]:
     return {key: value for key, value, _ in entries if not isinstance(value, list)}
 
 
-def _only(source: Source, entries: list[Entry], name: str, line: int) -> str:
-    """The value of a structural key. An attribute may be called `Source` or `ID` beside it."""
+def _only(source: TextFile, entries: list[Entry], name: str, line: int) -> str:
+    """The value of a structural key. An attribute may be called `TextFile` or `ID` beside it."""
     values = [value for key, value, _ in entries if key == name] or [
         value for key, value, _ in entries if key.lower() == name
     ]

@@ -10,15 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from launcher.errors import InputError
-from launcher.readers.cells import protect, unprotect
-from launcher.readers.columns import Column, read_columns
-from launcher.readers.layouts import guess_layout, long_columns, wide_columns
-from launcher.readers.limits import MAX_ARMS
-from launcher.readers.names import lookalike_notes, tidy
-from launcher.readers.numerals import Numerals, integer, is_missing
-from launcher.readers.phrases import counted, listed, shown
-from launcher.readers.source import Source, decode, read_bytes
-from launcher.readers.table import read_table
+from launcher.readers.rewards.columns import Column, read_columns
+from launcher.readers.rewards.wide_or_long import guess_layout, long_columns, wide_columns
+from launcher.readers.text.files import TextFile, decode, read_bytes
+from launcher.readers.text.formulas import protect, unprotect
+from launcher.readers.text.limits import MAX_ARMS
+from launcher.readers.text.names import lookalike_notes, tidy
+from launcher.readers.text.numerals import Numerals, integer, is_missing
+from launcher.readers.text.phrases import counted, listed, shown
+from launcher.readers.text.rows import read_table
 
 
 @dataclass(frozen=True)
@@ -105,7 +105,7 @@ def _read_written(data: bytes) -> RewardTable | None:
 
 
 def _values(
-    source: Source, column: Column, lines: list[int], numerals: Numerals
+    source: TextFile, column: Column, lines: list[int], numerals: Numerals
 ) -> list[float | None]:
     """A column's rewards, with None for an empty cell."""
     values = {cell: numerals.value(cell) for cell in column.distinct}
@@ -120,7 +120,7 @@ def _values(
 
 
 def _group(
-    source: Source, arm: Column, values: list[float | None], lines: list[int]
+    source: TextFile, arm: Column, values: list[float | None], lines: list[int]
 ) -> dict[str, list[float]]:
     """Rewards by arm. Numbered arms come in their order, and named ones in the file's."""
     arms: dict[str, list[float]] = {}

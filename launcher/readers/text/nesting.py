@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from launcher.readers.limits import MAX_DEPTH
+from launcher.readers.text.limits import MAX_DEPTH
 
 
 def is_too_deep(data: object) -> bool:

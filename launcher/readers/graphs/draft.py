@@ -6,11 +6,11 @@ from collections import Counter
 from collections.abc import Hashable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from launcher.readers.limits import MAX_EDGES, MAX_NODES
-from launcher.readers.names import tidy
-from launcher.readers.numerals import Scalar, scalar
-from launcher.readers.phrases import counted, shown
-from launcher.readers.source import Source
+from launcher.readers.text.files import TextFile
+from launcher.readers.text.limits import MAX_EDGES, MAX_NODES
+from launcher.readers.text.names import tidy
+from launcher.readers.text.numerals import Scalar, scalar
+from launcher.readers.text.phrases import counted, shown
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -24,7 +24,7 @@ _COORDINATES = {
 class Draft:
     """Collects nodes and edges by their ids in the file. Names are given last, in `finish`."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: TextFile) -> None:
         self.source = source
         self._labels: dict[Hashable, str] = {}
         self._places: dict[Hashable, dict[str, float]] = {}

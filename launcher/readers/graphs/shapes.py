@@ -3,11 +3,11 @@
 import re
 
 from launcher.errors import InputError
-from launcher.readers import edgelist, matrix
-from launcher.readers.draft import Draft
-from launcher.readers.edgelist import ARROWS, refuse_attributes
-from launcher.readers.numerals import is_number, scalar
-from launcher.readers.table import Row, Table, read_table
+from launcher.readers.graphs import edgelist, matrix
+from launcher.readers.graphs.draft import Draft
+from launcher.readers.graphs.edgelist import ARROWS, refuse_attributes
+from launcher.readers.text.numerals import is_number, scalar
+from launcher.readers.text.rows import Row, Table, read_table
 
 
 def parse(draft: Draft, format: str | None) -> str:

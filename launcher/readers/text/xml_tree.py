@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
-from launcher.readers.limits import MAX_DEPTH
-from launcher.readers.numerals import Scalar, scalar
-from launcher.readers.phrases import shown
-from launcher.readers.source import Source
+from launcher.readers.text.files import TextFile
+from launcher.readers.text.limits import MAX_DEPTH
+from launcher.readers.text.numerals import Scalar, scalar
+from launcher.readers.text.phrases import shown
 
 
 @dataclass(slots=True)
@@ -33,13 +33,13 @@ class Element:
             yield element
             pending += reversed(element.children)
 
-    def require(self, source: Source, name: str) -> str:
+    def require(self, source: TextFile, name: str) -> str:
         if name not in self.attributes:
             raise source.error(self.line, f'<{self.tag}> has no {name}. Add {name}="…".')
         return self.attributes[name].strip()
 
 
-def parse_xml(source: Source, root_tag: str) -> Element:
+def parse_xml(source: TextFile, root_tag: str) -> Element:
     text = source.text.lstrip()
     skipped_lines = source.line_at(len(source.text) - len(text)) - 1
     parser = expat.ParserCreate()
@@ -82,7 +82,7 @@ def parse_xml(source: Source, root_tag: str) -> Element:
     return root
 
 
-def only_graph(source: Source, root: Element) -> Element:
+def only_graph(source: TextFile, root: Element) -> Element:
     graphs = root.named("graph")
     if not graphs:
         raise source.error(root.line, "has no <graph>. Export the graph again.")

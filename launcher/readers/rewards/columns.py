@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
-from launcher.readers.names import tidy
-from launcher.readers.numerals import integer, is_missing, is_number, scalar
-from launcher.readers.phrases import listed, shown
-from launcher.readers.table import Row, Table, column_key
+from launcher.readers.text.names import tidy
+from launcher.readers.text.numerals import integer, is_missing, is_number, scalar
+from launcher.readers.text.phrases import listed, shown
+from launcher.readers.text.rows import Row, Table, column_key
 
 _ARM = re.compile(
     r"(arm|action|item|variant|variation|version|treatment|group|option|choice|ad|bandit|machine)"

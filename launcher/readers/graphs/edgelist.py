@@ -3,11 +3,11 @@
 import re
 from itertools import combinations
 
-from launcher.readers.draft import Draft
-from launcher.readers.names import lookalike_notes
-from launcher.readers.numerals import Numerals, Scalar, integer, is_missing, is_number, scalar
-from launcher.readers.phrases import counted, listed, shown
-from launcher.readers.table import Row, Table, column_key
+from launcher.readers.graphs.draft import Draft
+from launcher.readers.text.names import lookalike_notes
+from launcher.readers.text.numerals import Numerals, Scalar, integer, is_missing, is_number, scalar
+from launcher.readers.text.phrases import counted, listed, shown
+from launcher.readers.text.rows import Row, Table, column_key
 
 ARROWS = ("--", "->", "<->", "-", "→")
 _END = r"(?:node|vertex|id|name|label|index|idx)*"

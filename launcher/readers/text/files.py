@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from launcher.errors import InputError
-from launcher.readers.limits import MAX_BYTES
+from launcher.readers.text.limits import MAX_BYTES
 
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 _MARKS = (
@@ -27,7 +27,7 @@ _BINARY = re.compile(r"[\x00-\x08]")
 
 
 @dataclass
-class Source:
+class TextFile:
     """A file's text, with `\\n` line ends, and what reading it has had to assume so far."""
 
     path: Path
@@ -43,7 +43,7 @@ class Source:
         return self.text.count("\n", 0, offset) + 1
 
 
-def read_source(path: Path) -> Source:
+def read_source(path: Path) -> TextFile:
     return decode(path, read_bytes(path))
 
 
@@ -64,8 +64,8 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def decode(path: Path, data: bytes) -> Source:
-    source = Source(path, "")
+def decode(path: Path, data: bytes) -> TextFile:
+    source = TextFile(path, "")
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise source.error(None, "is a workbook or a zip archive. Save it as CSV, or unpack it.")
     text = _decode(source, data).replace("\ufeff", "").rstrip("\x1a")
@@ -89,7 +89,7 @@ def _gunzip(path: Path, data: bytes) -> bytes:
         raise InputError(f"{path}: is a damaged gzip file. Fetch or pack it again.") from None
 
 
-def _decode(source: Source, data: bytes) -> str:
+def _decode(source: TextFile, data: bytes) -> str:
     if encoding := _wide_encoding(data):
         try:
             return data.decode(encoding)

@@ -8,11 +8,11 @@ from itertools import pairwise, product
 from typing import NamedTuple
 
 from launcher.errors import InputError
-from launcher.readers.draft import Draft
-from launcher.readers.limits import MAX_DEPTH
-from launcher.readers.numerals import scalar
-from launcher.readers.phrases import shown
-from launcher.readers.source import Source
+from launcher.readers.graphs.draft import Draft
+from launcher.readers.text.files import TextFile
+from launcher.readers.text.limits import MAX_DEPTH
+from launcher.readers.text.numerals import scalar
+from launcher.readers.text.phrases import shown
 
 _TOKEN = re.compile(
     r"""(?P<skip>\s+|(?://|\#)[^\n]*|/\*.*?\*/)
@@ -45,7 +45,7 @@ def parse(draft: Draft) -> None:
     _Parser(draft).graph()
 
 
-def _tokens(source: Source) -> Iterator[Token]:
+def _tokens(source: TextFile) -> Iterator[Token]:
     text, offset, line = source.text, 0, 1
     while offset < len(text):
         if text[offset] == "<":
@@ -70,7 +70,7 @@ def _tokens(source: Source) -> Iterator[Token]:
     yield Token("end", "the end of the file", line)
 
 
-def _html_end(source: Source, start: int, line: int) -> int:
+def _html_end(source: TextFile, start: int, line: int) -> int:
     depth = 0
     for match in _ANGLE.finditer(source.text, start):
         depth += 1 if match[0] == "<" else -1

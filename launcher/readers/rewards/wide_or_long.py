@@ -3,16 +3,16 @@
 import re
 
 from launcher.errors import InputError
-from launcher.readers.columns import Column, counts_up
-from launcher.readers.numerals import integer, is_number
-from launcher.readers.phrases import listed, shown
-from launcher.readers.source import Source
-from launcher.readers.table import column_key
+from launcher.readers.rewards.columns import Column, counts_up
+from launcher.readers.text.files import TextFile
+from launcher.readers.text.numerals import integer, is_number
+from launcher.readers.text.phrases import listed, shown
+from launcher.readers.text.rows import column_key
 
 _WITH_UNIT = re.compile(r"[$€£¥(]\s*-?[\d.,]+\)?|-?[\d.,]+\s*[^\d\s]{1,4}")
 
 
-def guess_layout(source: Source, columns: list[Column]) -> str:
+def guess_layout(source: TextFile, columns: list[Column]) -> str:
     """Either "wide" or "long"."""
     data = [column for column in columns if not column.is_bookkeeping]
     texts = [column for column in data if column.is_text and not _has_units(column)]
@@ -36,7 +36,7 @@ def guess_layout(source: Source, columns: list[Column]) -> str:
     return "wide"
 
 
-def wide_columns(source: Source, columns: list[Column]) -> list[Column]:
+def wide_columns(source: TextFile, columns: list[Column]) -> list[Column]:
     """The columns that are arms."""
     skipped = [c for c in columns if c.is_bookkeeping or (c.is_text and not _has_units(c))]
     skipped_ids = set(map(id, skipped))
@@ -57,7 +57,7 @@ def wide_columns(source: Source, columns: list[Column]) -> list[Column]:
 
 
 def long_columns(
-    source: Source, columns: list[Column], arm_name: str | None, reward_name: str | None
+    source: TextFile, columns: list[Column], arm_name: str | None, reward_name: str | None
 ) -> tuple[Column, Column]:
     """The column of arms and the column of rewards."""
     arm = None if arm_name is None else _find(source, columns, arm_name, "--arm-column")
@@ -89,7 +89,7 @@ def long_columns(
     return arm, reward
 
 
-def _find(source: Source, columns: list[Column], name: str, flag: str) -> Column:
+def _find(source: TextFile, columns: list[Column], name: str, flag: str) -> Column:
     found = [column for column in columns if column.name == name] or [
         column for column in columns if column_key(column.name) == column_key(name)
     ]
@@ -101,7 +101,7 @@ def _find(source: Source, columns: list[Column], name: str, flag: str) -> Column
     return found[0]
 
 
-def _unsettled(source: Source, choices: list[Column], what: str, flag: str) -> InputError:
+def _unsettled(source: TextFile, choices: list[Column], what: str, flag: str) -> InputError:
     return source.error(
         None, f"the column of {what} is unclear. Give {flag} one of {_names(choices)}."
     )

@@ -7,10 +7,10 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from launcher.readers.limits import MAX_CELLS, MAX_ROWS
-from launcher.readers.numerals import is_number
-from launcher.readers.phrases import counted, shown
-from launcher.readers.source import Source
+from launcher.readers.text.files import TextFile
+from launcher.readers.text.limits import MAX_CELLS, MAX_ROWS
+from launcher.readers.text.numerals import is_number
+from launcher.readers.text.phrases import counted, shown
 
 _HINT = re.compile(r'\s*"?sep=([,;\t|])"?[,;\t ]*$', re.I)
 _SPREADSHEET_ERROR = re.compile(r"#(?:N/A|[A-Z/0]{3,6}[!?])")
@@ -34,7 +34,7 @@ class Row(NamedTuple):
 
 @dataclass
 class Table:
-    source: Source
+    source: TextFile
     separator: str  # " " for any run of white space
     rows: list[Row]  # at least one, and none blank
     comments: list[Row]  # without their marks
@@ -68,7 +68,7 @@ class Table:
         self.rows = [row for row in self.rows if row.cells != header.cells]
 
 
-def read_table(source: Source) -> Table:
+def read_table(source: TextFile) -> Table:
     if source.text.count("\n") > MAX_ROWS + 1_000:
         raise source.error(None, f"has over {MAX_ROWS:,} rows, the limit. Use a smaller file.")
     text = source.text
@@ -128,7 +128,7 @@ def _separator(lines: list[str]) -> str:
     return mark
 
 
-def _take_comments(source: Source, lines: list[str], separator: str) -> list[Row]:
+def _take_comments(source: TextFile, lines: list[str], separator: str) -> list[Row]:
     """Blank the comment lines and return them. Names such as `#python` are not comments."""
     marked = [index for index, line in enumerate(lines) if _is_marked(line)]
     if not marked:
@@ -164,7 +164,7 @@ def _take_comments(source: Source, lines: list[str], separator: str) -> list[Row
     return comments
 
 
-def _split(source: Source, lines: list[str], separator: str) -> list[Row]:
+def _split(source: TextFile, lines: list[str], separator: str) -> list[Row]:
     if separator == " ":
         return [Row(n, cells) for n, line in enumerate(lines, 1) if any(cells := _words(line))]
     rows = []

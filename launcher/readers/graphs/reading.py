@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from launcher.errors import InputError
-from launcher.readers.draft import Draft
-from launcher.readers.formats import FORMATS
-from launcher.readers.source import Source, read_source
+from launcher.readers.graphs.draft import Draft
+from launcher.readers.graphs.formats import FORMATS
+from launcher.readers.text.files import TextFile, read_source
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -74,7 +74,7 @@ def read_graph(path: Path, format: str | None = None) -> GraphFile:
 
 def simplify(graph: "nx.Graph[Any]") -> GraphFile:
     """Any networkx graph under the rules for files. A node's name is `str(node)`."""
-    draft = Draft(Source(Path("the networkx graph"), ""))
+    draft = Draft(TextFile(Path("the networkx graph"), ""))
     for node, attributes in graph.nodes(data=True):
         draft.declare(node, None, None, attributes)
     for u, v, attributes in graph.edges(data=True):
@@ -83,7 +83,7 @@ def simplify(graph: "nx.Graph[Any]") -> GraphFile:
     return GraphFile(simple, "networkx", notes)
 
 
-def _detect(source: Source) -> str | None:
+def _detect(source: TextFile) -> str | None:
     """The format, or None for rows of cells, which only their shape can tell apart."""
     head = source.text[:200_000]
     for format, sign in _SIGNS:
@@ -99,7 +99,7 @@ def _detect(source: Source) -> str | None:
 
 
 def _parse(draft: Draft, format: str | None, is_given: bool) -> str:
-    from launcher.readers import dot, gexf, gml, graphml, mtx, nodelink, pajek, tabular
+    from launcher.readers.graphs import dot, gexf, gml, graphml, mtx, nodelink, pajek, shapes
 
     parsers = {
         "dot": dot.parse,
@@ -114,5 +114,5 @@ def _parse(draft: Draft, format: str | None, is_given: bool) -> str:
     elif format in parsers:
         parsers[format](draft)
     else:
-        return tabular.parse(draft, format)
+        return shapes.parse(draft, format)
     return format

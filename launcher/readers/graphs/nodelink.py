@@ -4,11 +4,11 @@ import json
 from collections.abc import Hashable
 from typing import Any
 
-from launcher.readers.draft import Draft
-from launcher.readers.limits import MAX_DEPTH
-from launcher.readers.nesting import is_too_deep
-from launcher.readers.phrases import shown
-from launcher.readers.source import Source
+from launcher.readers.graphs.draft import Draft
+from launcher.readers.text.files import TextFile
+from launcher.readers.text.limits import MAX_DEPTH
+from launcher.readers.text.nesting import is_too_deep
+from launcher.readers.text.phrases import shown
 
 _ENDS = (("source", "target"), ("from", "to"), ("src", "dst"))
 _STRUCTURE = ("nodes", "links", "edges", "id", "source", "target")
@@ -39,7 +39,7 @@ def parse(draft: Draft, by_index: bool | None) -> None:
         draft.edge(lookup[u], lookup[v], None, data, None if directed is None else bool(directed))
 
 
-def _load(source: Source) -> Any:
+def _load(source: TextFile) -> Any:
     def unique(pairs: list[tuple[str, Any]]) -> Record:
         record = dict(pairs)
         for key, value in pairs if len(record) < len(pairs) else ():
@@ -63,7 +63,7 @@ def _load(source: Source) -> Any:
     return data
 
 
-def _unwrap(source: Source, data: Any) -> Record:
+def _unwrap(source: TextFile, data: Any) -> Record:
     """The object that holds the nodes and links."""
     if isinstance(data, list):  # Cytoscape's flat list of elements, or links alone.
         records = [_flat(item) for item in data if isinstance(item, dict)]
@@ -89,7 +89,7 @@ def _unwrap(source: Source, data: Any) -> Record:
     )
 
 
-def _nodes(source: Source, graph: Record) -> list[Record]:
+def _nodes(source: TextFile, graph: Record) -> list[Record]:
     nodes = graph.get("nodes", [])
     if isinstance(nodes, dict):
         return [(_flat(x) if isinstance(x, dict) else {}) | {"id": k} for k, x in nodes.items()]
@@ -98,7 +98,7 @@ def _nodes(source: Source, graph: Record) -> list[Record]:
     return [_flat(node) if isinstance(node, dict) else {"id": node} for node in nodes]
 
 
-def _links(source: Source, graph: Record, ids: list[Hashable]) -> list[Link]:
+def _links(source: TextFile, graph: Record, ids: list[Hashable]) -> list[Link]:
     keys = [key for key in ("links", "edges", "adjacency") if graph.get(key)]
     if len(keys) > 1 and graph[keys[0]] != graph[keys[1]]:
         raise source.error(None, f'has both "{keys[0]}" and "{keys[1]}". Keep one of them.')
@@ -118,7 +118,7 @@ def _links(source: Source, graph: Record, ids: list[Hashable]) -> list[Link]:
     return [_link(source, item, number) for number, item in enumerate(items, 1)]
 
 
-def _link(source: Source, item: Any, number: int) -> Link:
+def _link(source: TextFile, item: Any, number: int) -> Link:
     if isinstance(item, list) and len(item) in (2, 3):
         extra = item[2] if len(item) == 3 else {}
         return _end(item[0]), _end(item[1]), extra if isinstance(extra, dict) else {"weight": extra}
@@ -130,7 +130,7 @@ def _link(source: Source, item: Any, number: int) -> Link:
 
 
 def _lookup(
-    source: Source,
+    source: TextFile,
     graph: Record,
     links: list[Link],
     ids: list[Hashable],

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from launcher.readers.draft import Draft
-from launcher.readers.markup import Element, only_graph, parse_xml, typed
-from launcher.readers.numerals import Scalar
+from launcher.readers.graphs.draft import Draft
+from launcher.readers.text.numerals import Scalar
+from launcher.readers.text.xml_tree import Element, only_graph, parse_xml, typed
 
 
 def parse(draft: Draft) -> None:

@@ -3,10 +3,10 @@
 import re
 from dataclasses import dataclass, field
 
-from launcher.readers.draft import Draft
-from launcher.readers.numerals import integer, scalar
-from launcher.readers.phrases import counted, shown
-from launcher.readers.source import Source
+from launcher.readers.graphs.draft import Draft
+from launcher.readers.text.files import TextFile
+from launcher.readers.text.numerals import integer, scalar
+from launcher.readers.text.phrases import counted, shown
 
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _HEADING = re.compile(r"\*\s*([A-Za-z]*)(.*)")
@@ -52,7 +52,7 @@ def parse(draft: Draft) -> None:
             draft.row(u, vertices.find(words[1], line), line, data, directed, weight)
 
 
-def _sections(source: Source) -> list[Section]:
+def _sections(source: TextFile) -> list[Section]:
     sections: list[Section] = []
     current: Section | None = None
     is_network = True

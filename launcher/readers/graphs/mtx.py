@@ -4,10 +4,10 @@ import math
 import re
 from collections.abc import Iterator
 
-from launcher.readers.draft import Draft
-from launcher.readers.numerals import integer, scalar
-from launcher.readers.phrases import shown
-from launcher.readers.source import Source
+from launcher.readers.graphs.draft import Draft
+from launcher.readers.text.files import TextFile
+from launcher.readers.text.numerals import integer, scalar
+from launcher.readers.text.phrases import shown
 
 _BANNER = re.compile(r"%+ ?MatrixMarket(.*)", re.I)
 
@@ -53,7 +53,7 @@ def parse(draft: Draft) -> None:
             draft.row(tails[i], heads[j], line, data, is_square and not is_symmetric, weight)
 
 
-def _coordinates(source: Source, lines: list[Line], size: list[int]) -> Iterator[Entry]:
+def _coordinates(source: TextFile, lines: list[Line], size: list[int]) -> Iterator[Entry]:
     rows, columns, count = size
     _check_count(source, lines[0][0], count, len(lines) - 1)
     for line, words in lines[1:]:
@@ -67,7 +67,9 @@ def _coordinates(source: Source, lines: list[Line], size: list[int]) -> Iterator
         yield line, i - 1, j - 1, words[2:]
 
 
-def _array(source: Source, lines: list[Line], size: list[int], traits: set[str]) -> Iterator[Entry]:
+def _array(
+    source: TextFile, lines: list[Line], size: list[int], traits: set[str]
+) -> Iterator[Entry]:
     """Entries run down each column. A symmetric matrix lists only its lower triangle."""
     rows, columns = size
     if "skew-symmetric" in traits:
@@ -83,7 +85,7 @@ def _array(source: Source, lines: list[Line], size: list[int], traits: set[str])
         yield line, i, j, parts
 
 
-def _check_count(source: Source, line: int, promised: int, found: int) -> None:
+def _check_count(source: TextFile, line: int, promised: int, found: int) -> None:
     if promised != found:
         raise source.error(
             line,
@@ -92,7 +94,7 @@ def _check_count(source: Source, line: int, promised: int, found: int) -> None:
         )
 
 
-def _weight(source: Source, line: int, parts: list[str]) -> float | None:
+def _weight(source: TextFile, line: int, parts: list[str]) -> float | None:
     values = []
     for part in parts:
         value = scalar(part.lower().replace("d", "e"))  # Fortran writes 1.0D+00.

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from launcher.readers.draft import Draft
-from launcher.readers.numerals import Numerals, is_missing, is_number, scalar
-from launcher.readers.phrases import counted, shown
-from launcher.readers.table import Row, Table, column_key
+from launcher.readers.graphs.draft import Draft
+from launcher.readers.text.numerals import Numerals, is_missing, is_number, scalar
+from launcher.readers.text.phrases import counted, shown
+from launcher.readers.text.rows import Row, Table, column_key
 
 
 @dataclass(frozen=True)
