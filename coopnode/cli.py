@@ -12,7 +12,7 @@ import click
 from coopnode import __version__
 from coopnode.durations import parse_duration
 from coopnode.errors import JoinError
-from coopnode.net.addresses import resolve, split_address
+from coopnode.transport.addresses import resolve, split_address
 
 
 def _own_address(text: str) -> tuple[str, int]:

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Any
 from launcher.errors import InputError, RunError
 
 if TYPE_CHECKING:
-    from launcher.analysis.inspection import Inspection, inspect
     from launcher.api import resume, run, simulate
-    from launcher.replaying import Replay, replay
+    from launcher.inspection import Inspection, inspect
     from launcher.results.run import Curves, Run, open_run
-    from launcher.studies.sweeping import Sweep, sweep
+    from launcher.simulation.replaying import Replay, replay
+    from launcher.studies.sweep_result import Sweep
+    from launcher.studies.sweeping import sweep
     from launcher.watcher import Progress, Watcher
 
 __all__ = [
@@ -34,11 +35,12 @@ __all__ = [
 
 # Imported on demand, so that `coopswarm --help` answers at once.
 _HOMES = {
-    "analysis.inspection": ("Inspection", "inspect"),
+    "inspection": ("Inspection", "inspect"),
     "api": ("resume", "run", "simulate"),
-    "replaying": ("Replay", "replay"),
+    "simulation.replaying": ("Replay", "replay"),
     "results.run": ("Curves", "Run", "open_run"),
-    "studies.sweeping": ("Sweep", "sweep"),
+    "studies.sweep_result": ("Sweep",),
+    "studies.sweeping": ("sweep",),
     "watcher": ("Progress", "Watcher"),
 }
 

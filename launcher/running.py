@@ -18,7 +18,7 @@ from launcher.results.history import History, Mode
 from launcher.results.recorder import Recorder
 from launcher.results.run import Run, open_run
 from launcher.results.summary import Ending
-from launcher.simulation import simulate_rounds
+from launcher.simulation.rounds import simulate_rounds
 from launcher.swarm.roster import Door
 from launcher.swarm.serving import Serving, lead_swarm, local_door, open_door
 from launcher.watcher import Watcher, interruption
@@ -104,6 +104,11 @@ def _drive(
     door: Door,
     serving: Serving | None,
 ) -> Run:
+    def warm_up() -> None:
+        # In real time, the work would cost the agents ticks.
+        if experiment.settings.run.report and experiment.tick_s is None:
+            report.warm_up()
+
     with interruption() as stop:
         recorder = Recorder(experiment, folder, history, watcher.note)
         if history.resumes:
@@ -112,7 +117,7 @@ def _drive(
             if history.mode == "simulate":
                 ending = simulate_rounds(recorder, watcher, stop)
             else:
-                ending = lead_swarm(recorder, watcher, stop, door, serving)
+                ending = lead_swarm(recorder, watcher, stop, door, serving, warm_up)
         except RunError as error:
             ending = Ending("failed", str(error))
         watcher.close()

@@ -12,7 +12,7 @@ from coopnode.net.lockstep import LockStep
 from coopnode.net.node import Node
 from coopnode.net.player import Player
 from coopnode.net.realtime import RealTime
-from coopnode.net.sockets import Reader
+from coopnode.transport.sockets import Reader
 from coopnode.wire.control import AgentSetup, Message, Moved, Ready, Start
 from coopnode.wire.frame import Buffer
 

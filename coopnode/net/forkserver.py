@@ -17,10 +17,10 @@ import time
 import traceback
 from typing import Any, NoReturn
 
-from coopnode.net.addresses import LOOPBACK
 from coopnode.net.joining import Invitation
 from coopnode.net.process import run_node, start_logging, tune_process
-from coopnode.net.security import Keys
+from coopnode.transport.addresses import LOOPBACK
+from coopnode.transport.security import Keys
 
 _PR_SET_PDEATHSIG = 1
 _GRACE_S = 1.0

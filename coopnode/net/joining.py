@@ -10,9 +10,9 @@ import zmq
 from zmq.utils.monitor import parse_monitor_message
 
 from coopnode.errors import JoinError
-from coopnode.net.addresses import resolve
-from coopnode.net.security import SECRET_VARIABLE, Keys, default_secret_file, find_secret
-from coopnode.net.sockets import Socket
+from coopnode.transport.addresses import resolve
+from coopnode.transport.security import SECRET_VARIABLE, Keys, default_secret_file, find_secret
+from coopnode.transport.sockets import Socket
 
 logger = logging.getLogger("coopnode")
 

@@ -7,7 +7,7 @@ and a frame that a dropped connection took with it is asked for again.
 from coopnode.errors import BadFrameError
 from coopnode.net.node import Node
 from coopnode.net.player import Player
-from coopnode.net.sockets import Reader, hurry, push
+from coopnode.transport.sockets import Reader, hurry, push
 from coopnode.wire.control import AgentSetup, Start
 from coopnode.wire.data import PeerFrame
 

@@ -11,11 +11,11 @@ from typing import Any
 import zmq
 
 from coopnode.errors import BadFrameError, JoinError
-from coopnode.net.addresses import ANYWHERE, address_towards, is_loopback
 from coopnode.net.joining import Invitation, watch_handshakes
-from coopnode.net.security import Transport
-from coopnode.net.sockets import Reader, Socket
 from coopnode.plugins import describe
+from coopnode.transport.addresses import ANYWHERE, address_towards, is_loopback
+from coopnode.transport.security import Transport
+from coopnode.transport.sockets import Reader, Socket
 from coopnode.wire.channel import Channel
 from coopnode.wire.control import Doomed, Failed, Farewell, Hello, Listening, Message, Stop, Welcome
 from coopnode.wire.frame import PROTOCOL, Kind, build, split

@@ -4,8 +4,8 @@ import zmq
 
 from coopnode.core.rewards import Oracle
 from coopnode.net.node import Node
-from coopnode.net.sockets import Reader, hurry
 from coopnode.plugins import make_oracle
+from coopnode.transport.sockets import Reader, hurry
 from coopnode.wire.control import Message, OracleSetup, Ready
 from coopnode.wire.data import DataCodec
 

@@ -11,8 +11,8 @@ from coopnode.core.journal import Journal, Log
 from coopnode.core.streams import Stream, derive_key
 from coopnode.errors import BadFrameError
 from coopnode.net.node import Node
-from coopnode.net.sockets import Reader, Socket, push
 from coopnode.plugins import make_agent
+from coopnode.transport.sockets import Reader, Socket, push
 from coopnode.wire.channel import NOBODY, THE_ORACLE, WINDOW_BYTES
 from coopnode.wire.control import AgentSetup, Finished, Peer, Played, Start
 from coopnode.wire.data import DataCodec, PeerFrame

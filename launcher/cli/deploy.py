@@ -45,11 +45,11 @@ def slurm(topology: str, **flags: Any) -> None:
 
 def _load(topology: str, flags: dict[str, Any]) -> "Experiment":
     from launcher.experiment.plan import load_experiment
-    from launcher.terminal.live import LiveView
+    from launcher.terminal.progress import ProgressView
 
     with contextlib.redirect_stdout(sys.stderr):
         experiment = load_experiment(topology, overrides(flags))
         experiment.try_policy()
     for note in experiment.notes:
-        LiveView().note(note)
+        ProgressView().note(note)
     return experiment

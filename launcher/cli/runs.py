@@ -69,12 +69,12 @@ def resume(folder: str, **flags: Any) -> None:
 @click.argument("folder")
 def replay(folder: str) -> None:
     """Play a recorded run again in one process, and compare."""
-    from launcher.replaying import replay as play_again
-    from launcher.terminal.live import LiveView
-    from launcher.terminal.tables import say
+    from launcher.simulation.replaying import replay as play_again
+    from launcher.terminal.printing import say
+    from launcher.terminal.progress import ProgressView
 
     with contextlib.redirect_stdout(sys.stderr):
-        result = play_again(folder, LiveView())
+        result = play_again(folder, ProgressView())
     if result.difference is not None:
         say(f"The replay differs. First difference: {result.difference}.")
         sys.exit(1)
@@ -87,14 +87,14 @@ def replay(folder: str) -> None:
 @experiment_flags()
 def inspect(topology: str, centrality: bool, **flags: Any) -> None:
     """Show the graph as read, its constants and the bounds on regret."""
-    from launcher.analysis.inspection import inspect as look_at
-    from launcher.terminal.live import LiveView
-    from launcher.terminal.tables import print_inspection
+    from launcher.inspection import inspect as look_at
+    from launcher.terminal.printing import print_inspection
+    from launcher.terminal.progress import ProgressView
 
     with contextlib.redirect_stdout(sys.stderr):
         found = look_at(topology, centrality=centrality, **overrides(flags))
     for note in found.notes:
-        LiveView().note(note)
+        ProgressView().note(note)
     if flags["json"]:
         click.echo(json.dumps(found.to_json(), indent=2))
     else:
@@ -120,10 +120,10 @@ def _start(
 
 
 def _show(play: "Callable[[Watcher], Run]", as_json: bool) -> None:
-    from launcher.terminal.live import LiveView
-    from launcher.terminal.tables import print_run
+    from launcher.terminal.printing import print_run
+    from launcher.terminal.progress import ProgressView
 
-    view = LiveView()
+    view = ProgressView()
     # Whatever a user's policy prints must not get into the results.
     with contextlib.redirect_stdout(sys.stderr), contextlib.closing(view):
         result = play(view)

@@ -59,7 +59,7 @@ def sweep(
     \b
     coopswarm sweep paper --vary delay=0,5,20 --vary consensus=swap,last-heard
     """
-    from launcher.studies.display import StudyView, print_sweep
+    from launcher.cli.study_tables import StudyView, print_sweep
     from launcher.studies.grid import parse_vary
     from launcher.studies.sweeping import play_sweep
 
@@ -94,8 +94,8 @@ def reproduce(figures: tuple[str, ...], as_json: bool, **flags: Any) -> None:
     Figs. 1a and 1b use real processes, and Fig. 1c is simulated on all cores. Two more figures
     show the other policies, and regret against delay.
     """
+    from launcher.cli.study_tables import StudyView, print_reproduction
     from launcher.studies import reproducing
-    from launcher.studies.display import StudyView, print_reproduction
     from launcher.studies.paper import FIGURES
 
     names = [name.strip() for listed in figures for name in listed.split(",")]

@@ -10,7 +10,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from coopnode.net.security import SECRET_VARIABLE
+from coopnode.transport.security import SECRET_VARIABLE
 from launcher.swarm.serving import make_secret
 
 SECRET_FILE = Path("/secret/coopswarm.secret")

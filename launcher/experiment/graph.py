@@ -11,10 +11,10 @@ import numpy as np
 from coopnode.core.arrays import Floats
 from launcher.errors import InputError
 from launcher.experiment.generators import GENERATORS, generate
-from launcher.experiment.notation import listing, suggest
 from launcher.experiment.sources import Source
 from launcher.readers.graphs.formats import FORMATS
 from launcher.readers.graphs.reading import read_graph, simplify
+from launcher.wording import listing, suggest
 
 
 @dataclass(frozen=True)

@@ -13,9 +13,10 @@ from coopnode.core.links import Faults, Loss
 from coopnode.durations import parse_duration
 from coopnode.wire.control import ORACLE
 from launcher.experiment.graph import WeightedGraph
-from launcher.experiment.notation import listing, parse_delay, parse_span
+from launcher.experiment.notation import parse_delay, parse_span
 from launcher.experiment.settings import FaultSettings, LinkSettings
 from launcher.experiment.sources import Source
+from launcher.wording import listing
 
 #: (sender, receiver)
 Direction = tuple[int, int]

@@ -1,12 +1,10 @@
-"""The small notations inside settings: delays, spans of rounds, and suggestions for typos.
+"""The small notations inside settings: delays and spans of rounds.
 
 Each parser raises ValueError with the mend.
 """
 
-import difflib
 import math
 import re
-from collections.abc import Iterable
 from typing import Any
 
 from coopnode.core.links import Delay
@@ -60,19 +58,3 @@ def parse_span(text: str) -> tuple[int, int]:
     if last < first:
         raise ValueError(f"{text} runs backwards. Write {last}..{first}")
     return first, last
-
-
-def listing(names: Iterable[str], limit: int = 8) -> str:
-    """Names for a message: all of a few, and the start of many."""
-    names = list(names)
-    more = f" and {len(names) - limit} more" if len(names) > limit else ""
-    return ", ".join(names[:limit]) + more
-
-
-def suggest(word: str, choices: Iterable[str], limit: int = 8) -> str:
-    """A sentence with the nearest choice, or else with the choices."""
-    choices = list(choices)
-    lowered = {choice.lower(): choice for choice in choices}
-    if near := difflib.get_close_matches(word.lower(), lowered, n=1):
-        return f"Did you mean {lowered[near[0]]!r}?"
-    return f"Choose from: {listing(choices, limit)}."

@@ -7,7 +7,7 @@ from pydantic import ValidationError
 
 from launcher.errors import InputError
 from launcher.experiment import settings as models
-from launcher.experiment.notation import suggest
+from launcher.wording import suggest
 
 _WORDS = {
     "greater_than": "must be above {gt:g}",

@@ -22,10 +22,10 @@ from launcher.analysis.constants import AUTOMATIC_NODES, MAX_NODES, graph_consta
 from launcher.experiment.bandit import Bandit, load_bandit
 from launcher.experiment.graph import WeightedGraph, load_graph
 from launcher.experiment.network import Network, load_network
-from launcher.experiment.notation import suggest
 from launcher.experiment.priors import load_priors
 from launcher.experiment.settings import Settings
 from launcher.experiment.sources import Source, Topology, read_source
+from launcher.wording import suggest
 
 _DEFAULT_TIMEOUT, _DEFAULT_WAIT = "30s", "5m"
 

@@ -12,10 +12,10 @@ from pydantic import ValidationError
 
 from launcher.errors import InputError
 from launcher.experiment.generators import GENERATORS
-from launcher.experiment.notation import suggest
 from launcher.experiment.origin import Origin
 from launcher.experiment.settings import FLAT_NAMES, Settings
 from launcher.readers.text.toml import read_toml
+from launcher.wording import suggest
 
 Topology: TypeAlias = "str | os.PathLike[str] | nx.Graph[Any]"
 

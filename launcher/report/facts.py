@@ -9,9 +9,9 @@ import numpy as np
 from pydantic import BaseModel, Field, ValidationError
 
 from coopnode.core.arrays import Floats
+from launcher.analysis.estimates import student_t
 from launcher.errors import InputError
 from launcher.experiment.settings import Settings
-from launcher.report.confidence import standard_errors_95
 from launcher.results import folder as files
 from launcher.results.run import Curves, Run
 
@@ -134,7 +134,7 @@ class Facts:
 
     def margin(self, stderr: Floats) -> Floats:
         """Half the width of a 95% confidence interval."""
-        return standard_errors_95(self.summary.trials) * stderr
+        return student_t(max(1, self.summary.trials - 1)) * stderr
 
     @property
     def has_curves(self) -> bool:

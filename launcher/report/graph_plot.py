@@ -11,7 +11,7 @@ from launcher.report.facts import Facts
 from launcher.report.frame import GREY, INK, WIDTH, text_width
 from launcher.report.labels import label_dots
 from launcher.report.layout import positions, pushed_apart
-from launcher.terminal.text import figure as number
+from launcher.wording import figure as number
 
 #: In a larger graph the names would hide the edges.
 NAMED_NODES = 40

@@ -10,7 +10,7 @@ from launcher.report.markup import element, escape
 from launcher.report.panels import Gallery, Panel
 from launcher.report.spelling import with_error
 from launcher.report.style import visible
-from launcher.terminal.text import figure as number
+from launcher.wording import figure as number
 
 #: How every report begins. It tells our pages from a user's files.
 OPENING = '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'

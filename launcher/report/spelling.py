@@ -1,6 +1,6 @@
 """Numbers as the page spells them."""
 
-from launcher.terminal.text import figure
+from launcher.wording import figure
 
 
 def with_error(mean: float, stderr: float | None) -> str:

@@ -7,7 +7,7 @@ from launcher.report.markup import element, folding, table
 from launcher.report.settings import differences, setting_rows
 from launcher.report.spelling import amount, size, with_error
 from launcher.report.style import visible
-from launcher.terminal.text import figure as number
+from launcher.wording import figure as number
 
 SHARE = "Pulls held in n̂"
 

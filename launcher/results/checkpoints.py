@@ -10,26 +10,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from coopnode.core.arrays import Array, Floats
 from coopnode.errors import BadFrameError
 from coopnode.wire.values import decode, encode
 from launcher.results.folder import FORMAT, write_whole
+from launcher.results.ledger import Totals
 
 _MAGIC = b"COOPSWARM"
 _HEAD = struct.Struct(f"<{len(_MAGIC)}sII")
-
-
-@dataclass(frozen=True)
-class Totals:
-    """The sums of all rounds so far."""
-
-    #: [agents, trials]
-    regret: Floats
-    #: [trials, arms], over all agents
-    pulls: Array
-    #: [agents]
-    rounds: Array
-    missed_ticks: Array
 
 
 @dataclass(frozen=True)

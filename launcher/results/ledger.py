@@ -13,9 +13,21 @@ import numpy as np
 
 from coopnode.core.arrays import Array, Floats
 from coopnode.core.journal import Log
-from launcher.results.checkpoints import Totals
 
 _BLOCK_CELLS = 2**17
+
+
+@dataclass(frozen=True)
+class Totals:
+    """The sums of all rounds so far."""
+
+    #: [agents, trials]
+    regret: Floats
+    #: [trials, arms], over all agents
+    pulls: Array
+    #: [agents]
+    rounds: Array
+    missed_ticks: Array
 
 
 @dataclass(frozen=True)

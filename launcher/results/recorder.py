@@ -16,11 +16,17 @@ from launcher.errors import RunError
 from launcher.experiment.plan import Experiment
 from launcher.results import folder as files
 from launcher.results.checkpoints import Checkpoint, read_checkpoints, write_checkpoint
+from launcher.results.csv_rows import (
+    GROUP_HEADER,
+    REGRET_HEADER,
+    group_rows,
+    regret_rows,
+    text_cell,
+)
 from launcher.results.folder import GrowingFile, write_json, write_whole
 from launcher.results.history import History
 from launcher.results.ledger import Block, Ledger
 from launcher.results.summary import Ending, summarize
-from launcher.results.tables import GROUP_HEADER, REGRET_HEADER, group_rows, regret_rows, text_cell
 from launcher.results.trace import SPOOLS, write_trace
 from launcher.watcher import Progress
 

@@ -21,7 +21,7 @@ from launcher.experiment.settings import Settings
 from launcher.experiment.sources import Source, read_source
 from launcher.readers.text.formulas import unprotect
 from launcher.results import folder as files
-from launcher.results.tables import GROUP_HEADER, REGRET_HEADER
+from launcher.results.csv_rows import GROUP_HEADER, REGRET_HEADER
 
 _HEADERS = {files.REGRET: REGRET_HEADER, files.GROUP: GROUP_HEADER}
 

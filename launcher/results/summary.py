@@ -11,10 +11,9 @@ import numpy as np
 from coopnode import __version__
 from coopnode.core.journal import Outcome
 from launcher.experiment.plan import Experiment
-from launcher.results.checkpoints import Totals
 from launcher.results.folder import FORMAT
 from launcher.results.history import History
-from launcher.results.ledger import mean_and_stderr
+from launcher.results.ledger import Totals, mean_and_stderr
 
 Status = Literal["complete", "interrupted", "failed"]
 

@@ -10,9 +10,9 @@ from collections.abc import Iterable, Sequence
 from launcher.errors import InputError
 from launcher.experiment.resources import free_bytes
 from launcher.results.summary import Status
-from launcher.studies.folder import StudyFolder
 from launcher.studies.jobs import Job, Result, play
 from launcher.studies.pool import Pool
+from launcher.studies.study_folder import StudyFolder
 from launcher.studies.watching import Relay, StudyProgress, StudyWatcher
 from launcher.watcher import interruption
 

@@ -14,13 +14,13 @@ import numpy as np
 
 from launcher import running
 from launcher.errors import InputError
-from launcher.experiment.notation import suggest
 from launcher.experiment.plan import Experiment, load_experiment
 from launcher.experiment.settings import FLAT_NAMES
 from launcher.experiment.sources import Topology, read_source
 from launcher.results.folder import slug
 from launcher.results.history import Mode
 from launcher.studies.jobs import Job
+from launcher.wording import suggest
 
 MAX_POINTS = 10_000
 NOT_SET = "none"

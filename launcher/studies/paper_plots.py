@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from launcher.analysis.estimates import fit_line, student_t
 from launcher.report.style import PALETTE, new_figure, tidy
 from launcher.results.run import Run
-from launcher.studies.estimates import fit_line, student_t
 from launcher.studies.paper import DELAYS, RULES, Size, cases_of, centrality_and_regret, delay_run
 from launcher.studies.published import (
     AGENTS,

@@ -8,8 +8,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from launcher.analysis.estimates import fit_line
 from launcher.results.run import Run
-from launcher.studies.estimates import fit_line
 from launcher.studies.paper import Size, cases_of, centrality_and_regret
 
 _TOLERANCE, _LINE_TOLERANCE = 0.05, 0.10

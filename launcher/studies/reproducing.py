@@ -7,18 +7,18 @@ from pathlib import Path
 from typing import Any
 
 from launcher.errors import InputError
-from launcher.experiment.notation import suggest
 from launcher.report.style import FORMATS, save_figure
 from launcher.results.folder import FORMAT
 from launcher.results.run import open_run
 from launcher.results.summary import Status
 from launcher.studies.batch import count_workers, overall, play_all
-from launcher.studies.folder import StudyFolder
 from launcher.studies.paper import FIGURES, FULL, QUICK, cases_of, plan_paper
 from launcher.studies.paper_plots import draw
 from launcher.studies.published import Value, measure
+from launcher.studies.study_folder import StudyFolder
 from launcher.studies.tidy import write_table
 from launcher.studies.watching import StudyWatcher
+from launcher.wording import suggest
 
 TABLE = "values.csv"
 

@@ -13,12 +13,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, NullLocator
 
+from launcher.analysis.estimates import student_t
 from launcher.report.style import FORMATS, PALETTE, new_figure, plain, save_figure, tidy
-from launcher.studies.estimates import student_t
 from launcher.studies.grid import as_number
 
 if TYPE_CHECKING:
-    from launcher.studies.sweeping import Sweep, SweepPoint
+    from launcher.studies.sweep_result import Sweep, SweepPoint
 
 _MARKERS = "os^Dv<>P"
 _MAX_PANELS, _MAX_NAMED_ROWS, _MAX_TICKS = 24, 60, 8

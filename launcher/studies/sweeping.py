@@ -1,90 +1,22 @@
 """A sweep: a run for each point of a grid, each compared with the first."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from coopnode.core.arrays import Floats
+from launcher.analysis.estimates import paired_difference, unpaired_difference
 from launcher.experiment.sources import Topology
-from launcher.results.folder import FORMAT
-from launcher.results.run import Run, open_run
-from launcher.results.summary import Status
+from launcher.results.run import open_run
 from launcher.studies.batch import count_workers, overall, play_all
-from launcher.studies.estimates import Difference, paired_difference, unpaired_difference
-from launcher.studies.folder import RUNS, StudyFolder
-from launcher.studies.grid import as_number, make_axes, plan_jobs, point_labels
+from launcher.studies.grid import make_axes, plan_jobs, point_labels
 from launcher.studies.jobs import Job, Result
+from launcher.studies.study_folder import StudyFolder
+from launcher.studies.sweep_result import Sweep, SweepPoint
 from launcher.studies.tidy import write_table
 from launcher.studies.watching import StudyWatcher
 
 TABLE = "sweep.csv"
 PLOT = "sweep.png"
-
-
-@dataclass(frozen=True)
-class SweepPoint:
-    #: The value of each varied setting, as text.
-    settings: dict[str, str]
-    status: Status
-    error: str | None
-    folder: Path
-    #: None unless the point is complete.
-    run: Run | None
-    #: Its regret less the first point's. None for that point, and unless both are complete.
-    difference: Difference | None
-    #: The name of its topology.
-    topology: str
-
-    def row(self) -> dict[str, Any]:
-        """Its row of sweep.csv."""
-        summary, difference = self.run.summary if self.run else {}, self.difference
-        regrets = [agent["regret_mean"] for agent in summary.get("agents", [])]
-        return {
-            **{name: _typed(label) for name, label in self.settings.items()},
-            "regret_mean": summary.get("regret_mean"),
-            "regret_stderr": summary.get("regret_stderr"),
-            "difference": difference and difference.mean,
-            "difference_low": difference and difference.low,
-            "difference_high": difference and difference.high,
-            "paired": difference and difference.paired,
-            "regret_worst_agent": max(regrets, default=None),
-            "count_share": summary.get("count_share"),
-            "agents": len(regrets) or None,
-            "restarts": summary.get("restarts"),
-            "status": self.status,
-            "folder": f"{RUNS}/{self.folder.name}",
-        }
-
-
-def _typed(label: str) -> str | float:
-    number = as_number(label)
-    return label if number is None else int(label) if label.lstrip("-").isdigit() else number
-
-
-@dataclass(frozen=True)
-class Sweep:
-    """Made by `sweep`. It is `failed` if a point is, and the other points are still there."""
-
-    folder: Path
-    status: Status
-    #: The values of each varied setting, as text.
-    varied: dict[str, tuple[str, ...]]
-    #: The last setting runs fastest. The first point is the baseline.
-    points: list[SweepPoint]
-
-    def rows(self) -> list[dict[str, Any]]:
-        """The rows of sweep.csv, as `pandas.DataFrame` takes them."""
-        return [point.row() for point in self.points]
-
-    def to_json(self) -> dict[str, Any]:
-        return {
-            "format": FORMAT,
-            "status": self.status,
-            "folder": str(self.folder),
-            "varied": self.varied,
-            "points": [point.row() | {"error": point.error} for point in self.points],
-        }
 
 
 def sweep(

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from launcher.results.csv_rows import number_cell, text_cell
 from launcher.results.folder import write_whole
-from launcher.results.tables import number_cell, text_cell
 
 
 def write_table(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:

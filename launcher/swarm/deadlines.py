@@ -4,10 +4,10 @@ import time
 
 from coopnode.wire.channel import NOBODY, THE_ORACLE
 from launcher.errors import RunError
-from launcher.experiment.notation import listing
 from launcher.experiment.plan import Experiment
 from launcher.swarm.roster import Roster, Seat
 from launcher.watcher import Watcher
+from launcher.wording import listing
 
 #: A local node may take this long to start, however short the timeout.
 _START_S = 20.0

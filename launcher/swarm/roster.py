@@ -9,15 +9,15 @@ import zmq
 
 from coopnode import __version__
 from coopnode.errors import BadFrameError
-from coopnode.net.addresses import is_loopback
-from coopnode.net.security import Keys, Transport
-from coopnode.net.sockets import Reader
+from coopnode.transport.addresses import is_loopback
+from coopnode.transport.security import Keys, Transport
+from coopnode.transport.sockets import Reader
 from coopnode.wire.channel import Channel
 from coopnode.wire.control import ORACLE, Hello, Message, Welcome
 from coopnode.wire.frame import PROTOCOL, Kind, build, split
 from coopnode.wire.values import decode
 from launcher.errors import InputError
-from launcher.experiment.notation import suggest
+from launcher.wording import suggest
 
 _HELLO_BYTES, _HELLO_ITEMS, _MESSAGE_ITEMS = 2**16, 8, 2**16
 _REMEMBERED_SESSIONS = 4096

@@ -12,9 +12,9 @@ from pathlib import Path
 
 import uvloop
 
-from coopnode.net.addresses import ANYWHERE, LOOPBACK, resolve, split_address
 from coopnode.net.process import tune_process
-from coopnode.net.security import (
+from coopnode.transport.addresses import ANYWHERE, LOOPBACK, resolve, split_address
+from coopnode.transport.security import (
     SECRET_VARIABLE,
     SHORTEST_SECRET,
     Keys,
@@ -22,7 +22,6 @@ from coopnode.net.security import (
     find_secret,
 )
 from launcher.errors import InputError
-from launcher.report import warm_up
 from launcher.results.folder import write_whole
 from launcher.results.recorder import Recorder
 from launcher.results.summary import Ending
@@ -99,9 +98,17 @@ def local_door(encrypt: bool) -> Door:
 
 
 def lead_swarm(
-    recorder: Recorder, watcher: Watcher, stop: threading.Event, door: Door, serving: Serving | None
+    recorder: Recorder,
+    watcher: Watcher,
+    stop: threading.Event,
+    door: Door,
+    serving: Serving | None,
+    meanwhile: Callable[[], None],
 ) -> Ending:
-    """In a thread of its own, since the caller's may already run a loop, as a notebook's does."""
+    """In a thread of its own, since the caller's may already run a loop, as a notebook's does.
+
+    The caller's thread would be idle, and does `meanwhile`.
+    """
 
     async def lead() -> Ending:
         coordinator = Coordinator(recorder, watcher, stop, door, local=serving is None)
@@ -124,10 +131,7 @@ def lead_swarm(
     with ThreadPoolExecutor(1, "coopswarm") as pool:
         try:
             ending = pool.submit(in_thread)
-            experiment = recorder.experiment
-            # This thread is idle. In real time, though, the work would cost the agents ticks.
-            if experiment.settings.run.report and experiment.tick_s is None:
-                warm_up()
+            meanwhile()
             return ending.result()
         finally:
             stop.set()

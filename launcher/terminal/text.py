@@ -18,13 +18,3 @@ def console(stderr: bool = False) -> Console:
     """Off a terminal, lines are never wrapped or cut."""
     width = None if (sys.stderr if stderr else sys.stdout).isatty() else 10_000
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
-
-
-def figure(value: float | None) -> str:
-    """A number to read: four significant digits or so, and no exponent in the usual range."""
-    if value is None:
-        return "–"
-    size = abs(value)
-    if size and not 1e-3 <= size < 1e9:
-        return f"{value:.3g}"
-    return f"{value:.{1 if size >= 100 else 2 if size >= 1 or not size else 4}f}"

@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 import zmq
 
-from coopnode.net.security import Keys
+from coopnode.transport.security import Keys
 from coopnode.wire.data import DataCodec
 from tests.harness import COOPNODE, COOPSWARM, Background, last_round, until
 

@@ -8,8 +8,8 @@ import pytest
 import zmq
 
 from coopnode.core.consensus.base import Offer
-from coopnode.net.security import Keys
-from coopnode.net.sockets import Reader
+from coopnode.transport.security import Keys
+from coopnode.transport.sockets import Reader
 from coopnode.wire import control
 from coopnode.wire.data import DataCodec, largest_frame
 from launcher.experiment.plan import load_experiment

@@ -12,8 +12,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.text import Text
 
 from launcher import InputError, open_run
+from launcher.analysis.estimates import student_t
 from launcher.report import graph_plot, panels, time_plots, total_plots
-from launcher.report.confidence import standard_errors_95
 from launcher.report.facts import read_facts
 from launcher.report.frame import Scale, house_style
 from launcher.report.style import new_figure, plain, render, save_figure
@@ -26,7 +26,7 @@ T_10_TRIALS = 2.262
     ("trials", "t"), [(2, 12.706), (5, 2.776), (7, 2.447), (10, 2.262), (31, 2.042), (10**6, 1.96)]
 )
 def test_intervals_follow_students_t(trials, t):
-    assert standard_errors_95(trials) == pytest.approx(t, abs=0.003)
+    assert student_t(trials - 1) == pytest.approx(t, abs=0.003)
 
 
 def test_each_agent_has_its_curve_and_its_band(paper):

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import launcher
+from launcher.cli.study_tables import print_reproduction
 from launcher.errors import InputError
 from launcher.studies import reproducing
-from launcher.studies.display import print_reproduction
 from launcher.studies.paper import FIGURES, FULL, Size, centrality_and_regret, plan_paper
 from launcher.studies.published import Value
 from tests.harness import coopswarm, summary_of

@@ -10,7 +10,8 @@ from launcher.readers.text.files import TextFile
 from launcher.readers.text.limits import MAX_EDGES, MAX_NODES
 from launcher.readers.text.names import tidy
 from launcher.readers.text.numerals import Scalar, scalar
-from launcher.readers.text.phrases import counted, shown
+from launcher.readers.text.phrases import shown
+from launcher.wording import counted
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -6,8 +6,9 @@ from itertools import combinations
 from launcher.readers.graphs.draft import Draft
 from launcher.readers.text.names import lookalike_notes
 from launcher.readers.text.numerals import Numerals, Scalar, integer, is_missing, is_number, scalar
-from launcher.readers.text.phrases import counted, listed, shown
+from launcher.readers.text.phrases import listed, shown
 from launcher.readers.text.rows import Row, Table, column_key
+from launcher.wording import counted
 
 ARROWS = ("--", "->", "<->", "-", "→")
 _END = r"(?:node|vertex|id|name|label|index|idx)*"

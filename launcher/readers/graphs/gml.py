@@ -100,7 +100,7 @@ def _scalars(entries: list[Entry]) -> dict[str, Scalar]:
 
 
 def _only(source: TextFile, entries: list[Entry], name: str, line: int) -> str:
-    """The value of a structural key. An attribute may be called `TextFile` or `ID` beside it."""
+    """The value of a structural key. An attribute may be called `Source` or `ID` beside it."""
     values = [value for key, value, _ in entries if key == name] or [
         value for key, value, _ in entries if key.lower() == name
     ]

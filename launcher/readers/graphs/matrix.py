@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 from launcher.readers.graphs.draft import Draft
 from launcher.readers.text.numerals import Numerals, is_missing, is_number, scalar
-from launcher.readers.text.phrases import counted, shown
+from launcher.readers.text.phrases import shown
 from launcher.readers.text.rows import Row, Table, column_key
+from launcher.wording import counted
 
 
 @dataclass(frozen=True)

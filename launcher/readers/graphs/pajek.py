@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from launcher.readers.graphs.draft import Draft
 from launcher.readers.text.files import TextFile
 from launcher.readers.text.numerals import integer, scalar
-from launcher.readers.text.phrases import counted, shown
+from launcher.readers.text.phrases import shown
+from launcher.wording import counted
 
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _HEADING = re.compile(r"\*\s*([A-Za-z]*)(.*)")

@@ -17,8 +17,9 @@ from launcher.readers.text.formulas import protect, unprotect
 from launcher.readers.text.limits import MAX_ARMS
 from launcher.readers.text.names import lookalike_notes, tidy
 from launcher.readers.text.numerals import Numerals, integer, is_missing
-from launcher.readers.text.phrases import counted, listed, shown
+from launcher.readers.text.phrases import listed, shown
 from launcher.readers.text.rows import read_table
+from launcher.wording import counted
 
 
 @dataclass(frozen=True)

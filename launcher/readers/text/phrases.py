@@ -3,11 +3,6 @@
 from collections.abc import Sequence
 
 
-def counted(count: int, noun: str) -> str:
-    """`1 self-loop`, `2,000 self-loops`."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def shown(text: object) -> str:
     """A piece of the user's file, quoted and short enough for one line."""
     whole = str(text)

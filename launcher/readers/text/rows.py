@@ -10,7 +10,8 @@ from typing import NamedTuple
 from launcher.readers.text.files import TextFile
 from launcher.readers.text.limits import MAX_CELLS, MAX_ROWS
 from launcher.readers.text.numerals import is_number
-from launcher.readers.text.phrases import counted, shown
+from launcher.readers.text.phrases import shown
+from launcher.wording import counted
 
 _HINT = re.compile(r'\s*"?sep=([,;\t|])"?[,;\t ]*$', re.I)
 _SPREADSHEET_ERROR = re.compile(r"#(?:N/A|[A-Z/0]{3,6}[!?])")

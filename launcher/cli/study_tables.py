@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 from launcher.studies.published import Value
 from launcher.studies.watching import StudyProgress, StudyWatcher
 from launcher.terminal.bar import Bar
-from launcher.terminal.tables import print_table, say
-from launcher.terminal.text import figure
+from launcher.terminal.printing import print_table, say
+from launcher.wording import figure
 
 if TYPE_CHECKING:
     from launcher.studies.reproducing import Reproduction
-    from launcher.studies.sweeping import Sweep, SweepPoint
+    from launcher.studies.sweep_result import Sweep, SweepPoint
 
 _MAX_ROWS = 100
 

@@ -13,8 +13,8 @@ from pathlib import Path
 import zmq
 from zmq.utils import z85
 
-from coopnode.net.addresses import is_loopback
-from coopnode.net.sockets import Drops, Socket
+from coopnode.transport.addresses import is_loopback
+from coopnode.transport.sockets import Drops, Socket
 
 SECRET_VARIABLE = "COOPSWARM_SECRET"
 SHORTEST_SECRET = 8

@@ -9,9 +9,10 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
-from launcher.analysis.inspection import Inspection
+from launcher.inspection import Inspection
 from launcher.results.run import Run
-from launcher.terminal.text import console, figure, printable
+from launcher.terminal.text import console, printable
+from launcher.wording import counted, figure
 
 _MAX_ROWS = 100
 
@@ -33,10 +34,6 @@ def say(text: str = "") -> None:
     console().print(printable(text), soft_wrap=True)
 
 
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
-
-
 def _shortened(rows: list[list[str]], what: str) -> list[list[str]]:
     if len(rows) <= _MAX_ROWS:
         return rows
@@ -45,8 +42,8 @@ def _shortened(rows: list[list[str]], what: str) -> list[list[str]]:
 
 def print_run(run: Run) -> None:
     summary, agents = run.summary, run.summary["agents"]
-    sizes = [_count(len(agents), "agent")]
-    sizes += [_count(summary["rounds"], "round"), _count(summary["trials"], "trial")]
+    sizes = [counted(len(agents), "agent")]
+    sizes += [counted(summary["rounds"], "round"), counted(summary["trials"], "trial")]
     say(f"{summary['name']}: {Path(summary['policy']).name}, {', '.join(sizes)}")
     say()
     columns: dict[str, Callable[[dict[str, Any]], str]] = {
@@ -103,8 +100,8 @@ def _facts(summary: dict[str, Any]) -> Iterable[str]:
 
 
 def print_inspection(found: Inspection) -> None:
-    sizes = [_count(found.nodes, "node"), _count(found.edges, "edge")]
-    say(f"{found.name}: {', '.join(sizes)}, {_count(found.components, 'component')}")
+    sizes = [counted(found.nodes, "node"), counted(found.edges, "edge")]
+    say(f"{found.name}: {', '.join(sizes)}, {counted(found.components, 'component')}")
     degrees = list(found.degrees.values())
     kappa = "" if found.kappa is None else f", κ = {found.kappa:.4g}"
     say(f"degrees {min(degrees)} to {max(degrees)}, {found.weights} weights{kappa}")
@@ -138,7 +135,7 @@ def print_inspection(found: Inspection) -> None:
     rows.append(["fusion centre's lower bound", "asymptotic", "", _bound(bounds.fusion_lower)])
     rows.append(["trivial (M·T·max Δ)", "", _bound(bounds.trivial), ""])
     say()
-    say(f"The group's regret after {_count(found.rounds, 'round')}, on perfect links:")
+    say(f"The group's regret after {counted(found.rounds, 'round')}, on perfect links:")
     print_table(["bound", "", "whole", "logarithmic term"], rows, text_columns=2)
 
 

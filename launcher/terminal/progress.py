@@ -1,16 +1,16 @@
-"""The live view of a run: its round, its pace, its regret and who lags."""
+"""A run's progress: its round, its pace, its regret and who lags."""
 
 import time
 from collections import deque
 
 from launcher.terminal.bar import Bar
-from launcher.terminal.text import figure
 from launcher.watcher import Progress, Watcher
+from launcher.wording import figure
 
 _PACE_OVER_S = 10.0
 
 
-class LiveView(Bar, Watcher):
+class ProgressView(Bar, Watcher):
     def __init__(self) -> None:
         super().__init__()
         self._recent: deque[tuple[float, int]] = deque()

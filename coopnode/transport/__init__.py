@@ -1,0 +1,1 @@
+"""ZeroMQ sockets under asyncio, addresses and CURVE, for nodes, peers and the launcher."""

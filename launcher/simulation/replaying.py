@@ -1,0 +1,67 @@
+"""Plays a recorded run again in one process, and finds the first difference.
+
+A lock-step run is simulated, and a real-time run follows its schedule.
+"""
+
+import os
+import tempfile
+import threading
+from dataclasses import dataclass
+from pathlib import Path
+
+from launcher.errors import InputError, RunError
+from launcher.experiment.plan import load_experiment
+from launcher.experiment.resources import check_fits
+from launcher.results import folder as files
+from launcher.results.history import History
+from launcher.results.recorder import Recorder
+from launcher.results.run import Run, open_run
+from launcher.results.summary import Ending
+from launcher.simulation.comparing import differences
+from launcher.simulation.rounds import simulate_rounds
+from launcher.simulation.schedule import DivergedError, Schedule
+from launcher.watcher import Watcher
+
+
+@dataclass(frozen=True)
+class Replay:
+    """`difference` is None if the replay gave the same bits."""
+
+    rounds: int
+    difference: str | None
+
+
+def replay(folder: str | os.PathLike[str], watcher: Watcher | None = None) -> Replay:
+    """Play the run in this folder again, and compare. The folder is only read."""
+    run, watcher = open_run(folder), watcher or Watcher()
+    experiment = load_experiment(run.folder / files.EXPERIMENT)
+    check_fits(experiment, agents_here=True, as_processes=False)
+    rounds = max(agent["rounds"] for agent in run.summary["agents"])
+    if run.status != "complete" and not rounds:
+        raise InputError(f"{run.folder} has no round to replay. Resume it first.")
+    with tempfile.TemporaryDirectory(prefix="coopswarm-replay-") as scratch:
+        history = History(name=experiment.name, mode="simulate", sha256="")
+        recorder = Recorder(experiment, Path(scratch), history, watcher.note)
+        ending, difference, whole = Ending("complete"), None, True
+        try:
+            if experiment.tick_s is None:
+                last = None if run.status == "complete" else rounds
+                ending = simulate_rounds(recorder, watcher, threading.Event(), last)
+            else:
+                Schedule(recorder, run.folder / files.SCHEDULE).play(watcher)
+        except DivergedError as error:
+            whole = False
+            # The record of an unfinished run may stop before a frame that a slow agent used.
+            if run.status == "complete" or not error.past_the_record:
+                difference = str(error)
+        finally:
+            watcher.close()
+            again = Run(Path(scratch), recorder.close(ending))
+        reached = int(recorder.ledger.covered.min())
+        # A run that failed may fail again, but no sooner.
+        all_played = min(agent["rounds"] for agent in run.summary["agents"])
+        if again.summary["error"] and (run.status != "failed" or reached < all_played):
+            raise RunError(again.summary["error"])
+        if run.status != "complete" and (again.summary["error"] or not whole):
+            rounds = reached
+        return Replay(rounds, difference or next(differences(run, again, rounds), None))

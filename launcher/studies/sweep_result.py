@@ -1,0 +1,77 @@
+"""What a sweep returns: its points, and their rows of sweep.csv."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from launcher.analysis.estimates import Difference
+from launcher.results.folder import FORMAT
+from launcher.results.run import Run
+from launcher.results.summary import Status
+from launcher.studies.grid import as_number
+from launcher.studies.study_folder import RUNS
+
+
+@dataclass(frozen=True)
+class SweepPoint:
+    #: The value of each varied setting, as text.
+    settings: dict[str, str]
+    status: Status
+    error: str | None
+    folder: Path
+    #: None unless the point is complete.
+    run: Run | None
+    #: Its regret less the first point's. None for that point, and unless both are complete.
+    difference: Difference | None
+    #: The name of its topology.
+    topology: str
+
+    def row(self) -> dict[str, Any]:
+        """Its row of sweep.csv."""
+        summary, difference = self.run.summary if self.run else {}, self.difference
+        regrets = [agent["regret_mean"] for agent in summary.get("agents", [])]
+        return {
+            **{name: _typed(label) for name, label in self.settings.items()},
+            "regret_mean": summary.get("regret_mean"),
+            "regret_stderr": summary.get("regret_stderr"),
+            "difference": difference and difference.mean,
+            "difference_low": difference and difference.low,
+            "difference_high": difference and difference.high,
+            "paired": difference and difference.paired,
+            "regret_worst_agent": max(regrets, default=None),
+            "count_share": summary.get("count_share"),
+            "agents": len(regrets) or None,
+            "restarts": summary.get("restarts"),
+            "status": self.status,
+            "folder": f"{RUNS}/{self.folder.name}",
+        }
+
+
+def _typed(label: str) -> str | float:
+    number = as_number(label)
+    return label if number is None else int(label) if label.lstrip("-").isdigit() else number
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """Made by `sweep`. It is `failed` if a point is, and the other points are still there."""
+
+    folder: Path
+    status: Status
+    #: The values of each varied setting, as text.
+    varied: dict[str, tuple[str, ...]]
+    #: The last setting runs fastest. The first point is the baseline.
+    points: list[SweepPoint]
+
+    def rows(self) -> list[dict[str, Any]]:
+        """The rows of sweep.csv, as `pandas.DataFrame` takes them."""
+        return [point.row() for point in self.points]
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "format": FORMAT,
+            "status": self.status,
+            "folder": str(self.folder),
+            "varied": self.varied,
+            "points": [point.row() | {"error": point.error} for point in self.points],
+        }
