@@ -11,6 +11,7 @@ from launcher.errors import InputError, RunError
 from launcher.experiment.plan import Experiment, load_experiment
 from launcher.experiment.resolved import TABLE_FILE, resolve, to_toml
 from launcher.experiment.resources import check_fits, disk_warning
+from launcher.experiment.sources import CLASSES
 from launcher.readers.rewards.reading import write_rewards
 from launcher.results import folder as files
 from launcher.results.folder import LockedFolder, new_folder
@@ -26,15 +27,16 @@ from launcher.watcher import Watcher, interruption
 
 def check(experiment: Experiment, mode: Mode) -> None:
     """Raise `InputError` if the experiment cannot be run this way, on this machine."""
-    origin, settings = experiment.source.origin, experiment.settings
+    origin = experiment.source.origin
     if mode == "simulate" and experiment.tick_s is not None:
         problem = "real time needs real processes. Use `coopswarm run`, or leave out the tick"
         raise origin.error("network", "tick", problem)
-    code = {("policy", "name"): settings.policy.name, ("bandit", "source"): settings.bandit.source}
-    for place, name in code.items():
-        if mode != "simulate" and name and name.startswith("__main__:"):
+    for role, name in experiment.source.own_classes.items():
+        if mode != "simulate" and name.startswith("__main__:"):
             problem = "other processes cannot import a class from a script or a notebook. "
-            raise origin.error(*place, problem + "Move it to a file, and name it file.py:Class")
+            raise origin.error(
+                *CLASSES[role], problem + "Move it to a file, and name it file.py:Class"
+            )
     check_fits(experiment, agents_here=mode != "serve", as_processes=mode != "simulate")
     experiment.try_policy()
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import launcher
-from launcher.experiment.settings import SECTIONS, keys_of
+from launcher.experiment.settings import TABLE
 from tests.harness import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -45,10 +45,8 @@ def test_the_example_file_runs():
 
 
 def test_every_key_and_every_field_is_in_the_manual():
-    for model in SECTIONS.values():
-        assert [
-            k for k in keys_of(model) if not re.search(rf"[`.]{k}\b", text_of("topology-file.md"))
-        ] == []
+    page = text_of("topology-file.md")
+    assert [e.flat for e in TABLE.values() if not re.search(rf"[`.]{e.key}\b", page)] == []
     summary = launcher.simulate("paper", rounds=2, trials=2, cut="1@1..", report=False).summary
     fields = [
         *summary,

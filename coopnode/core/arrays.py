@@ -16,8 +16,6 @@ Array: TypeAlias = NDArray[Any]
 Mask: TypeAlias = bool | NDArray[np.bool_]
 Count: TypeAlias = int | NDArray[np.int64]
 
-MAX_ARMS = 2**16 - 1
-
 
 def some(mask: Mask) -> bool:
     """Whether the mask holds in any trial."""

@@ -6,74 +6,17 @@ from typing import Any, TypeVar
 
 import click
 
-from launcher.readers.graphs.formats import FORMATS
+from launcher.errors import InputError
+from launcher.experiment.notation import option_value
+from launcher.experiment.settings import TABLE, Entry
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
-#: Each group's flags as (flag and its value, help). "..." marks one that may repeat.
-GROUPS: dict[str, list[tuple[str, str]]] = {
-    "Run": [
-        ("--rounds T", "Rounds to play.  [500]"),
-        ("--trials N", "Independent trials, which ride together.  [100]"),
-        ("--seed N", "Seed of every random draw.  [0]"),
-        ("--out DIR", "A new or empty folder for the results.  [runs/NAME-TIME]"),
-        ("--trace", "Keep every pull and the final n̂ and ŝ, in trace.npz."),
-        ("--no-report", "Make no report.html and no regret.png."),
-        ("--json", "Print the summary as JSON, and nothing else."),
-        ("--timeout TIME", "How long a node may stall before the run fails.  [30s]"),
-        ("--wait TIME", "How long `serve` waits for a node.  [--timeout if given, else 5m]"),
-        ("--encrypt", "Use CURVE in a local run too, as `serve` always does."),
-    ],
-    "Graph": [
-        ("--weights KIND", "laplacian or metropolis.  [laplacian]"),
-        ("--kappa K", "Step size of laplacian weights, in (0, 1].  [d_max/(d_max+1)]"),
-        ("--largest-component", "Leave out the nodes that are cut off from the largest part."),
-        ("--format NAME", f"The graph file's format: {', '.join(FORMATS)}."),
-    ],
-    "Bandit": [
-        ("--arms N", "Number of arms, with means drawn for each trial.  [10]"),
-        ("--means A,B,C", "Fixed means."),
-        ("--kind KIND", "gaussian or bernoulli.  [gaussian]"),
-        ("--sigma S", "Deviation of a reward.  [30; Bernoulli 0.5; a table's own]"),
-        ("--rewards FILE", "Resample a table of measured rewards."),
-        ("--arm-column NAME", "The table's column of arms."),
-        ("--reward-column NAME", "The table's column of rewards."),
-        ("--layout KIND", "wide (a column for each arm) or long (rows of arm and reward)."),
-        ("--source CLASS", "Your own reward source: file.py:Class or module:Class."),
-        ("--minimize", "The rewards are costs: lower is better."),
-    ],
-    "Policy": [
-        (
-            "--policy NAME",
-            "coop-ucb2, coop-ucb, coop-ucl, coop-thompson, coop-bayes-ucb, ucb, ucl, "
-            "or your own file.py:Class or module:Class.  [coop-ucb2]",
-        ),
-        ("--gamma G", "γ, above 1.  [1.01]"),
-        ("--eta E", "η, in [0, 4).  [0.1]"),
-        ("--f NAME", "f(t): sqrt-log or zero.  [sqrt-log]"),
-        ("--prior-mean M", "One mean for all arms, or A,B,C."),
-        ("--prior-variance V", "One variance for all arms, or A,B,C.  [flat]"),
-    ],
-    "Links, in rounds": [
-        ("--consensus RULE", "swap or last-heard.  [swap]"),
-        ("--delay ROUNDS", "5, a range 2..8, or a tail geometric:5 or 2+geometric:5."),
-        ("--loss P", "Share of messages that are lost."),
-        ("--burst N", "Losses come in bursts of this mean length."),
-        ("--duplicate P", "Share of messages that arrive twice."),
-        ("--cut WHAT@A..B ...", "Cut off a node, an edge A--B, a direction A->B or a set A,B,C."),
-        ("--talk-every K", "Send only in every Kth round."),
-    ],
-    "Links, in time": [
-        ("--latency TIME", "20ms, geo (from the nodes' positions) or edge:ATTRIBUTE (in ms)."),
-        ("--jitter TIME", "Latency varies evenly by up to this much either way."),
-        ("--tick TIME", "Real time: play a round each tick, and wait for nobody."),
-    ],
-    "Crashes": [
-        ("--kill NAME@ROUND ...", "SIGKILL an agent, or the oracle, at that round."),
-        ("--checkpoint-every N", "Rounds between checkpoints.  [200, more with delay]"),
-        ("--max-restarts N", "Restarts of a node that gets no further.  [3]"),
-    ],
-}
+
+def flag_of(entry: Entry) -> str:
+    """A switch that is on by default is turned off, and a table of options is set one by one."""
+    name = entry.flat.removesuffix("s") if entry.key == "options" else entry.flat
+    return ("--no-" if entry.default is True else "--") + name.replace("_", "-")
 
 
 class _GroupedOption(click.Option):
@@ -100,17 +43,25 @@ def experiment_flags(
 ) -> Callable[[_Command], _Command]:
     """All the flags, or `only` these. `overrides` turns their values into settings."""
 
+    entries = [entry for entry in TABLE.values() if entry.unit is not None]
+    entries.sort(key=lambda entry: entry.group != "Run")
+
     def decorate(command: _Command) -> _Command:
-        for group, flags in reversed(GROUPS.items()):
-            for usage, text in reversed(flags):
-                flag, *value = usage.split()
-                if flag in without or (only is not None and flag not in only):
-                    continue
-                kind: dict[str, Any] = {"is_flag": True}
-                if value:
-                    kind = {"metavar": value[0], "multiple": len(value) > 1}
-                option = click.option(flag, cls=_GroupedOption, group=group, help=text, **kind)
-                command = option(command)
+        for entry in reversed(entries):
+            flag, text = flag_of(entry), entry.help
+            if flag in without or (only is not None and flag not in only):
+                continue
+            kind: dict[str, Any] = {"is_flag": True}
+            if entry.unit:
+                kind = {"metavar": entry.unit, "multiple": entry.default in ([], {})}
+            if entry.default is True:
+                text = f"Do not {text[0].lower()}{text[1:]}"
+            elif kind.get("multiple"):
+                text += " May repeat."
+            elif entry.shown_default:
+                text += f"  [{entry.shown_default}]"
+            option = click.option(flag, cls=_GroupedOption, group=entry.group, help=text, **kind)
+            command = option(command)
         return command
 
     return decorate
@@ -121,6 +72,13 @@ def overrides(flags: dict[str, Any]) -> dict[str, Any]:
     given = {name: value for name, value in flags.items() if value not in (None, False, ())}
     if given.pop("no_report", False):
         given["report"] = False
+    for name in [name for name in given if name.endswith("_option")]:
+        for text in given.pop(name):
+            key, equals, value = text.partition("=")
+            if not (key and equals):
+                flag = name.replace("_", "-")
+                raise InputError(f"--{flag} {text}: write a name and its value, as in epsilon=0.1.")
+            given[f"{name}s.{key}"] = option_value(value)
     return given
 
 

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from coopnode.core.arrays import MAX_ARMS, Floats
+from coopnode.core.arrays import Floats
 from coopnode.core.streams import Stream, derive_key
 from coopnode.errors import PluginError
+from coopnode.limits import MAX_ARMS
 from coopnode.plugins import describe, source_class
 from launcher.experiment.settings import BanditSettings
 from launcher.experiment.sources import Source

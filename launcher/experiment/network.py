@@ -9,7 +9,7 @@ import statistics
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from coopnode.core.links import Faults, Loss
+from coopnode.core.links import Delay, Faults, Loss
 from coopnode.durations import parse_duration
 from coopnode.wire.control import ORACLE
 from launcher.experiment.graph import WeightedGraph
@@ -123,7 +123,7 @@ def _faults(
     if not values and not spans:
         return _PERFECT
     return Faults(
-        delay=parse_delay(values.get("delay", 0)),
+        delay=Delay(*parse_delay(values.get("delay", 0))),
         loss=_loss(values),
         duplicate=values.get("duplicate", 0.0),
         cuts=tuple(spans or ()),

@@ -5,9 +5,8 @@ Each parser raises ValueError with the mend.
 
 import math
 import re
+import tomllib
 from typing import Any
-
-from coopnode.core.links import Delay
 
 MAX_ROUNDS = 2**31 - 1
 #: A geometric delay is capped at this many times its mean. One draw in 10⁸ or so is affected.
@@ -15,7 +14,14 @@ _TAIL_CAP = 20
 _DELAY_FORMS = "Write whole rounds (5), a range (2..8), or a tail (geometric:5 or 2+geometric:5)"
 
 
-def parse_delay(value: int | str) -> Delay:
+def edge_attribute(value: object) -> str | None:
+    """The NAME of a setting that is `edge:NAME`, and else None."""
+    is_edge = isinstance(value, str) and value.startswith("edge:")
+    return str(value).removeprefix("edge:") or None if is_edge else None
+
+
+def parse_delay(value: int | str) -> tuple[int, int, float]:
+    """The least and the most rounds, and the mean of a geometric tail."""
     text = str(value).replace(" ", "")
     if match := re.fullmatch(r"(-?\d{1,30})(?:\.\.(-?\d{1,30}))?", text):
         least, most, tail = int(match[1]), int(match[2] or match[1]), 0.0
@@ -32,17 +38,28 @@ def parse_delay(value: int | str) -> Delay:
         raise ValueError(f"{text} runs backwards. Write {most}..{least}")
     if most > 2**53:
         raise ValueError(f"{text} is too long. Any delay above the number of rounds acts the same")
-    return Delay(least, most, tail)
+    return least, most, tail
 
 
 def normal_delay(value: Any) -> int | str:
     """A checked delay, in the form in which it is stored."""
+    if edge_attribute(value):
+        return str(value)
     if isinstance(value, list | tuple) and len(value) == 2:
         value = f"{value[0]}..{value[1]}"
     elif isinstance(value, float) and value.is_integer():
         value = int(value)
-    delay = parse_delay(value)
-    return delay.least if delay.least == delay.most else str(value).replace(" ", "")
+    least, most, _ = parse_delay(value)
+    return least if least == most else str(value).replace(" ", "")
+
+
+def option_value(text: str) -> Any:
+    """An option of a user's class has no declared type, so it is read as in TOML, or as text."""
+    try:
+        value = tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        return text
+    return value if isinstance(value, str | int | float | list | dict) else text
 
 
 def normal_f(value: Any) -> Any:

@@ -35,9 +35,9 @@ def resolve(experiment: Experiment) -> dict[str, Any]:
     loss = {} if "gilbert_elliott" in data["network"] else {"loss": 0.0}
     links = _PERFECT_LINKS | loss | data["network"]
     data["network"] = {key: links[key] for key in NetworkSettings.model_fields if key in links}
-    # These two belong to one invocation: a repeat must not aim at the same folder.
-    data["run"].pop("out", None)
-    del data["run"]["json"]
+    # These belong to one invocation: a repeat must not aim at the same folder or port.
+    for key in ("out", "json", "live", "live_address"):
+        data["run"].pop(key, None)
     for section in (data["bandit"], data["policy"], data["network"], *data["network"]["links"]):
         for key in [key for key, value in section.items() if value in ({}, [])]:
             del section[key]

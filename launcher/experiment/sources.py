@@ -13,12 +13,13 @@ from pydantic import ValidationError
 from launcher.errors import InputError
 from launcher.experiment.generators import GENERATORS
 from launcher.experiment.origin import Origin
-from launcher.experiment.settings import FLAT_NAMES, Settings
+from launcher.experiment.settings import FLAT_NAMES, OPTION_PREFIXES, Settings
 from launcher.readers.text.toml import read_toml
 from launcher.wording import suggest
 
 Topology: TypeAlias = "str | os.PathLike[str] | nx.Graph[Any]"
 
+COLUMN_KEYS = ("from_column", "to_column", "weight_column", "time_column")
 #: A flag also sets aside the file's keys that belong to the choice which it replaces.
 _TABLE = ("rewards", "arm_column", "reward_column", "layout")
 _REPLACES = {
@@ -27,15 +28,21 @@ _REPLACES = {
     "source": ("arms", "kind", "means", "sigma", *_TABLE, "options"),
     "kind": ("sigma",),
     "policy": ("options",),
+    "consensus": ("options",),
     "weights": ("kappa",),
     "prior_variance": ("prior_covariance",),
     "prior_covariance": ("prior_variance", "prior_positions", "prior_length_scale"),
     "loss": ("gilbert_elliott",),
-    "generator": ("edges", "nodes", "positions", "file", "format"),
-    "file": ("edges", "nodes", "positions", "generator", "format"),
+    "generator": ("edges", "nodes", "positions", "file", "format", *COLUMN_KEYS),
+    "file": ("edges", "nodes", "positions", "generator", "format", *COLUMN_KEYS),
 }
-_PATHS = (("graph", "file"), ("bandit", "rewards"), ("run", "out"))
-_CLASSES = (("policy", "name"), ("bandit", "source"))
+_PATHS = (("graph", "file"), ("bandit", "rewards"), ("network", "timelines"), ("run", "out"))
+#: The settings that may name a user's class, by its role.
+CLASSES = {
+    "policy": ("policy", "name"),
+    "consensus": ("network", "consensus"),
+    "source": ("bandit", "source"),
+}
 _USERS_KEYS = ("options", "positions", "edges")
 
 
@@ -47,6 +54,12 @@ class Source:
     settings: Settings
     origin: Origin
     graph: "nx.Graph[Any] | None" = None
+
+    @property
+    def own_classes(self) -> dict[str, str]:
+        """The user's classes by role, each as file.py:Class or module:Class."""
+        names = {role: getattr(getattr(self.settings, s), k) for role, (s, k) in CLASSES.items()}
+        return {role: name for role, name in names.items() if name and ":" in name}
 
 
 def shipped_topologies() -> dict[str, Path]:
@@ -69,11 +82,12 @@ def read_source(topology: Topology, overrides: Mapping[str, Any]) -> Source:
         label = os.fspath(topology)
         name, raw, text = _read_topology(label)
     flags: dict[tuple[str, str], str] = {}
-    given = {key.replace("-", "_"): value for key, value in overrides.items() if value is not None}
+    given = {_flat_name(key): value for key, value in overrides.items() if value is not None}
     for flat in given:
-        if flat not in FLAT_NAMES and not _is_option(flat):
+        if flat not in FLAT_NAMES and not flat.startswith(OPTION_PREFIXES):
             raise InputError(f"there is no setting {flat!r}. {suggest(flat, FLAT_NAMES)}")
-    for flat, value in given.items():
+    # A class comes before its options, since it sets aside those of the file's class.
+    for flat, value in sorted(given.items(), key=lambda item: "." in item[0]):
         section, key = FLAT_NAMES[flat.partition(".")[0]]
         table = raw.setdefault(section, {})
         if not isinstance(table, dict):
@@ -84,7 +98,10 @@ def read_source(topology: Topology, overrides: Mapping[str, Any]) -> Source:
                 if (section, replaced) not in flags:
                     table.pop(replaced, None)
         table[key] = {**table.get(key, {}), flat.partition(".")[2]: value} if "." in flat else value
-        flags[section, key] = "--" + flat.replace("_", "-")
+        flag = flat.partition(".")[0].replace("_options", "_option")
+        flags[section, key] = "--" + flag.replace("_", "-")
+    if isinstance(network := raw.get("network"), dict) and network.get("tick") == "none":
+        del network["tick"]
     origin = Origin(label, text, flags)
     try:
         return Source(name, Settings.model_validate(raw), origin, graph)
@@ -92,8 +109,9 @@ def read_source(topology: Topology, overrides: Mapping[str, Any]) -> Source:
         raise origin.explain(error) from None
 
 
-def _is_option(flat: str) -> bool:
-    return flat.startswith(("policy_options.", "source_options."))
+def _flat_name(given: str) -> str:
+    name, dot, option = given.partition(".")
+    return name.replace("-", "_") + dot + option
 
 
 def _read_topology(label: str) -> tuple[str, dict[str, Any], str]:
@@ -120,7 +138,7 @@ def _read_topology(label: str) -> tuple[str, dict[str, Any], str]:
         return path.stem, {"graph": {"file": label}}, ""
     raw, text = read_toml(path)
     raw = _underscored(raw)
-    for section, key in _PATHS + _CLASSES:
+    for section, key in (*_PATHS, *CLASSES.values()):
         if isinstance(table := raw.get(section), dict) and key in table:
             table[key] = _anchor((section, key), table[key], path.parent)
     return path.stem, raw, text
@@ -147,7 +165,7 @@ def _anchor(place: tuple[str, str], value: Any, folder: Path) -> Any:
     """A file's paths are relative to it. Code gets an absolute path, which nodes can follow."""
     if isinstance(value, str) and place in _PATHS:
         return str(folder / os.path.expanduser(value))
-    if isinstance(value, str) and place in _CLASSES:
+    if isinstance(value, str) and place in CLASSES.values():
         file, _, name = value.rpartition(":")
         if file.endswith(".py"):
             return f"{os.path.abspath(folder / os.path.expanduser(file))}:{name}"

@@ -4,7 +4,6 @@ import itertools
 import math
 import os
 import re
-import tomllib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -14,8 +13,9 @@ import numpy as np
 
 from launcher import running
 from launcher.errors import InputError
+from launcher.experiment.notation import option_value
 from launcher.experiment.plan import Experiment, load_experiment
-from launcher.experiment.settings import FLAT_NAMES
+from launcher.experiment.settings import FLAT_NAMES, OPTION_PREFIXES
 from launcher.experiment.sources import Topology, read_source
 from launcher.results.folder import slug
 from launcher.results.history import Mode
@@ -24,7 +24,6 @@ from launcher.wording import suggest
 
 MAX_POINTS = 10_000
 NOT_SET = "none"
-_OPTIONS = ("policy_options.", "source_options.")
 #: These belong to the sweep as a whole.
 _FIXED = ("out", "json", "report")
 _NUMBER = re.compile(r"-?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
@@ -66,16 +65,10 @@ def _normal(name: str) -> str:
 
 
 def _value(name: str, text: str) -> Any:
-    """Settings check text themselves. An option has no declared type, so it is read as in TOML."""
+    """Settings check text themselves."""
     if text == NOT_SET:
         return None
-    if name.startswith(_OPTIONS):
-        try:
-            value = tomllib.loads(f"value = {text}")["value"]
-        except (ValueError, RecursionError):
-            return text
-        return value if isinstance(value, str | int | float | list | dict) else text
-    return text
+    return option_value(text) if name.startswith(OPTION_PREFIXES) else text
 
 
 def make_axes(vary: Mapping[str, Iterable[Any]], settings: Mapping[str, Any]) -> list[Axis]:
@@ -85,7 +78,9 @@ def make_axes(vary: Mapping[str, Iterable[Any]], settings: Mapping[str, Any]) ->
         name = _normal(given)
         if name in _FIXED:
             raise InputError(f"--vary {name}: it holds for the whole sweep, and cannot be varied.")
-        if name not in (known := ["topology", *FLAT_NAMES]) and not name.startswith(_OPTIONS):
+        if name not in (known := ["topology", *FLAT_NAMES]) and not name.startswith(
+            OPTION_PREFIXES
+        ):
             raise InputError(f"--vary {name}: there is no such setting. {suggest(name, known)}")
         if name in taken:
             raise InputError(f"{name} is both set and varied. Leave out one of the two.")
@@ -157,6 +152,8 @@ def _load(
 ) -> Experiment:
     topology, graph = _with_graph(base, point.pop("topology", base))
     point |= {name: [] for name in ("cut", "kill") if name in point and point[name] is None}
+    if point.get("tick", "") is None:
+        point["tick"] = NOT_SET
     experiment = load_experiment(topology, {**settings, **graph, **point, "report": False})
     for name in (name for name, value in point.items() if value is None):
         setting, _, option = name.partition(".")

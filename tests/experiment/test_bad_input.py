@@ -6,7 +6,7 @@ import pytest
 from click.testing import CliRunner
 
 from launcher.cli import coopswarm
-from launcher.cli.options import GROUPS
+from launcher.cli.runs import simulate
 from launcher.experiment.settings import FLAT_NAMES
 
 GRAPH = "[graph]\nedges = [[1, 2], [2, 3]]\n"
@@ -134,6 +134,7 @@ def test_a_folder_that_is_no_run(command):
 
 
 def test_every_flag_has_a_key_in_the_file():
-    flags = [usage.split()[0] for group in GROUPS.values() for usage, _ in group]
-    keys = {flag.removeprefix("--").removeprefix("no-").replace("-", "_") for flag in flags}
+    flags = {parameter.name for parameter in simulate.params} - {"topology"}
+    keys = {flag.removeprefix("no_").replace("_option", "_options") for flag in flags}
+    assert len(keys) > 40
     assert keys <= FLAT_NAMES.keys()
