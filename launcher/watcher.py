@@ -1,10 +1,15 @@
-"""How a running swarm tells of its progress, and learns of Ctrl-C."""
+"""Where drivers and views meet: events go to a `Watcher`, and orders come back by `Controls`."""
 
 import contextlib
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from concurrent.futures import Future
 from dataclasses import dataclass
+from typing import Literal, Protocol
+
+#: The trial whose estimates a `Scene` holds, counted from 0.
+SHOWN_TRIAL = 0
 
 
 @dataclass(frozen=True)
@@ -18,14 +23,103 @@ class Progress:
     restarts: int
 
 
+@dataclass(frozen=True)
+class AgentView:
+    name: str
+    #: The last round that it has logged.
+    round: int
+    up: bool
+    #: Its regret by `Scene.round`, as a mean over all trials.
+    regret_mean: float
+    #: In the shown trial: the arm with the best ŝ/n̂, and by arm ŝ/n̂ (None if unheard of) and n̂.
+    preferred_arm: str | None
+    estimates: tuple[float | None, ...]
+    counts: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class LinkView:
+    """One direction of an edge. `delay` and `latency` are spelt as in TOML: 2..8 or 3, and 20ms."""
+
+    sender: str
+    receiver: str
+    cut: bool
+    loss: float
+    delay: int | str
+    latency: str
+    #: Messages so far, as means over all trials.
+    delivered: float
+    lost: float
+
+
+@dataclass(frozen=True)
+class Scene:
+    """A swarm at one moment. Estimates and means are in the user's terms, so costs are costs."""
+
+    #: The last round that all agents have logged, and the mean regret by then.
+    round: int
+    regret: float
+    #: As in group.csv, at the last round at which it was measured.
+    disagreement: float | None
+    #: The true mean of each arm, in the shown trial and this round.
+    means: tuple[float, ...]
+    agents: tuple[AgentView, ...]
+    links: tuple[LinkView, ...]
+    #: Whether each oracle is up, by name.
+    oracles: Mapping[str, bool]
+
+
+@dataclass(frozen=True)
+class Event:
+    """Links have changed, a node has crashed or returned, or the whole swarm has gone back."""
+
+    kind: Literal["change", "crash", "return", "back"]
+    round: int
+    text: str
+    node: str | None = None
+
+
+class NotNowError(Exception):
+    """An order is sound, but the run cannot follow it, or not now. The text says why."""
+
+
+class Controls(Protocol):
+    """Orders to a running swarm, from any thread. None blocks, and every future ends.
+
+    A future holds a round, or fails with `InputError` for a bad order, or with `NotNowError`.
+    """
+
+    def change_links(self, order: Mapping[str, object]) -> Future[int]:
+        """Pick links by `between`, `from` and `to`, `node`, or nothing for all. Set any of `cut`,
+        `loss`, `delay` and `latency`. The answer is the round from which it is in force."""
+
+    def kill(self, node: object) -> Future[int]:
+        """SIGKILL the agent or oracle of this name. The answer is the round in which it died."""
+
+    def stop(self) -> None:
+        """As Ctrl-C."""
+
+
 class Watcher:
-    """Hears of a run. This one says nothing."""
+    """Hears of a run. This one says nothing. No method may block, since the launcher waits."""
+
+    #: While this is true, the agents of a swarm report their estimates and `observe` is called.
+    wants_scenes: bool = False
+
+    def attach(self, controls: Controls) -> None:
+        """Called once by a swarm, before any node has joined. A simulation takes no orders."""
 
     def note(self, text: str) -> None:
         """A sentence for the user."""
 
     def update(self, progress: Progress) -> None:
         """Called a few times a second while rounds are played."""
+
+    def observe(self, scene: Scene) -> None:
+        """Called right after `attach`, a few times a second, before each answer, and at the end."""
+
+    def mark(self, event: Event) -> None:
+        """Something has happened to a swarm. A resumed run first repeats its earlier events."""
 
     def close(self) -> None:
         """The rounds are over."""
