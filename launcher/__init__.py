@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Any
 from launcher.errors import InputError, RunError
 
 if TYPE_CHECKING:
-    from launcher.api import resume, run, simulate
-    from launcher.inspection import Inspection, inspect
-    from launcher.results.run import Curves, Run, open_run
+    from launcher.api import inspect, resume, run, simulate, sweep
+    from launcher.inspection import Inspection
+    from launcher.report import write_figures, write_report
+    from launcher.report.run_view import Run, open_run
+    from launcher.results.run import Curves
     from launcher.simulation.replaying import Replay, replay
     from launcher.studies.sweep_result import Sweep
-    from launcher.studies.sweeping import sweep
     from launcher.watcher import Progress, Watcher
 
 __all__ = [
@@ -31,18 +32,25 @@ __all__ = [
     "run",
     "simulate",
     "sweep",
+    "write_figures",
+    "write_report",
 ]
 
 # Imported on demand, so that `coopswarm --help` answers at once.
 _HOMES = {
-    "inspection": ("Inspection", "inspect"),
-    "api": ("resume", "run", "simulate"),
+    "api": ("inspect", "resume", "run", "simulate", "sweep"),
+    "inspection": ("Inspection",),
+    "report": ("write_figures", "write_report"),
+    "report.run_view": ("Run", "open_run"),
+    "results.run": ("Curves",),
     "simulation.replaying": ("Replay", "replay"),
-    "results.run": ("Curves", "Run", "open_run"),
     "studies.sweep_result": ("Sweep",),
-    "studies.sweeping": ("sweep",),
     "watcher": ("Progress", "Watcher"),
 }
+
+
+def __dir__() -> list[str]:
+    return __all__
 
 
 def __getattr__(name: str) -> Any:

@@ -1,43 +1,111 @@
-"""The functions behind `import launcher`. They work inside a running event loop too."""
+"""The functions behind `import coopswarm`. They work inside a running event loop too."""
 
 import os
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeVar
 
-from launcher import running
-from launcher.errors import RunError
+from launcher import inspection, running
+from launcher.errors import InputError, RunError
+from launcher.experiment.keywords import takes_settings
 from launcher.experiment.plan import load_experiment
 from launcher.experiment.sources import Topology
-from launcher.results.run import Run
+from launcher.report.run_view import Run
+from launcher.results import run as stored
+from launcher.studies.progress import StudyView
+from launcher.studies.sweep_result import Sweep
+from launcher.studies.sweeping import plan_sweep, play_sweep
+from launcher.studies.watching import StudyWatcher
+from launcher.terminal.cell import CellBar, in_notebook
+from launcher.terminal.progress import ProgressView
 from launcher.watcher import Watcher
 
+_Watcher = TypeVar("_Watcher")
 
-def run(topology: Topology, *, watcher: Watcher | None = None, **settings: Any) -> Run:
+inspect = takes_settings(inspection.inspect)
+
+
+@takes_settings
+def run(
+    topology: Topology, *, progress: bool = False, watcher: Watcher | None = None, **settings: Any
+) -> Run:
     """Run with a process for each agent, and wait for the end.
 
     `topology` is a networkx graph, or anything that the command takes. `settings` are the flags,
     with underscores: `run(graph, trials=1000, delay="2..8", talk_every=5, report=False)`.
-    Raises `InputError` before any process starts, and `RunError` if the run fails.
+    `progress=True` shows a bar. Raises `InputError` before any process starts, and `RunError` if
+    the run fails.
     """
-    return _complete(
-        running.start(load_experiment(topology, settings), "run", watcher or Watcher())
-    )
-
-
-def simulate(topology: Topology, *, watcher: Watcher | None = None, **settings: Any) -> Run:
-    """As `run`, with the same bits, in this process."""
     experiment = load_experiment(topology, settings)
-    return _complete(running.start(experiment, "simulate", watcher or Watcher()))
+    return _complete(running.start(experiment, "run", _run_watcher(progress, watcher)))
 
 
-def resume(folder: str | os.PathLike[str], *, watcher: Watcher | None = None) -> Run:
+@takes_settings
+def simulate(
+    topology: Topology, *, progress: bool = False, watcher: Watcher | None = None, **settings: Any
+) -> Run:
+    """As `run`, with the same bits, but with no sockets. It takes a notebook's own classes too."""
+    experiment = load_experiment(topology, settings)
+    return _complete(running.start(experiment, "simulate", _run_watcher(progress, watcher)))
+
+
+def resume(
+    folder: str | os.PathLike[str], *, progress: bool = False, watcher: Watcher | None = None
+) -> Run:
     """Finish a run that was interrupted or that failed."""
-    return _complete(running.resume(folder, watcher or Watcher()))
+    return _complete(running.resume(folder, _run_watcher(progress, watcher)))
 
 
-def _complete(result: Run) -> Run:
+@takes_settings
+def sweep(
+    topology: "Topology | None",
+    vary: Mapping[str, Iterable[Any]],
+    *,
+    baseline: Mapping[str, Any] | None = None,
+    simulate: bool = False,
+    jobs: int | None = None,
+    progress: bool = False,
+    watcher: StudyWatcher | None = None,
+    **settings: Any,
+) -> Sweep:
+    """Run every combination of the values in `vary`, and write sweep.csv and a plot.
+
+    `sweep("paper", {"delay": [0, 5, 20], "consensus": ["swap", "last-heard"]}, trials=200)`.
+    Each point is compared with the first or, with `baseline={"consensus": "swap"}`, with the one
+    that has that value and is otherwise the same. `topology` may be None if it is varied. With the
+    `out` of an unfinished sweep, it goes on. Raises `InputError` before anything starts.
+    """
+    bar = _StudyCell if in_notebook() else StudyView
+    watcher = _choose(progress, watcher, bar, StudyWatcher)
+    result = play_sweep(plan_sweep(topology, vary, settings, simulate, baseline), jobs, watcher)
+    if result.status == "interrupted":
+        raise KeyboardInterrupt(f"To go on, call again with out={str(result.folder)!r}.")
+    return result
+
+
+class _RunCell(ProgressView, CellBar):
+    """A run's progress in a notebook."""
+
+
+class _StudyCell(StudyView, CellBar):
+    """A sweep's progress in a notebook."""
+
+
+def _run_watcher(progress: bool, watcher: Watcher | None) -> Watcher:
+    return _choose(progress, watcher, _RunCell if in_notebook() else ProgressView, Watcher)
+
+
+def _choose(
+    progress: bool, own: _Watcher | None, bar: type[_Watcher], silent: type[_Watcher]
+) -> _Watcher:
+    if progress and own is not None:
+        raise InputError("the bar is a watcher too. Give progress=True or a watcher, not both.")
+    return bar() if progress else own or silent()
+
+
+def _complete(result: stored.Run) -> Run:
     kept = f"What was played is in {result.folder}."
     if result.status == "interrupted":
         raise KeyboardInterrupt(kept)
     if result.status == "failed":
         raise RunError(f"{result.summary['error']}\n{kept}")
-    return result
+    return Run(result.folder, result.summary)

@@ -25,7 +25,7 @@ def report(
 
     The page works offline. It replaces an earlier report, and never any other file.
     """
-    from launcher.report import writing
+    from launcher.report import write_figures, write_report, write_run_report
     from launcher.results.run import open_run
     from launcher.terminal.text import printable
 
@@ -35,11 +35,11 @@ def report(
         raise click.UsageError("several runs need a page of their own. Add --out compare.html.")
     runs = [open_run(folder) for folder in folders]
     if out is not None:
-        writing.write_report(runs, out)
+        write_report(runs, out)
         click.echo(printable(out))
     elif figures is None:
-        for path in writing.write_run_report(runs[0]):
+        for path in write_run_report(runs[0]):
             click.echo(printable(str(path)))
     if figures is not None:
-        for path in writing.write_figures(runs, figures, formats or ("png",)):
+        for path in write_figures(runs, figures, formats or ("png",)):
             click.echo(printable(str(path)))

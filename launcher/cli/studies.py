@@ -5,11 +5,17 @@ import json
 import shlex
 import sys
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import click
 
 from launcher.cli.options import GroupedCommand, experiment_flags, overrides
+from launcher.errors import RunError
+from launcher.wording import listing
+
+if TYPE_CHECKING:
+    from launcher.studies.jobs import Result
+    from launcher.studies.sweep_result import Sweep
 
 _EXIT_STATUS = {"complete": 0, "failed": 1, "interrupted": 130}
 _ARGUMENTS = "coopswarm.arguments"
@@ -38,42 +44,100 @@ class _Repeatable(GroupedCommand):
     help="A setting, or topology, and its values. Put ; between values that hold commas. "
     "`none` leaves the setting unset.",
 )
+@click.option(
+    "--baseline",
+    metavar="NAME=VALUE",
+    multiple=True,
+    help="Compare each point with the one that has this value and is otherwise the same.  "
+    "[the first point]",
+)
 @click.option("--simulate", is_flag=True, help="Simulate on all cores, and start no swarms.")
 @_jobs
 @_out
 @_json
+@click.option(
+    "--share", metavar="I/N", help="Play only task I's points, while N tasks share one --out."
+)
+@click.option("--gather", is_flag=True, help="Play nothing, and sum up what the tasks played.")
 @click.option("--no-report", is_flag=True, help="Make no plot.")
-@experiment_flags(without=["--out", "--json", "--no-report", "--wait"])
+@experiment_flags(without=["--out", "--json", "--no-report", "--wait", "--live", "--live-address"])
 def sweep(
     topology: str | None,
     vary: tuple[str, ...],
+    baseline: tuple[str, ...],
     simulate: bool,
     jobs: int | None,
+    share: str | None,
+    gather: bool,
     as_json: bool,
     **flags: Any,
 ) -> None:
     """Run a grid of settings, and compare its points.
 
-    Each is compared with the first. The results are sweep.csv, a plot, and each point's run.
+    Each is compared with a baseline. The results are sweep.csv, a plot, and each point's run.
 
     \b
     coopswarm sweep paper --vary delay=0,5,20 --vary consensus=swap,last-heard
     """
-    from launcher.cli.study_tables import StudyView, print_sweep
-    from launcher.studies.grid import parse_vary
-    from launcher.studies.sweeping import play_sweep
+    from launcher.cli.study_tables import print_sweep
+    from launcher.studies import sweeping
+    from launcher.studies.grid import parse_baseline, parse_vary
+    from launcher.studies.progress import StudyView
 
+    if gather and share is not None:
+        raise click.UsageError("--gather comes after the tasks. Give it in place of --share.")
     view = StudyView()
     if jobs is not None and jobs > 1 and not simulate:
         view.note("--jobs has no effect without --simulate: swarms run one at a time.")
     # Whatever a user's policy prints must not get into the results.
     with contextlib.redirect_stdout(sys.stderr):
-        result = play_sweep(topology, parse_vary(vary), overrides(flags), simulate, jobs, view)
+        grid = (topology, parse_vary(vary), overrides(flags), simulate, parse_baseline(baseline))
+        plan = sweeping.plan_sweep(*grid, plays=not gather)
+        if share is not None:
+            numbers = sweeping.parse_share(share, len(plan.jobs))
+            results = sweeping.play_share(plan, numbers, jobs, view)
+        else:
+            result = (
+                sweeping.gather(plan, view) if gather else sweeping.play_sweep(plan, jobs, view)
+            )
+    if share is not None:
+        _end_share(results, Path(str(plan.out)), as_json)
     if as_json:
         click.echo(json.dumps(result.to_json(), indent=2))
     elif any(point.run for point in result.points):
         print_sweep(result)
+    if gather:
+        _check_gathered(result)
     _leave(result.status, result.folder)
+
+
+def _end_share(results: "list[Result]", folder: Path, as_json: bool) -> NoReturn:
+    from launcher.studies.batch import overall
+    from launcher.terminal.printing import say
+
+    status, done = overall(results), sum(result.status == "complete" for result in results)
+    if as_json:
+        counts = {"points": len(results), "complete": done}
+        click.echo(json.dumps({"status": status, "folder": str(folder), **counts}, indent=2))
+    else:
+        say(f"Points of this share that are complete in {folder}: {done:,} of {len(results):,}.")
+        say("When all tasks have ended, repeat the command with --gather in place of --share.")
+    _leave(status, folder)
+
+
+def _check_gathered(sweep: "Sweep") -> None:
+    from launcher.studies.grid import describe
+
+    missing = [
+        f"{number} ({describe(point.settings)})"
+        for number, point in enumerate(sweep.points, 1)
+        if point.run is None
+    ]
+    if missing:
+        raise RunError(
+            f"these points are not complete: {listing(missing)}. Run their tasks again and then "
+            "gather, or leave out --gather to play them here."
+        )
 
 
 @click.command(cls=_Repeatable)
@@ -94,9 +158,10 @@ def reproduce(figures: tuple[str, ...], as_json: bool, **flags: Any) -> None:
     Figs. 1a and 1b use real processes, and Fig. 1c is simulated on all cores. Two more figures
     show the other policies, and regret against delay.
     """
-    from launcher.cli.study_tables import StudyView, print_reproduction
+    from launcher.cli.study_tables import print_reproduction
     from launcher.studies import reproducing
     from launcher.studies.paper import FIGURES
+    from launcher.studies.progress import StudyView
 
     names = [name.strip() for listed in figures for name in listed.split(",")]
     result = reproducing.reproduce(names or FIGURES, watcher=StudyView(), **flags)
@@ -107,7 +172,7 @@ def reproduce(figures: tuple[str, ...], as_json: bool, **flags: Any) -> None:
     _leave(result.status, result.folder)
 
 
-def _leave(status: str, folder: Path) -> None:
+def _leave(status: str, folder: Path) -> NoReturn:
     from launcher.terminal.text import printable
 
     if status != "complete":

@@ -3,21 +3,51 @@
 Importing this package is cheap. matplotlib loads with the first report, or with `warm_up`.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+import contextlib
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from launcher.report.loading import load_matplotlib
 
 if TYPE_CHECKING:
-    from launcher.report.writing import write_figures, write_report, write_run_report
+    from launcher.results.run import Run
 
 __all__ = ["warm_up", "write_figures", "write_report", "write_run_report"]
 
 
 def warm_up() -> None:
-    """Load all that the first report would. It changes no setting, so any thread may call it."""
-    import_module("launcher.report.writing").preload()
+    """Load all that the first report would. Any thread may call it."""
+    # What fails here fails again in the report, which says why.
+    with contextlib.suppress(Exception):
+        load_matplotlib()
+        from launcher.report import writing
+
+        writing.preload()
 
 
-def __getattr__(name: str) -> Any:
-    if name in __all__:
-        return getattr(import_module("launcher.report.writing"), name)
-    raise AttributeError(f"module 'launcher.report' has no attribute {name!r}")
+def write_run_report(run: "Run") -> list[Path]:
+    """report.html in the run's folder, and regret.png if a round was played. Returns the files."""
+    load_matplotlib(run.folder)
+    from launcher.report import writing
+
+    return writing.in_folder(run)
+
+
+def write_report(runs: Sequence["Run"], out: str | os.PathLike[str]) -> None:
+    """One page for these runs. If `out` ends in .png, .svg or .pdf, only their regret figure."""
+    load_matplotlib(Path(out))
+    from launcher.report import writing
+
+    writing.as_one_file(runs, Path(out))
+
+
+def write_figures(
+    runs: Sequence["Run"], folder: str | os.PathLike[str], formats: Sequence[str] = ("png",)
+) -> list[Path]:
+    """Each figure of the page as a file of each format. Returns the files."""
+    load_matplotlib(Path(folder))
+    from launcher.report import writing
+
+    return writing.as_figures(runs, Path(folder), formats)

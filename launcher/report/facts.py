@@ -12,6 +12,7 @@ from coopnode.core.arrays import Floats
 from launcher.analysis.estimates import student_t
 from launcher.errors import InputError
 from launcher.experiment.settings import Settings
+from launcher.report.titles import title_of
 from launcher.results import folder as files
 from launcher.results.run import Curves, Run
 
@@ -116,6 +117,10 @@ class Facts:
     @property
     def folder(self) -> str:
         return self.path.name
+
+    @property
+    def title(self) -> tuple[str, str]:
+        return title_of(self.summary.policy, self.summary.name, self.settings)
 
     @property
     def names(self) -> list[str]:

@@ -4,21 +4,20 @@ matplotlib's own layout draws each figure twice, and a report is part of every r
 are in points.
 """
 
-import contextlib
 import math
-import threading
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from typing import Any
 
-import matplotlib
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
-from launcher.report.style import plain, visible
+from launcher.report.spelling import visible
+from launcher.report.style import fixed_style, plain
 
 #: Narrow enough that a phone shows the text at about its true size.
 WIDTH = 360.0
@@ -29,6 +28,7 @@ GREY = "#9A9A9A"
 
 _EDGE = 6.0
 _LEGEND_ROW = 15.0
+_TITLE = 38.0
 _HOUSE: dict[Any, Any] = {
     "font.family": "sans-serif",
     "font.sans-serif": ["DejaVu Sans", "Verdana"],
@@ -47,18 +47,11 @@ _HOUSE: dict[Any, Any] = {
     "xtick.major.pad": 5,
     "ytick.major.pad": 5,
 }
-_RESET = {"axes", "figure", "font", "grid", "legend", "lines", "patch", "savefig", "svg", "text"}
-_RESET |= {"xtick", "ytick"}
-_drawing = threading.RLock()
 
 
-@contextlib.contextmanager
-def house_style() -> Iterator[None]:
-    """The margins hold for these settings only, whatever a user's matplotlibrc says."""
-    defaults = matplotlib.rcParamsDefault
-    reset = {key: defaults[key] for key in defaults if key.partition(".")[0] in _RESET}
-    with _drawing, matplotlib.rc_context(reset | _HOUSE):
-        yield
+def house_style() -> AbstractContextManager[None]:
+    """The margins hold for these settings only."""
+    return fixed_style(_HOUSE)
 
 
 def text_width(text: str, size: float = FONT) -> float:
@@ -76,9 +69,9 @@ def _advance(character: str) -> float:
     return 1.15
 
 
-def fitted(text: str, width: float, size: float = FONT) -> str:
+def fitted(text: str, width: float, size: float = FONT, longest: int = 60) -> str:
     """A user's text, shortened to a width. It still needs `literal`."""
-    limit = min(len(text), 60)
+    limit = min(len(text), longest)
     while text_width(short := visible(text, limit), size) > width and limit > 2:
         limit -= 1
     return short
@@ -198,6 +191,21 @@ class Frame:
             (x - self.x.low) / (self.x.high - self.x.low) * self.width,
             (y - self.y.low) / (self.y.high - self.y.low) * self.height,
         )
+
+
+def add_title(figure: Figure, title: str, subtitle: str) -> None:
+    """For a figure that stands alone, without the page's heading. It grows at the top."""
+    before = 72 * figure.get_figheight()
+    height = before + _TITLE
+    figure.set_figheight(height / 72)
+    for axes in figure.axes:
+        left, bottom, across, up = axes.get_position().bounds
+        axes.set_position((left, bottom * before / height, across, up * before / height))
+    for legend in figure.legends:
+        legend.set_bbox_to_anchor((0, 0, 1, before / height))
+    for text, size, drop in ((title, FONT + 2, 17), (subtitle, FONT - 1, 31)):
+        short = literal(fitted(text, WIDTH - 2 * _EDGE, size, longest=90))
+        figure.text(0.5, 1 - drop / height, short, size=size, ha="center")
 
 
 def _legend_columns(labels: Sequence[str]) -> int:

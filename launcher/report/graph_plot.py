@@ -7,10 +7,10 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from coopnode.core.arrays import Floats
+from launcher.analysis.layout import positions, pushed_apart
 from launcher.report.facts import Facts
 from launcher.report.frame import GREY, INK, WIDTH, text_width
 from launcher.report.labels import label_dots
-from launcher.report.layout import positions, pushed_apart
 from launcher.wording import figure as number
 
 #: In a larger graph the names would hide the edges.

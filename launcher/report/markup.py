@@ -1,11 +1,9 @@
 """Pieces of HTML. Every function here takes plain text, and escapes it."""
 
 import html
-import re
 from collections.abc import Sequence
 
-from launcher.report.panels import Panel
-from launcher.report.style import render, visible
+from launcher.report.spelling import visible
 
 #: A longer table starts folded.
 _OPEN_ROWS = 12
@@ -41,24 +39,3 @@ def folding(title: str, content: str, rows: int) -> str:
     """`content` is HTML."""
     state = " open" if rows <= _OPEN_ROWS else ""
     return f"<details{state}>{element('summary', title)}{content}</details>"
-
-
-def figure(panel: Panel, prefix: str) -> str:
-    """Inline SVG. `prefix` keeps its ids apart from those of other runs on the page."""
-    svg = render(panel.figure, "svg").decode()
-    box = re.findall(r'viewBox="[^"]*"', svg)[0]
-    # What comes before names outside addresses, and has a style that would reach the whole page.
-    shapes = svg[svg.index("<g ") :]
-
-    def own_ids(tag: re.Match[str]) -> str:
-        if tag[0].startswith("<g id="):
-            return "<g>"
-        return re.sub(r' id="|href="#|url\(#', rf"\g<0>{prefix}{panel.name}-", tag[0])
-
-    # Only within tags: a node's name may look like an attribute.
-    shapes = re.sub(r"<[^>]*(?: id=|href=|url\()[^>]*>", own_ids, shapes)
-    return (
-        f"<figure>{element('h3', panel.title)}"
-        f'<svg {box} role="img" aria-label="{escape(panel.title)}">{shapes}'
-        f"{element('figcaption', panel.caption)}</figure>"
-    )

@@ -1,15 +1,15 @@
 """The HTML page. It holds its own style and figures, runs no script and makes no request."""
 
+import re
 from collections.abc import Iterator, Sequence
 from importlib.resources import files
-from pathlib import Path
 
-from launcher.report import markup, tables
+from launcher.report import tables
 from launcher.report.facts import Facts
 from launcher.report.markup import element, escape
 from launcher.report.panels import Gallery, Panel
-from launcher.report.spelling import with_error
-from launcher.report.style import visible
+from launcher.report.spelling import visible, with_error
+from launcher.report.style import render
 from launcher.wording import figure as number
 
 #: How every report begins. It tells our pages from a user's files.
@@ -21,7 +21,7 @@ _MODES = {"run": "on real processes", "serve": "on served nodes", "simulate": "s
 
 
 def run_page(facts: Facts, gallery: Gallery) -> str:
-    title = f"{Path(facts.summary.policy).name} on {facts.summary.name}"
+    title = facts.title[0]
     return _document(title, [element("h1", title), *_run(facts, gallery, "")])
 
 
@@ -31,7 +31,7 @@ def comparison_page(
     title = f"{len(runs)} runs compared"
     parts = [element("h1", title), tables.runs_table(runs), "<div class=figures>"]
     if together is not None:
-        parts.append(markup.figure(together, ""))
+        parts.append(_figure(together, ""))
     differences = tables.differences_table([facts for _, facts in runs])
     parts.append(f"<div class=card><h3>Settings that differ</h3>{differences}</div></div><nav>")
     parts += [f'<a href="#run-{k}">{escape(label)}</a>' for k, (label, _) in enumerate(runs, 1)]
@@ -56,7 +56,7 @@ def _document(title: str, parts: Sequence[str]) -> str:
 
 def _run(facts: Facts, gallery: Gallery, prefix: str) -> Iterator[str]:
     summary = facts.summary
-    about = [facts.folder, summary.status, _MODES.get(summary.mode or "")]
+    about = [facts.title[1], facts.folder, summary.status, _MODES.get(summary.mode or "")]
     yield element("p", " · ".join(filter(None, about)), "aside")
     if summary.status != "complete":
         how = "failed" if summary.status == "failed" else "was interrupted"
@@ -71,7 +71,7 @@ def _run(facts: Facts, gallery: Gallery, prefix: str) -> Iterator[str]:
     yield "</dl>"
     yield from (element("p", note, "aside") for note in summary.notes)
     yield "<div class=figures>"
-    yield from (markup.figure(panel, prefix) for panel in gallery.panels)
+    yield from (_figure(panel, prefix) for panel in gallery.panels)
     yield "</div>"
     if gallery.left_out:
         remarks = "".join(element("li", sentence) for sentence in gallery.left_out)
@@ -102,3 +102,24 @@ def _headline(facts: Facts) -> Iterator[tuple[str, str]]:
         yield "Restarts", f"{summary.restarts:,}"
     if summary.missed_ticks:
         yield "Missed ticks", f"{summary.missed_ticks:,}"
+
+
+def _figure(panel: Panel, prefix: str) -> str:
+    """Inline SVG. `prefix` keeps its ids apart from those of other runs on the page."""
+    svg = render(panel.figure, "svg").decode()
+    box = re.findall(r'viewBox="[^"]*"', svg)[0]
+    # What comes before names outside addresses, and has a style that would reach the whole page.
+    shapes = svg[svg.index("<g ") :]
+
+    def own_ids(tag: re.Match[str]) -> str:
+        if tag[0].startswith("<g id="):
+            return "<g>"
+        return re.sub(r' id="|href="#|url\(#', rf"\g<0>{prefix}{panel.name}-", tag[0])
+
+    # Only within tags: a node's name may look like an attribute.
+    shapes = re.sub(r"<[^>]*(?: id=|href=|url\()[^>]*>", own_ids, shapes)
+    return (
+        f"<figure>{element('h3', panel.title)}"
+        f'<svg {box} role="img" aria-label="{escape(panel.title)}">{shapes}'
+        f"{element('figcaption', panel.caption)}</figure>"
+    )

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from matplotlib.figure import Figure
 
+from launcher.analysis.layout import is_located
 from launcher.report import graph_plot, time_plots, total_plots
 from launcher.report.facts import Facts
-from launcher.report.layout import is_located
 from launcher.report.spelling import amount
 
 #: The name of a run's main figure.

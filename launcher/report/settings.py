@@ -9,7 +9,7 @@ from typing import Any
 
 from launcher.experiment.resolved import TABLE_FILE
 from launcher.report.facts import Facts
-from launcher.report.style import visible
+from launcher.report.spelling import visible
 
 #: These say how a run was started, not what was played.
 _UNSHOWN = {"run.out", "run.json", "run.report"}

@@ -1,4 +1,6 @@
-"""Numbers as the page spells them."""
+"""Numbers and users' text, as pages and figures spell them."""
+
+import unicodedata
 
 from launcher.wording import figure
 
@@ -23,3 +25,22 @@ def size(size_bytes: int) -> str:
         if size_bytes >= scale:
             return f"{size_bytes / scale:,.1f} {unit}"
     return f"{size_bytes} B"
+
+
+def visible(text: str, limit: int | None = None) -> str:
+    """One line without control characters. Beyond `limit` characters, its middle is left out."""
+    line = "".join(
+        "\N{REPLACEMENT CHARACTER}" if _is_hidden(character) else character
+        for character in text.replace("\n", " ").replace("\t", " ")
+    )
+    if limit is None or len(line) <= limit:
+        return line
+    tail = (limit - 1) // 3
+    return f"{line[: limit - 1 - tail]}…{line[len(line) - tail :]}"
+
+
+def _is_hidden(character: str) -> bool:
+    """Controls, surrogates, unassigned codes, and the marks that turn the direction of text."""
+    if unicodedata.category(character) in ("Cc", "Cs", "Cn", "Zl", "Zp"):
+        return True
+    return "\u202a" <= character <= "\u202e" or "\u2066" <= character <= "\u2069"

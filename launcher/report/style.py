@@ -1,9 +1,10 @@
 """What all plots share: colours, safe text, and saving. No pyplot, and no lasting global state."""
 
+import contextlib
 import io
 import threading
-import unicodedata
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from launcher.errors import InputError
+from launcher.report.spelling import visible
 from launcher.results.folder import write_whole
 
 #: Okabe and Ito's colours, which colour-blind readers tell apart, with wine for their pale yellow.
@@ -37,7 +39,18 @@ _WHILE_SAVING: dict[Any, Any] = {
     "pdf.fonttype": 42,
     "savefig.bbox": None,
 }
-_saving = threading.Lock()
+_RESET = {"axes", "figure", "font", "grid", "legend", "lines", "patch", "savefig", "svg", "text"}
+_RESET |= {"errorbar", "xtick", "ytick"}
+_drawing = threading.RLock()
+
+
+@contextlib.contextmanager
+def fixed_style(settings: dict[Any, Any] | None = None) -> Iterator[None]:
+    """matplotlib's defaults and these settings, whatever a user's matplotlibrc says."""
+    defaults = matplotlib.rcParamsDefault
+    reset = {key: defaults[key] for key in defaults if key.partition(".")[0] in _RESET}
+    with _drawing, matplotlib.rc_context(reset | (settings or {})):
+        yield
 
 
 def new_figure(width: float, height: float) -> Figure:
@@ -52,18 +65,6 @@ def tidy(axes: Axes) -> None:
     axes.set_axisbelow(True)
 
 
-def visible(text: str, limit: int | None = None) -> str:
-    """One line without control characters. Beyond `limit` characters, its middle is left out."""
-    line = "".join(
-        "\N{REPLACEMENT CHARACTER}" if _is_hidden(character) else character
-        for character in text.replace("\n", " ").replace("\t", " ")
-    )
-    if limit is None or len(line) <= limit:
-        return line
-    tail = (limit - 1) // 3
-    return f"{line[: limit - 1 - tail]}…{line[len(line) - tail :]}"
-
-
 def plain(text: str, limit: int = 28) -> str:
     """A user's text as a matplotlib label: never mathtext, and at most `limit` characters."""
     label = visible(text, limit).replace("$", r"\$")
@@ -75,7 +76,7 @@ def render(figure: Figure, kind: str, dpi: int = 150) -> bytes:
     """The figure as a file of one of the FORMATS."""
     file = io.BytesIO()
     options: dict[str, Any] = {"pil_kwargs": {"compress_level": 3}} if kind == "png" else {}
-    with _saving, matplotlib.rc_context(_WHILE_SAVING), warnings.catch_warnings():
+    with _drawing, matplotlib.rc_context(_WHILE_SAVING), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
         figure.savefig(file, format=kind, dpi=dpi, metadata=_METADATA[kind], **options)
     return file.getvalue()
@@ -87,10 +88,3 @@ def save_figure(figure: Figure, path: Path) -> None:
     if kind not in FORMATS:
         raise InputError(f"cannot save a figure as {path}. End its name in .png, .svg or .pdf.")
     write_whole(path, render(figure, kind))
-
-
-def _is_hidden(character: str) -> bool:
-    """Controls, surrogates, unassigned codes, and the marks that turn the direction of text."""
-    if unicodedata.category(character) in ("Cc", "Cs", "Cn", "Zl", "Zp"):
-        return True
-    return "\u202a" <= character <= "\u202e" or "\u2066" <= character <= "\u2069"

@@ -5,8 +5,7 @@ from collections.abc import Iterator, Sequence
 from launcher.report.facts import Crash, Facts
 from launcher.report.markup import element, folding, table
 from launcher.report.settings import differences, setting_rows
-from launcher.report.spelling import amount, size, with_error
-from launcher.report.style import visible
+from launcher.report.spelling import amount, size, visible, with_error
 from launcher.wording import figure as number
 
 SHARE = "Pulls held in n̂"

@@ -1,6 +1,5 @@
 """Reports as files. Each is written whole, and never over a file that is not a report."""
 
-import os
 from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
@@ -11,7 +10,7 @@ from PIL import Image
 from launcher.errors import InputError
 from launcher.report import page, panels
 from launcher.report.facts import Facts, Summary, read_facts
-from launcher.report.frame import house_style
+from launcher.report.frame import add_title, house_style
 from launcher.report.settings import run_labels
 from launcher.report.style import FORMATS, SIGNATURES, render
 from launcher.results.folder import slug, write_whole
@@ -33,22 +32,20 @@ def preload() -> None:
     Summary.model_rebuild()
 
 
-def write_run_report(run: Run) -> list[Path]:
-    """report.html in the run's folder, and regret.png if a round was played. Returns the files."""
+def in_folder(run: Run) -> list[Path]:
     facts = read_facts(run)
     with house_style():
         gallery = panels.gallery(facts)
         contents = {run.folder / PAGE: page.run_page(facts, gallery).encode()}
         for panel in gallery.panels:
             if panel.name == panels.MAIN:
+                add_title(panel.figure, *facts.title)
                 contents[run.folder / PICTURE] = render(panel.figure, "png", _DPI)
     _write(contents)
     return list(contents)
 
 
-def write_report(runs: Sequence[Run], out: str | os.PathLike[str]) -> None:
-    """One page for these runs. If `out` ends in .png, .svg or .pdf, only their regret figure."""
-    path = Path(out)
+def as_one_file(runs: Sequence[Run], path: Path) -> None:
     if (kind := _kind(path)) not in ("html", "htm", *FORMATS):
         raise InputError(f"cannot write a report to {path}. Name a .html, .png, .svg or .pdf file.")
     _check_is_ours(path)
@@ -58,10 +55,7 @@ def write_report(runs: Sequence[Run], out: str | os.PathLike[str]) -> None:
     _write({path: content})
 
 
-def write_figures(
-    runs: Sequence[Run], folder: str | os.PathLike[str], formats: Sequence[str] = ("png",)
-) -> list[Path]:
-    """Each figure of the page as a file of each format. Returns the files."""
+def as_figures(runs: Sequence[Run], folder: Path, formats: Sequence[str]) -> list[Path]:
     if unknown := [kind for kind in formats if kind not in FORMATS]:
         raise InputError(f"there is no figure format {unknown[0]!r}. Use png, svg or pdf.")
     labelled = _read(runs)
@@ -99,6 +93,8 @@ def _main_figure(runs: list[tuple[str, Facts]], kind: str) -> bytes:
     panel = panels.comparison(runs) if len(runs) > 1 else panels.regret_by_agent(runs[0][1])
     if panel is None:
         raise InputError("there is no regret to plot, as no round was finished. Resume the run.")
+    if len(runs) == 1:
+        add_title(panel.figure, *runs[0][1].title)
     return render(panel.figure, kind, _DPI)
 
 

@@ -22,6 +22,7 @@ from launcher.experiment.sources import Source, read_source
 from launcher.readers.text.formulas import unprotect
 from launcher.results import folder as files
 from launcher.results.csv_rows import GROUP_HEADER, REGRET_HEADER
+from launcher.wording import counted
 
 _HEADERS = {files.REGRET: REGRET_HEADER, files.GROUP: GROUP_HEADER}
 
@@ -44,7 +45,7 @@ class Curves:
 
 
 class Run:
-    """Made by `run`, `simulate`, `resume` and `open_run`."""
+    """The numbers of a run. `launcher.report.run_view` adds the frames and pictures."""
 
     def __init__(self, folder: Path, summary: dict[str, Any] | None) -> None:
         self.folder = folder
@@ -53,7 +54,8 @@ class Run:
 
     def __repr__(self) -> str:
         regret = self.summary["regret_mean"]
-        return f"<Run {self.folder}: {self.status}, {len(self.agents)} agents, regret {regret:.1f}>"
+        about = f"{self.status}, {counted(len(self.agents), 'agent')}, regret {regret:.1f}"
+        return f"<Run {' '.join(str(self.folder).splitlines())}: {about}>"
 
     @property
     def status(self) -> str:
@@ -73,6 +75,12 @@ class Run:
     @property
     def regret_stderr(self) -> Floats:
         return np.array([agent["regret_stderr"] for agent in self.summary["agents"]], np.float64)
+
+    @property
+    def bytes_sent(self) -> float:
+        """What an agent sends to its neighbours in one trial, as a mean over agents."""
+        total: int = sum(link["bytes"] for link in self.summary.get("links", []))
+        return total / (len(self.agents) * int(self.summary["trials"]))
 
     @property
     def final_regret(self) -> Floats:

@@ -20,7 +20,7 @@ from launcher.experiment.sources import Topology, read_source
 from launcher.results.folder import slug
 from launcher.results.history import Mode
 from launcher.studies.jobs import Job
-from launcher.wording import suggest
+from launcher.wording import listing, suggest
 
 MAX_POINTS = 10_000
 NOT_SET = "none"
@@ -116,6 +116,39 @@ def _label(value: Any, number: int) -> str:
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
+def parse_baseline(texts: Iterable[str]) -> dict[str, Any]:
+    """From NAME=VALUE."""
+    baseline: dict[str, Any] = {}
+    for text in texts:
+        name, _, value = (part.strip() for part in text.partition("="))
+        if not (name and value) or (name := _normal(name)) in baseline:
+            raise InputError(f"--baseline {text}: name a setting once, as in consensus=swap.")
+        baseline[name] = _value(name, value)
+    return baseline
+
+
+def choose_baseline(baseline: Mapping[str, Any], axes: Sequence[Axis]) -> dict[str, str]:
+    """The label of each value that is named."""
+    if not isinstance(baseline, Mapping):
+        raise InputError(f'write the baseline as {{"consensus": "swap"}}, not {baseline!r:.80}.')
+    by_name, chosen = {axis.name: axis for axis in axes}, {}
+    for given, value in baseline.items():
+        if (axis := by_name.get(name := _normal(given))) is None:
+            raise InputError(f"--baseline {name}: it is not varied. {suggest(name, by_name)}")
+        label = _label(value, 0)
+        number = as_number(label)
+        found = [
+            each
+            for each, own in zip(axis.labels, axis.values, strict=True)
+            if own is value or each == label or (number is not None and as_number(each) == number)
+        ]
+        if not found:
+            problem = f"--baseline {name}={label}: the sweep has no such value"
+            raise InputError(f"{problem}. Choose from: {listing(axis.labels)}.")
+        chosen[name] = label if label in found else found[0]
+    return chosen
+
+
 def point_labels(axes: Sequence[Axis]) -> list[dict[str, str]]:
     """Each point's values as text. The last axis runs fastest."""
     names = [axis.name for axis in axes]
@@ -128,7 +161,12 @@ def describe(labels: Mapping[str, str]) -> str:
 
 
 def plan_jobs(
-    topology: "Topology | None", axes: Sequence[Axis], settings: Mapping[str, Any], mode: Mode
+    topology: "Topology | None",
+    axes: Sequence[Axis],
+    settings: Mapping[str, Any],
+    mode: Mode,
+    *,
+    plays: bool = True,
 ) -> list[Job]:
     """Raises `InputError` for the first point that cannot run, and names it."""
     jobs, points = [], point_labels(axes)
@@ -139,7 +177,8 @@ def plan_jobs(
         label = describe(labels)
         try:
             experiment = _load(topology, dict(zip(labels, values, strict=True)), settings)
-            running.check(experiment, mode)
+            if plays:
+                running.check(experiment, mode)
         except InputError as error:
             raise InputError(f"at {label}: {error}") from None
         name = f"{number:0{len(str(len(points)))}}-{slug(' '.join(labels.values()))}".rstrip("-")

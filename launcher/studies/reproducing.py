@@ -1,5 +1,6 @@
 """The paper's figures, made again, and its values set against those measured."""
 
+import functools
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -7,13 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from launcher.errors import InputError
-from launcher.report.style import FORMATS, save_figure
+from launcher.report.loading import try_drawing
 from launcher.results.folder import FORMAT
-from launcher.results.run import open_run
+from launcher.results.run import Run, open_run
 from launcher.results.summary import Status
 from launcher.studies.batch import count_workers, overall, play_all
-from launcher.studies.paper import FIGURES, FULL, QUICK, cases_of, plan_paper
-from launcher.studies.paper_plots import draw
+from launcher.studies.paper import FIGURES, FULL, QUICK, Size, cases_of, plan_paper
 from launcher.studies.published import Value, measure
 from launcher.studies.study_folder import StudyFolder
 from launcher.studies.tidy import write_table
@@ -59,20 +59,30 @@ def reproduce(
         if name not in FIGURES:
             raise InputError(f"there is no figure {name!r}. {suggest(name, FIGURES)}")
     size, names = QUICK if quick else FULL, [name for name in FIGURES if name in wanted]
-    planned = plan_paper(names, size)
+    planned, watcher = plan_paper(names, size), watcher or StudyWatcher()
     values: list[Value] = []
     pictures: dict[str, Path] = {}
     with StudyFolder(out, "reproduce", "reproduction", planned) as folder:
-        status = overall(play_all(planned, folder, workers, watcher or StudyWatcher()))
+        status = overall(play_all(planned, folder, workers, watcher))
         for name in names:
             cases = cases_of(name, size)
             if status == "interrupted" or not all(map(folder.is_complete, cases)):
                 continue
             runs = {case: open_run(folder.run_folder(case)) for case in cases}
             values += measure(name, runs, size)
-            figure, pictures[name] = draw(name, runs, size), folder.path / f"figure-{name}.png"
-            for kind in FORMATS:
-                save_figure(figure, pictures[name].with_suffix(f".{kind}"))
+            path = folder.path / f"figure-{name}.png"
+            if try_drawing(path, functools.partial(_draw, name, runs, size, path), watcher.note):
+                pictures[name] = path
         if values:
             write_table(folder.path / TABLE, [value.row() for value in values])
     return Reproduction(folder.path, status, quick, values, pictures)
+
+
+def _draw(name: str, runs: dict[str, Run], size: Size, path: Path) -> None:
+    from launcher.report.style import FORMATS, fixed_style, save_figure
+    from launcher.studies.paper_plots import draw
+
+    with fixed_style():
+        figure = draw(name, runs, size)
+        for kind in FORMATS:
+            save_figure(figure, path.with_suffix(f".{kind}"))

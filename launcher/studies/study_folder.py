@@ -1,7 +1,6 @@
-"""A study's folder: which runs belong in it, and the lock of the one study that writes to it."""
+"""A study's folder: which runs belong in it, and which of them this process may write."""
 
 import contextlib
-import fcntl
 import json
 import os
 import shutil
@@ -11,10 +10,11 @@ from typing import Any, Self
 
 from pydantic import BaseModel, ValidationError
 
-from launcher.errors import InputError
+from launcher.errors import InputError, RunError
 from launcher.results.folder import FORMAT, new_folder, write_json
 from launcher.results.run import open_run
-from launcher.studies.jobs import Job
+from launcher.studies.jobs import Job, Result
+from launcher.studies.locks import LOCK, StudyLocks
 
 MANIFEST = "study.json"
 RUNS = "runs"
@@ -36,76 +36,100 @@ class _Manifest(BaseModel):
 
 
 class StudyFolder:
-    """A new folder, or one that holds these very jobs. The lock ends with its process."""
+    """A new folder, or one that holds these very jobs.
+
+    With `share`, the numbers of some jobs, other processes may play the rest at the same time.
+    """
 
     def __init__(
-        self, out: str | os.PathLike[str] | None, name: str, kind: str, jobs: Sequence[Job]
+        self,
+        out: str | os.PathLike[str] | None,
+        name: str,
+        kind: str,
+        jobs: Sequence[Job],
+        share: range | None = None,
     ) -> None:
         entries = [
             _Entry(name=j.name, label=j.label, settings=j.fingerprint, code=j.code_fingerprint)
             for j in jobs
         ]
-        manifest = _Manifest(kind=kind, runs=entries)
-        self.path = Path(out) if out is not None and os.path.isdir(out) else new_folder(out, name)
-        with contextlib.ExitStack() as undo:
-            try:
-                self._descriptor = os.open(self.path, os.O_RDONLY)
-            except OSError as error:
-                raise InputError(
-                    f"cannot open {self.path}: {error.strerror}. {_ELSEWHERE}"
-                ) from None
-            undo.callback(os.close, self._descriptor)
-            self._lock()
-            self._check(manifest)
-            write_json(self.path / MANIFEST, manifest.model_dump())
-            undo.pop_all()
+        self.path = new_folder(None, name) if out is None else _own_folder(Path(out))
+        mine = jobs if share is None else [jobs[number] for number in share]
+        scratch = self.path / _SCRATCH
+        self._scratches = [scratch] if share is None else [scratch / job.name for job in mine]
+        with contextlib.ExitStack() as held:
+            locks = StudyLocks(self.path, held)
+            if share is None:
+                locks.take_all()
+            else:
+                locks.take(share)
+            with locks.listing():
+                self._list(_Manifest(kind=kind, runs=entries))
+            self._refuse_links(mine)
+            self._clear_scratch()
+            self._held = held.pop_all()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        shutil.rmtree(self.path / _SCRATCH, ignore_errors=True)
-        os.close(self._descriptor)
+        self._clear_scratch()
+        self._held.close()
 
     def run_folder(self, name: str) -> Path:
         return self.path / RUNS / name
 
-    def is_complete(self, name: str) -> bool:
+    def result(self, name: str) -> Result:
+        """How the run stands on disk. One that has not begun counts as interrupted."""
         try:
-            return open_run(self.run_folder(name)).status == "complete"
+            summary = open_run(self.run_folder(name)).summary
         except InputError:
-            return False
+            return Result("interrupted")
+        return Result(summary["status"], summary.get("error"))
+
+    def is_complete(self, name: str) -> bool:
+        return self.result(name).status == "complete"
 
     def order(self, job: Job) -> dict[str, Any]:
         return job.write_order(self.run_folder(job.name), self.path / _SCRATCH / job.name)
 
-    def _lock(self) -> None:
-        try:
-            fcntl.flock(self._descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            problem = f"a live sweep or reproduction is using {self.path}"
-            raise InputError(f"{problem}. Let it end, or stop it first.") from None
-        except OSError:
-            pass  # Some cluster file systems have no locks.
+    def _clear_scratch(self) -> None:
+        for path in self._scratches:
+            shutil.rmtree(path, ignore_errors=True)
 
-    def _check(self, new: _Manifest) -> None:
-        path = self.path / MANIFEST
-        if not path.exists():
-            if set(os.listdir(self.path)) - {f".{MANIFEST}.part"}:
-                problem = f"{self.path} is already there, and is never overwritten"
-                raise InputError(f"{problem}. {_ELSEWHERE}")
-            return
-        try:
-            old = _Manifest.model_validate(json.loads(path.read_bytes()))
-        except (OSError, ValueError, ValidationError, RecursionError):
-            raise InputError(f"{path} is damaged. {_ELSEWHERE}") from None
-        if old.format > FORMAT:
-            raise InputError(f"{self.path} is from a newer coopswarm. Upgrade to go on with it.")
-        if difference := self._difference(old, new):
+    def _refuse_links(self, jobs: Sequence[Job]) -> None:
+        """A folder from someone else must not steer a write to the user's own files."""
+        for job in jobs:
+            scratch, run = self.path / _SCRATCH / job.name, self.run_folder(job.name)
+            links = [p for p in (scratch.parent, scratch, run.parent, run) if p.is_symlink()]
+            if links and (links[0] == scratch.parent or not self.is_complete(job.name)):
+                problem = f"{links[0]} is a symbolic link, and nothing is written through one"
+                raise InputError(f"{problem}. Remove it, or put what it points to in its place.")
+
+    def _list(self, new: _Manifest) -> None:
+        if (old := self._read()) is not None and (difference := self._difference(old, new)):
             raise InputError(
                 f"{self.path} holds a different {old.kind}: {difference}. "
                 "Repeat the command and the files that began it, or choose another --out."
             )
+        try:
+            if old != new:
+                write_json(self.path / MANIFEST, new.model_dump())
+        except RunError:
+            # Where there are no locks, another task may have been writing the same.
+            if self._read() != new:
+                raise
+
+    def _read(self) -> _Manifest | None:
+        if not (path := self.path / MANIFEST).exists():
+            return None
+        try:
+            manifest = _Manifest.model_validate(json.loads(path.read_bytes()))
+        except (OSError, ValueError, ValidationError, RecursionError):
+            raise InputError(f"{path} is damaged. {_ELSEWHERE}") from None
+        if manifest.format > FORMAT:
+            raise InputError(f"{self.path} is from a newer coopswarm. Upgrade to go on with it.")
+        return manifest
 
     def _difference(self, old: _Manifest, new: _Manifest) -> str | None:
         if old.kind != new.kind or [r.label for r in old.runs] != [r.label for r in new.runs]:
@@ -117,3 +141,19 @@ class StudyFolder:
             if before.code != now.code and self.is_complete(now.name):
                 return f"the code of the policy or the reward source has changed for {now.label}"
         return None
+
+
+def _own_folder(path: Path) -> Path:
+    """It is new, empty or a study's. Another task may be making it at this moment."""
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+        names = os.listdir(path)
+        if MANIFEST not in names and not all(n.startswith((LOCK, f".{MANIFEST}")) for n in names):
+            raise FileExistsError
+    except FileExistsError:
+        raise InputError(
+            f"{path} is already there, and is never overwritten. {_ELSEWHERE}"
+        ) from None
+    except OSError as error:
+        raise InputError(f"cannot use the folder {path}: {error.strerror}. {_ELSEWHERE}") from None
+    return path

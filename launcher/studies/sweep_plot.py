@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,16 +13,29 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, NullLocator
 
+from coopnode.core.arrays import Floats
+from coopnode.durations import parse_duration
 from launcher.analysis.estimates import student_t
-from launcher.report.style import FORMATS, PALETTE, new_figure, plain, save_figure, tidy
+from launcher.errors import InputError
+from launcher.report.style import (
+    FORMATS,
+    PALETTE,
+    fixed_style,
+    new_figure,
+    plain,
+    save_figure,
+    tidy,
+)
 from launcher.studies.grid import as_number
+from launcher.wording import suggest
 
 if TYPE_CHECKING:
     from launcher.studies.sweep_result import Sweep, SweepPoint
 
 _MARKERS = "os^Dv<>P"
 _MAX_PANELS, _MAX_NAMED_ROWS, _MAX_TICKS = 24, 60, 8
-_IN_ROUNDS = ("delay", "talk_every", "checkpoint_every")
+_IN_ROUNDS = ("delay", "talk_every", "checkpoint_every", "reward_delay", "change_every")
+_IN_TIME = ("tick", "latency", "jitter")
 _STEPS = (1, 2, 5, 10)
 _REGRET = "regret per agent, with 95% interval"
 
@@ -49,16 +62,56 @@ def choose_layout(varied: dict[str, tuple[str, ...]]) -> Layout:
 
 
 def _numbers(name: str, labels: Sequence[str]) -> list[float] | None:
-    numbers = [number for number in map(as_number, labels) if number is not None]
+    read = _milliseconds if name in _IN_TIME else as_number
+    numbers = [number for number in map(read, labels) if number is not None]
     # Seeds are only names: no line should join them.
     return numbers if len(set(numbers)) == len(labels) > 1 and name != "seed" else None
 
 
+def _milliseconds(label: str) -> float | None:
+    try:
+        return round(1000 * parse_duration(label), 9)
+    except ValueError:
+        return None
+
+
 def plot_sweep(sweep: "Sweep", path: Path) -> None:
     """At `path`, in each of the formats."""
-    figure = draw_sweep(sweep)
-    for kind in FORMATS:
-        save_figure(figure, path.with_suffix(f".{kind}"))
+    with fixed_style():
+        figure = draw_sweep(sweep)
+        for kind in FORMATS:
+            save_figure(figure, path.with_suffix(f".{kind}"))
+
+
+def draw_on(axes: Axes, sweep: "Sweep", axis: str | None, style: dict[str, Any]) -> None:
+    """All points on the user's own axes, in the colours that come next there."""
+    axis = choose_layout(sweep.varied).axis if axis is None else axis
+    if axis not in sweep.varied:
+        raise InputError(f"x={axis!r} is not varied. {suggest(axis, sweep.varied)}")
+    labels = sweep.varied[axis]
+    x = _numbers(axis, labels)
+    others = [name for name, values in sweep.varied.items() if name != axis and len(values) > 1]
+    series: dict[str, list[SweepPoint]] = {}
+    for point in sweep.points:
+        series.setdefault(", ".join(point.settings[name] for name in others), []).append(point)
+    for k, (label, points) in enumerate(series.items()):
+        means, margins = _estimates(axis, labels, points)
+        # Names have no order, so no line joins them, and the series stand side by side.
+        at = np.array(x) if x else np.arange(len(labels)) + 0.4 * ((k + 0.5) / len(series) - 0.5)
+        order, line = np.argsort(at), _MARKERS[k % len(_MARKERS)] + "-" * bool(x)
+        own = {"fmt": line, "label": plain(label, 60), **style}
+        axes.errorbar(at[order], means[order], yerr=margins[order], **own)
+    if x is None:
+        step = math.ceil(len(labels) / _MAX_NAMED_ROWS)
+        slant: dict[str, Any] = (
+            {"rotation": 30, "ha": "right"} if sum(map(len, labels)) > 50 else {}
+        )
+        axes.set_xticks(range(0, len(labels), step), map(plain, labels[::step]), **slant)
+    else:
+        _mark_numbers(axes, x)
+    axes.set(xlabel=_axis_label(axis, x), ylabel=_REGRET, title=axes.get_title() or _common(sweep))
+    if others or "label" in style:
+        axes.legend(title=plain(", ".join(others), 60))
 
 
 def draw_sweep(sweep: "Sweep") -> Figure:
@@ -94,7 +147,7 @@ def draw_sweep(sweep: "Sweep") -> Figure:
         _mark_axis(axes, layout, labels, height)
         axes.tick_params(labelleft=number % columns == 0)
         axes.set_title(title, fontsize=10)
-    setting = plain(layout.axis) + (", in rounds" if layout.axis in _IN_ROUNDS else "")
+    setting = _axis_label(layout.axis, layout.x)
     below, left = (_REGRET, setting) if layout.x is None else (setting, _REGRET)
     if shown == 1:
         figure.axes[0].set(xlabel=below, ylabel=left)
@@ -113,6 +166,11 @@ def draw_sweep(sweep: "Sweep") -> Figure:
     elif title := _common(sweep):
         figure.suptitle(title, fontsize=11)
     return figure
+
+
+def _axis_label(name: str, x: list[float] | None) -> str:
+    unit = ", in rounds" if name in _IN_ROUNDS else ", in ms" if x and name in _IN_TIME else ""
+    return plain(name) + unit
 
 
 def _common(sweep: "Sweep") -> str:
@@ -135,6 +193,20 @@ def _inches(lines: Iterable[str]) -> float:
     return max(sum(0.14 if c.isupper() or c > "ÿ" else 0.085 for c in line) for line in lines)
 
 
+def _estimates(
+    axis: str, labels: Sequence[str], points: Sequence["SweepPoint"]
+) -> tuple[Floats, Floats]:
+    """The regret at each label, and half its interval. A point that is not complete is a gap."""
+    means, margins = np.full(len(labels), np.nan), np.zeros(len(labels))
+    for point in points:
+        if point.run is not None:
+            summary, at = point.run.summary, labels.index(point.settings[axis])
+            means[at] = summary["regret_mean"]
+            if summary["regret_stderr"] is not None:
+                margins[at] = student_t(summary["trials"] - 1) * summary["regret_stderr"]
+    return means, margins
+
+
 def _draw_series(
     axes: Axes,
     layout: Layout,
@@ -143,15 +215,8 @@ def _draw_series(
     k: int,
     count: int,
 ) -> None:
-    """Series k of `count`. A point that is not complete leaves a gap."""
-    means, margins = np.full((2, len(labels)), np.nan)
-    for point in points:
-        assert point.run is not None
-        summary, at = point.run.summary, labels.index(point.settings[layout.axis])
-        means[at] = summary["regret_mean"]
-        if summary["regret_stderr"] is not None:
-            margins[at] = student_t(summary["trials"] - 1) * summary["regret_stderr"]
-    margins, colour = np.nan_to_num(margins), PALETTE[k]
+    """Series k of `count`."""
+    (means, margins), colour = _estimates(layout.axis, labels, points), PALETTE[k]
     if layout.x is None:
         y = np.arange(len(labels)) + 0.7 * ((k + 0.5) / count - 0.5)
         axes.errorbar(
@@ -169,8 +234,12 @@ def _mark_axis(axes: Axes, layout: Layout, labels: Sequence[str], height: float)
         axes.set_yticks(range(0, len(labels), step), [plain(x, 32) for x in labels[::step]])
         axes.set_ylim(len(labels) - 0.5, -0.5)
         axes.xaxis.set_major_locator(MaxNLocator(5, steps=_STEPS))
-        return
-    x = np.sort(layout.x)
+    else:
+        _mark_numbers(axes, layout.x)
+
+
+def _mark_numbers(axes: Axes, values: Sequence[float]) -> None:
+    x = np.sort(values)
     if logarithmic := x[0] > 0 and x[-1] >= 30 * x[0] and len(x) > 2 and np.median(x) < x[-1] / 4:
         axes.set_xscale("log")
     places, names = np.log(x) if logarithmic else x, [f"{value:g}" for value in x]

@@ -1,15 +1,26 @@
-"""What a sweep returns: its points, and their rows of sweep.csv."""
+"""What a sweep returns: its points, their rows of sweep.csv, and its views for a notebook."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from launcher.analysis.estimates import Difference
+from launcher.report import notebook
+from launcher.report.run_view import Run
+from launcher.report.spelling import visible
 from launcher.results.folder import FORMAT
-from launcher.results.run import Run
 from launcher.results.summary import Status
+from launcher.studies import sweep_table
 from launcher.studies.grid import as_number
 from launcher.studies.study_folder import RUNS
+from launcher.wording import counted
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
+
+#: The columns that are numbers even where no point has a value.
+_MEASURES = ("regret_", "difference", "count_share", "bytes_sent")
 
 
 @dataclass(frozen=True)
@@ -21,10 +32,12 @@ class SweepPoint:
     folder: Path
     #: None unless the point is complete.
     run: Run | None
-    #: Its regret less the first point's. None for that point, and unless both are complete.
+    #: Its regret less its baseline's. None for a baseline, and unless both are complete.
     difference: Difference | None
     #: The name of its topology.
     topology: str
+    #: The folder of the point that it is compared with. A baseline names its own.
+    baseline: Path | None = None
 
     def row(self) -> dict[str, Any]:
         """Its row of sweep.csv."""
@@ -44,6 +57,9 @@ class SweepPoint:
             "restarts": summary.get("restarts"),
             "status": self.status,
             "folder": f"{RUNS}/{self.folder.name}",
+            "bytes_sent": self.run and self.run.bytes_sent,
+            "missed_ticks": summary.get("missed_ticks"),
+            "baseline": self.baseline and f"{RUNS}/{self.baseline.name}",
         }
 
 
@@ -52,7 +68,7 @@ def _typed(label: str) -> str | float:
     return label if number is None else int(label) if label.lstrip("-").isdigit() else number
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Sweep:
     """Made by `sweep`. It is `failed` if a point is, and the other points are still there."""
 
@@ -60,12 +76,40 @@ class Sweep:
     status: Status
     #: The values of each varied setting, as text.
     varied: dict[str, tuple[str, ...]]
-    #: The last setting runs fastest. The first point is the baseline.
+    #: The last setting runs fastest.
     points: list[SweepPoint]
+    #: The values that were named as the baseline. Without any, the first point is the baseline.
+    baseline: dict[str, str] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        grid = f"{counted(len(self.points), 'point')} of {visible(' × '.join(self.varied), 50)}"
+        return f"<Sweep {visible(str(self.folder), 70)}: {self.status}, {grid}>"
+
+    def _repr_html_(self) -> str:
+        columns, rows = sweep_table.cells(self)
+        remarks = [*sweep_table.remarks(self), *sweep_table.notes(self)]
+        about = f"{counted(len(self.points), 'point')}, {self.status}, in {self.folder}"
+        return notebook.html_view("Sweep", about, columns, rows, len(self.varied), remarks)
 
     def rows(self) -> list[dict[str, Any]]:
-        """The rows of sweep.csv, as `pandas.DataFrame` takes them."""
+        """The rows of sweep.csv, as dictionaries."""
         return [point.row() for point in self.points]
+
+    def to_frame(self) -> "DataFrame":
+        """The rows of sweep.csv, one for each point. It needs pandas."""
+        frame = notebook.frame(self.rows())
+        return frame.astype({name: float for name in frame.columns if name.startswith(_MEASURES)})
+
+    def plot(self, ax: "Axes | None" = None, *, x: str | None = None, **style: Any) -> "Axes":
+        """Regret against the setting `x`, with a series for each value of the other settings.
+
+        It draws on `ax` or a new figure, in your matplotlib style. `style` goes to `errorbar`.
+        """
+        with notebook.axes(ax) as axes:
+            from launcher.studies.sweep_plot import draw_on
+
+            draw_on(axes, self, x, style)
+        return axes
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -73,5 +117,6 @@ class Sweep:
             "status": self.status,
             "folder": str(self.folder),
             "varied": self.varied,
+            "baseline": self.baseline,
             "points": [point.row() | {"error": point.error} for point in self.points],
         }

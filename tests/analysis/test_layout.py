@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from launcher.report.layout import is_located, positions, pushed_apart
+from launcher.analysis.layout import is_located, positions, pushed_apart
 
 
 def distances(points):

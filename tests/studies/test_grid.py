@@ -3,10 +3,10 @@ from pathlib import Path
 import networkx as nx
 import pytest
 
+from launcher import sweep
 from launcher.errors import InputError
 from launcher.studies.batch import may_join
 from launcher.studies.grid import make_axes, parse_vary, plan_jobs
-from launcher.studies.sweeping import sweep
 
 
 def plan(topology, *vary, mode="simulate", **settings):

@@ -12,8 +12,8 @@ import pytest
 
 import launcher
 from coopnode.core.policies.ucb import CoopUCB2
+from launcher import sweep
 from launcher.errors import InputError
-from launcher.studies.sweeping import sweep
 from tests.harness import COOPSWARM, coopswarm, is_running, last_round, summary_of, until
 
 SMALL = {"trials": 5, "rounds": 30, "report": False}
