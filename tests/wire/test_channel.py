@@ -1,29 +1,78 @@
-import random
+"""Two ends of a control channel, over connections that lose, repeat and reorder frames."""
 
-import pytest
+from hypothesis import settings
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule
 
 from coopnode.wire.channel import Channel
 from coopnode.wire.control import Ready
 from coopnode.wire.frame import split
 
+SIDES = st.sampled_from([0, 1])
+PLACES = st.integers(0, 7)
 
-@pytest.mark.parametrize("seed", range(5))
-def test_messages_come_once_and_in_order_whatever_is_lost(seed):
-    rng, wires, heard = random.Random(seed), ([], []), ([], [])
-    ends = [Channel(b"s", wire.append) for wire in wires]
-    posted = [0, 0]
-    for step in range(400):
-        side, losing = rng.randrange(2), step < 300
-        if losing and rng.random() < 0.6:
-            ends[side].post(Ready(posted[side]))
-            posted[side] += 1
-        else:
-            ends[side].beat()
-        while wires[side]:
-            frame = wires[side].pop(0)
-            if not losing or rng.random() > 0.4:
-                header, offset = split(frame)
-                if message := ends[1 - side].receive(header, frame[offset:]):
-                    heard[side].append(message.epoch)
-    assert heard == (list(range(posted[0])), list(range(posted[1])))
-    assert [end.kept_bytes for end in ends] == [0, 0]
+
+class TwoEnds(RuleBasedStateMachine):
+    """`wires[side]` holds what that side has sent, and `heard[side]` what came of it."""
+
+    def __init__(self):
+        super().__init__()
+        self.wires, self.heard, self.posted = ([], []), ([], []), [0, 0]
+        self.ends = [Channel(b"s", wire.append) for wire in self.wires]
+
+    def arrive(self, side, frame):
+        header, offset = split(frame)
+        if message := self.ends[1 - side].receive(header, frame[offset:]):
+            self.heard[side].append(message.epoch)
+
+    @rule(side=SIDES)
+    def post(self, side):
+        self.ends[side].post(Ready(self.posted[side]))
+        self.posted[side] += 1
+
+    @rule(side=SIDES)
+    def beat(self, side):
+        self.ends[side].beat()
+
+    @precondition(lambda self: any(self.wires))
+    @rule(side=SIDES, place=PLACES, fate=st.sampled_from(["arrives", "is lost", "comes twice"]))
+    def carry(self, side, place, fate):
+        """A later frame can overtake, on a new connection, those that the old one still holds."""
+        side = side if self.wires[side] else 1 - side
+        wire = self.wires[side]
+        frame = wire[place % len(wire)] if fate == "comes twice" else wire.pop(place % len(wire))
+        if fate != "is lost":
+            self.arrive(side, frame)
+
+    @rule(side=SIDES)
+    def drop_the_connection(self, side):
+        self.wires[side].clear()
+
+    @rule()
+    def three_beats_on_a_sound_connection_make_up_for_everything(self):
+        for side in (0, 1) * 3:
+            self.ends[side].beat()
+            while any(self.wires):
+                sender = 0 if self.wires[0] else 1
+                self.arrive(sender, self.wires[sender].pop(0))
+        assert [len(heard) for heard in self.heard] == self.posted
+        assert [end.kept_bytes for end in self.ends] == [0, 0]
+
+    @invariant()
+    def messages_come_once_and_in_order(self):
+        for heard, posted in zip(self.heard, self.posted, strict=True):
+            assert heard == list(range(posted))[: len(heard)]
+
+    @invariant()
+    def what_is_unheard_is_kept(self):
+        for end, heard, posted in zip(self.ends, self.heard, self.posted, strict=True):
+            assert end.kept_bytes or len(heard) == posted
+
+    def teardown(self):
+        self.three_beats_on_a_sound_connection_make_up_for_everything()
+
+
+TestTwoEnds = TwoEnds.TestCase
+TestTwoEnds.settings = settings(
+    derandomize=True, database=None, deadline=None, max_examples=60, stateful_step_count=40
+)
