@@ -1,9 +1,23 @@
-"""IPv4 addresses. Names are resolved here, since libzmq would stall every socket to do it."""
+"""Addresses: HOST:PORT in IPv4, or within one host ipc://PATH, which is a Unix socket.
+
+Names are resolved here, since libzmq would stall every socket to do it.
+"""
 
 import ipaddress
 import socket
 
 LOOPBACK, ANYWHERE = "127.0.0.1", "0.0.0.0"
+IPC = "ipc://"
+
+
+def endpoint(address: str) -> str:
+    """The address as ZeroMQ spells it."""
+    return address if address.startswith(IPC) else f"tcp://{address}"
+
+
+def launcher_address(host: str, port: int) -> str:
+    """In a run over Unix sockets, `host` is ipc://FOLDER, and the folder holds every socket."""
+    return f"{host}/launcher" if host.startswith(IPC) else f"{host}:{port}"
 
 
 def split_address(text: str, default_port: int | None = None) -> tuple[str, int]:
@@ -32,7 +46,7 @@ def is_loopback(host: str) -> bool:
     try:
         return ipaddress.IPv4Address(host).is_loopback
     except ValueError:
-        return host == "localhost"
+        return host == "localhost" or host.startswith(IPC)
 
 
 def address_towards(host: str) -> str:

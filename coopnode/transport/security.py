@@ -13,12 +13,19 @@ from pathlib import Path
 import zmq
 from zmq.utils import z85
 
-from coopnode.transport.addresses import is_loopback
+from coopnode.transport.addresses import IPC, endpoint, is_loopback
 from coopnode.transport.sockets import Drops, Socket
 
 SECRET_VARIABLE = "COOPSWARM_SECRET"
 SHORTEST_SECRET = 8
 _DOMAIN = b"coopswarm"
+#: Probes keep a quiet flow in a NAT's table, and free the far end of one that was replaced.
+_KEEPALIVE = {
+    zmq.TCP_KEEPALIVE: 1,
+    zmq.TCP_KEEPALIVE_IDLE: 30,
+    zmq.TCP_KEEPALIVE_INTVL: 10,
+    zmq.TCP_KEEPALIVE_CNT: 6,
+}
 
 
 def default_secret_file(host: str) -> Path:
@@ -80,7 +87,7 @@ class Transport:
             self._authenticator.send_multipart([version, number, status, b"", b"", b""])
 
     def bind(self, kind: int, address: str, frame_bytes: int, queue: int) -> tuple[Socket, int]:
-        """A socket bound to HOST:PORT, and its port. `queue` counts frames for each peer."""
+        """A bound socket, and its port if it has one. `queue` counts frames for each peer."""
         socket = self._socket(kind, queue)
         socket.set(zmq.BACKLOG, 4096)
         # Frames a little too large are counted. Beyond this, libzmq drops the connection.
@@ -89,7 +96,9 @@ class Transport:
             socket.set(zmq.CURVE_SERVER, 1)
             socket.set(zmq.CURVE_SECRETKEY, self._keys.server)
             socket.set(zmq.ZAP_DOMAIN, _DOMAIN)
-        socket.bind(f"tcp://{address}")
+        socket.bind(endpoint(address))
+        if address.startswith(IPC):
+            return socket, 0
         return socket, int(socket.get_string(zmq.LAST_ENDPOINT).rpartition(":")[2])
 
     def client(self, kind: int, queue: int) -> Socket:
@@ -105,13 +114,15 @@ class Transport:
 
     def connect(self, kind: int, address: str, queue: int) -> Socket:
         socket = self.client(kind, queue)
-        socket.connect(f"tcp://{address}")
+        socket.connect(endpoint(address))
         return socket
 
     def _socket(self, kind: int, queue: int) -> Socket:
         socket = self.context.socket(kind)
         socket.set(zmq.SNDHWM, queue)
         socket.set(zmq.RCVHWM, queue)
+        for option, value in _KEEPALIVE.items():
+            socket.set(option, value)
         return socket
 
     def close(self) -> None:

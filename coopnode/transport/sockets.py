@@ -14,6 +14,7 @@ from typing import Any, TypeAlias
 import zmq
 
 from coopnode.errors import BadFrameError
+from coopnode.transport.addresses import endpoint
 
 Socket: TypeAlias = zmq.Socket[bytes]
 
@@ -21,7 +22,7 @@ Socket: TypeAlias = zmq.Socket[bytes]
 _EVENTS, _POLLIN = int(zmq.EVENTS), int(zmq.POLLIN)
 _NOW, _MORE = int(zmq.NOBLOCK), int(zmq.NOBLOCK | zmq.SNDMORE)
 _RCVMORE = int(zmq.RCVMORE)
-_FRAMES_PER_TURN = 64
+_FRAMES_PER_TURN, _TURN_S = 64, 0.05
 _COPY_BYTES = 2**16
 _REST_S = 1.0
 _send: Any = zmq.backend.Socket.send
@@ -44,6 +45,17 @@ def push(socket: Socket, frame: bytes) -> None:
         _send(socket, frame, _NOW, len(frame) < _COPY_BYTES)
     except zmq.Again:
         pass
+
+
+def redial(socket: Socket, address: str, linger_s: float = 0.0) -> None:
+    """Replace a connection that may have been dropped in silence, which ZeroMQ cannot tell.
+
+    In case it is only slow, the old one has `linger_s` to deliver what it holds.
+    """
+    socket.set(zmq.LINGER, int(min(linger_s, 3600) * 1000))
+    socket.disconnect(endpoint(address))
+    socket.set(zmq.LINGER, 0)
+    socket.connect(endpoint(address))
 
 
 class Reader:
@@ -69,15 +81,15 @@ class Reader:
     def drain(self) -> None:
         if self.held:
             return
-        self.held, taken = True, False
+        self.held, taken, until = True, 0, time.monotonic() + _TURN_S
         try:
-            for _ in range(_FRAMES_PER_TURN):
-                if self._closed or not self.has_input():
+            while not self._closed and self.has_input():
+                if taken == _FRAMES_PER_TURN or (taken and time.monotonic() > until):
+                    # Timers and other sockets get their turn, however much there is to do here.
+                    self._loop.call_soon(self.drain)
                     break
-                taken = self.take()
-            else:
-                # Timers and other sockets get their turn, however fast the frames come.
-                self._loop.call_soon(self.drain)
+                self.take()
+                taken += 1
         finally:
             self.held = False
         if taken and self.then is not None and not self._closed:
