@@ -1,19 +1,39 @@
-"""All that runs in a node. The names below are what a user's policy or reward source needs."""
+"""All that runs in a node. These names are what users' own classes and programs need."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from coopnode.core.policies.base import Knowledge, Policy, Setting
+    from coopnode.core.consensus.base import Consensus, Place
+    from coopnode.core.policies.base import Knowledge, Policy
+    from coopnode.core.policies.posterior import BayesianPolicy
     from coopnode.core.rewards import RewardSource
+    from coopnode.core.setting import Setting
 
-__version__ = "0.1.0"
-__all__ = ["Knowledge", "Policy", "RewardSource", "Setting", "__version__"]
+__version__ = "0.2.0"
+__all__ = [
+    "BayesianPolicy",
+    "Consensus",
+    "Knowledge",
+    "Place",
+    "Policy",
+    "RewardSource",
+    "Setting",
+    "__version__",
+]
+
+# Imported on demand: a node limits BLAS to one thread before numpy loads.
+_HOMES = {
+    "core.consensus.base": ("Consensus", "Place"),
+    "core.policies.base": ("Knowledge", "Policy"),
+    "core.policies.posterior": ("BayesianPolicy",),
+    "core.rewards": ("RewardSource",),
+    "core.setting": ("Setting",),
+}
 
 
 def __getattr__(name: str) -> Any:
-    # Imported on demand: a node limits BLAS to one thread before numpy loads.
-    if name not in __all__:
-        raise AttributeError(f"module 'coopnode' has no attribute {name!r}")
-    home = "rewards" if name == "RewardSource" else "policies.base"
-    return getattr(import_module(f"coopnode.core.{home}"), name)
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"coopnode.{home}"), name)
+    raise AttributeError(f"module 'coopnode' has no attribute {name!r}")

@@ -14,6 +14,9 @@ from types import ModuleType
 from typing import TypeVar
 
 from coopnode.core.agent import Agent, AgentSpec
+from coopnode.core.consensus import RULES
+from coopnode.core.consensus.alone import Alone
+from coopnode.core.consensus.base import Consensus
 from coopnode.core.policies import POLICIES
 from coopnode.core.policies.base import Policy
 from coopnode.core.rewards import SOURCES, Oracle, OracleSpec, RewardSource
@@ -25,7 +28,14 @@ _modules: dict[str, ModuleType] = {}
 
 
 def make_agent(spec: AgentSpec) -> Agent:
-    return Agent(spec, policy_class(spec.policy)(spec.setting, **spec.options))
+    policy = policy_class(spec.policy)
+    rule = make_rule(policy, spec)
+    return Agent(spec, policy(spec.setting, **spec.options), rule)
+
+
+def make_rule(policy: type[Policy], spec: AgentSpec) -> Consensus:
+    rule = own_rule(policy) or rule_class(spec.consensus)
+    return rule(spec.setting, spec.place, **{} if rule is Alone else spec.consensus_options)
 
 
 def make_oracle(spec: OracleSpec) -> Oracle:
@@ -34,6 +44,17 @@ def make_oracle(spec: OracleSpec) -> Oracle:
 
 def policy_class(name: str) -> type[Policy]:
     return POLICIES.get(name) or _load_class(name, Policy)  # type: ignore[type-abstract]
+
+
+def rule_class(name: str) -> type[Consensus]:
+    return RULES.get(name) or _load_class(name, Consensus)  # type: ignore[type-abstract]
+
+
+def own_rule(policy: type[Policy]) -> type[Consensus] | None:
+    """The rule that a policy brings, whatever the experiment names."""
+    if isinstance(policy.consensus, type) and issubclass(policy.consensus, Consensus):
+        return policy.consensus
+    return None if policy.cooperative else Alone
 
 
 def source_class(name: str) -> type[RewardSource]:

@@ -6,14 +6,14 @@ from typing import Any
 
 import networkx as nx
 
-from coopnode.core.policies.base import Setting
+from coopnode.core.setting import Setting
 from launcher.analysis.bounds import Bounds, regret_bounds
 from launcher.analysis.constants import AUTOMATIC_NODES, MAX_NODES, graph_constants
 from launcher.errors import InputError
 from launcher.experiment.bandit import load_bandit
+from launcher.experiment.classes import load_policy, load_rule
 from launcher.experiment.graph import load_graph
 from launcher.experiment.network import load_network
-from launcher.experiment.plan import load_policy
 from launcher.experiment.priors import load_priors
 from launcher.experiment.sources import Topology, read_source
 
@@ -57,8 +57,9 @@ def inspect(topology: Topology, *, centrality: bool = False, **settings: Any) ->
     """
     source = read_source(topology, settings)
     graph, bandit = load_graph(source, must_connect=False), load_bandit(source)
-    notes = graph.notes + bandit.notes + load_network(source, graph).notes
-    load_policy(source)
+    network = load_network(source, graph)
+    notes = graph.notes + bandit.notes + network.notes
+    load_rule(source, load_policy(source), network)
     load_priors(source, graph, len(bandit.names))
     agents, components = len(graph.names), nx.number_connected_components(graph.graph)
     constants = bounds = None
@@ -74,7 +75,11 @@ def inspect(topology: Topology, *, centrality: bool = False, **settings: Any) ->
     else:
         notes += (f"Above {AUTOMATIC_NODES} nodes, the constants need --centrality.",)
     policy, rounds = source.settings.policy, source.settings.run.rounds
-    if constants is not None and bandit.means is not None:
+    arms = source.settings.bandit
+    moving = bandit.means_at is not None or (arms.change_every or rounds) < rounds
+    if moving or arms.reward_delay or policy.discount not in (None, 1):
+        notes += ("The paper's bounds are left out: they assume that nothing changes or waits.",)
+    elif constants is not None and bandit.means is not None:
         numbers = (bandit.sigma, policy.gamma, policy.eta, policy.f == "zero")
         setting = Setting(agents, len(bandit.names), 1, *numbers)
         means = -bandit.means if source.settings.bandit.minimize else bandit.means

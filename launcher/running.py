@@ -19,7 +19,7 @@ from launcher.results.history import History, Mode
 from launcher.results.recorder import Recorder
 from launcher.results.run import Run, open_run
 from launcher.results.summary import Ending
-from launcher.simulation.rounds import simulate_rounds
+from launcher.simulation.rounds import simulate_rounds, skipped_by_simulation
 from launcher.swarm.roster import Door
 from launcher.swarm.serving import Serving, lead_swarm, local_door, open_door
 from launcher.watcher import Watcher, interruption
@@ -28,9 +28,7 @@ from launcher.watcher import Watcher, interruption
 def check(experiment: Experiment, mode: Mode) -> None:
     """Raise `InputError` if the experiment cannot be run this way, on this machine."""
     origin = experiment.source.origin
-    if mode == "simulate" and experiment.tick_s is not None:
-        problem = "real time needs real processes. Use `coopswarm run`, or leave out the tick"
-        raise origin.error("network", "tick", problem)
+    experiment = experiment.played_by(mode)
     for role, name in experiment.source.own_classes.items():
         if mode != "simulate" and name.startswith("__main__:"):
             problem = "other processes cannot import a class from a script or a notebook. "
@@ -45,13 +43,13 @@ def start(
     experiment: Experiment, mode: Mode, watcher: Watcher, serving: Serving | None = None
 ) -> Run:
     """A run that fails or is interrupted is returned too, with that status."""
+    experiment = experiment.played_by(mode)
     check(experiment, mode)
     door = _door(experiment, watcher, serving)
     for note in experiment.notes:
         watcher.note(note)
-    waits = any(f.latency_s or f.jitter_s for f in experiment.network.faults.values())
-    if mode == "simulate" and (waits or experiment.network.kills):
-        watcher.note("A simulation skips latency and kills. In lock-step they change no result.")
+    if mode == "simulate" and (skipped := skipped_by_simulation(experiment)):
+        watcher.note(skipped)
     text = to_toml(resolve(experiment))
     folder = new_folder(experiment.settings.run.out, experiment.name)
     if warning := disk_warning(experiment, folder):
@@ -85,6 +83,7 @@ def resume(
         experiment = load_experiment(run.folder / files.EXPERIMENT, overrides)
         if serving is not None or history.mode == "serve":
             history.mode, serving = "serve", serving or Serving()
+        experiment = experiment.played_by(history.mode)
         check(experiment, history.mode)
         door = _door(experiment, watcher, serving)
         history.resumes += 1

@@ -1,28 +1,44 @@
 """One agent's state machine. Both drivers, processes and simulation, step it the same way:
 
     arms = agent.choose()             # then ask the oracle
-    offers = agent.learn(rewards)     # then send each to its neighbour
-    agent.hear(link, sent, offer)     # for each offer that came, in any order of links
+    messages = agent.learn(rewards)   # then send each to its neighbour
+    agent.hear(link, sent, message)   # for each that came, in any order of links
     agent.finish()
 
 An agent knows M, its row of P and its policy's settings. It never sees the means or the graph.
 """
 
-from dataclasses import astuple, dataclass
+from collections import deque
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from coopnode.core.arrays import Arms, Floats
+from coopnode.core.arrays import Arms, Floats, Message
 from coopnode.core.choice import Chooser
-from coopnode.core.consensus import RULES
-from coopnode.core.consensus.alone import Alone
-from coopnode.core.consensus.base import Offer, Row
+from coopnode.core.consensus.base import Consensus, Place
+from coopnode.core.consensus.checked import Checked
+from coopnode.core.consensus.running import Running
+from coopnode.core.consensus.swap import Swap
 from coopnode.core.links import Faults, Link, Tally
-from coopnode.core.policies.base import Policy, Setting
+from coopnode.core.policies.base import Policy
+from coopnode.core.setting import Setting
+from coopnode.core.streams import derive_key
 
-#: For each link: messages and bytes sent, swaps finished, and then the fields of its `Tally`.
-Counters: TypeAlias = tuple[tuple[int, ...], ...]
+_NO_PULL = np.zeros(0, np.uint16), np.zeros(0)
+
+
+@dataclass(frozen=True)
+class LinkReport:
+    """What an agent sent on a link, and what it saw of the other direction."""
+
+    sent_messages: int
+    sent_bytes: int
+    swaps: int
+    inbound: Tally
+
+
+Counters: TypeAlias = tuple[LinkReport, ...]
 
 
 @dataclass(frozen=True)
@@ -50,28 +66,55 @@ class AgentSpec:
     key: bytes
     trace: bool = False
     checkpoint_every: int = 100
+    #: In real time, and in simulated time.
     tick_s: float | None = None
+    simulated_tick_s: float | None = None
+    consensus_options: dict[str, Any] = field(default_factory=dict)
+    #: The most that a rule's message may hold. None for a `Running` rule, whose form is known.
+    message_bytes: int | None = None
+    reward_delay: int = 0
+
+    @property
+    def place(self) -> Place:
+        links = self.neighbours
+        # With a tick any frame can be lost, with a connection or with a process.
+        ticks = bool(self.tick_s or self.simulated_tick_s)
+        return Place(
+            agent=self.index,
+            neighbours=tuple(n.index for n in links),
+            weights=tuple(n.weight for n in links),
+            home_weight=self.home_weight,
+            lossy=tuple(ticks or n.outbound.lossy for n in links),
+            inbound=tuple(n.inbound for n in links),
+            outbound=tuple(n.outbound for n in links),
+            key=derive_key(self.key, "consensus"),
+        )
 
 
 class Agent:
-    def __init__(self, spec: AgentSpec, policy: Policy) -> None:
-        arms, trials = spec.setting.arms, spec.setting.trials
+    def __init__(self, spec: AgentSpec, policy: Policy, rule: Consensus) -> None:
+        setting, trials = spec.setting, spec.setting.trials
         self.spec = spec
         #: The round that is being played, or is next.
         self.t = 1
         self._policy = policy
         self._observes = type(policy).observe is not Policy.observe
-        self._chooser = Chooser(policy, spec.key, arms, trials)
-        # In real time any frame can be lost, with a connection or with a process.
-        lossy = tuple(n.outbound.lossy or spec.tick_s is not None for n in spec.neighbours)
-        row = Row(spec.home_weight, tuple(n.weight for n in spec.neighbours), lossy)
-        self.consensus = (RULES[spec.consensus] if policy.cooperative else Alone)(row, arms, trials)
-        self.links = [Link(n.inbound, n.key, spec.rounds, trials) for n in spec.neighbours]
-        self.sent_messages = [0] * len(self.links)
-        self.sent_bytes = [0] * len(self.links)
+        self._chooser = Chooser(policy, spec.key, setting, rule)
+        self.consensus: Running | Checked = (
+            rule
+            if isinstance(rule, Running)
+            else Checked(rule, setting, spec.place, spec.message_bytes or 0)
+        )
+        repeats = type(rule) is Swap and spec.tick_s is None and setting.discount == 1
+        self.links = [
+            Link(n.inbound, n.key, spec.rounds, trials, spec.simulated_tick_s, repeats)
+            for n in spec.neighbours
+        ]
+        self._sent_messages = [0] * len(self.links)
+        self._sent_bytes = [0] * len(self.links)
         self._periods = [n.outbound.talk_every for n in spec.neighbours]
-        self._always = [True] * len(self._periods) if set(self._periods) == {1} else None
-        self._columns = np.arange(trials)
+        #: The pulls whose rewards are late, oldest first.
+        self._waiting = deque[tuple[Arms, Floats]]()
         #: The pull of the current round, [trials] each.
         self.arms: Arms = np.zeros(trials, np.uint16)
         self.rewards: Floats = np.zeros(trials)
@@ -80,40 +123,39 @@ class Agent:
         self.arms = self._chooser.choose(self.t, self.consensus.x)
         return self.arms
 
-    def learn(self, rewards: Floats) -> list[Offer | None]:
-        """Add u (1 and the reward, at the arm pulled) and make this round's offers."""
-        self.rewards, own, t = rewards, self.consensus.own, self.t
-        if len(rewards) == 1:
-            # Scalars are several times quicker than arrays of one.
-            values: Any = own.data
-            arm = self.arms.item()
-            values[0, arm, 0] += 1
-            values[1, arm, 0] += rewards.item()
-        else:
-            cells = self.arms * np.intp(len(rewards)) + self._columns
-            n_hat, s_hat = own.reshape(2, -1)
-            n_hat[cells] += 1
-            s_hat[cells] += rewards
-        if self._observes:
-            self._policy.observe(self.arms.copy(), rewards.copy())
-        talking = self._always or [t % period == 0 for period in self._periods]
-        offers = self.consensus.offer(t, talking)
-        for link, offer in enumerate(offers):
-            if offer is not None:
-                self.sent_messages[link] += 1
-                self.sent_bytes[link] += offer.nbytes
-        return offers
+    def learn(self, rewards: Floats) -> list[Message | None]:
+        """Take the pull whose reward is now known, and make this round's message for each link."""
+        self.rewards, arms, t, rule = rewards, self.arms, self.t, self.consensus
+        if delay := self.spec.reward_delay:
+            self._waiting.append((arms, rewards))
+            arms, rewards = self._waiting.popleft() if len(self._waiting) > delay else _NO_PULL
+        if self._observes and len(arms):
+            self._policy.observe(arms.copy(), rewards.copy())
+        rule.learn(t, arms, rewards)
+        messages: list[Message | None] = []
+        last, size = None, 0
+        for link, period in enumerate(self._periods):
+            messages.append(message := None if t % period else rule.send(t, link))
+            if message is not None:
+                if message is not last:
+                    last, size = message, 0
+                    for part in message.values():
+                        size += 0 if type(part) is int else part.nbytes
+                self._sent_messages[link] += 1
+                self._sent_bytes[link] += size
+        return messages
 
-    def hear(self, link: int, sent: int, offer: Offer | None) -> None:
-        if offer is not None:
-            self.links[link].enter(self.t, sent, offer)
+    def hear(self, link: int, sent: int, message: Message | None) -> None:
+        if message is not None:
+            self.links[link].enter(self.t, sent, message)
 
     def finish(self) -> None:
         """Mix in what is due. Links go in a fixed order, so that sums round the same way."""
+        t, rule = self.t, self.consensus
         for number, link in enumerate(self.links):
-            for offer, trials in link.arrivals(self.t):
-                self.consensus.take(number, offer, trials)
-        self.consensus.settle()
+            for message, trials in link.arrivals(t):
+                rule.receive(t, number, message, trials)
+        rule.settle(t)
         self.t += 1
 
     def reset_link(self, link: int) -> None:
@@ -130,15 +172,17 @@ class Agent:
     @property
     def counters(self) -> Counters:
         """In real time these go on across a crash, since the neighbours' do."""
-        tallies = (astuple(link.tally) for link in self.links)
-        rows = zip(self.sent_messages, self.sent_bytes, self.consensus.swaps, tallies, strict=True)
-        return tuple((*own, *tally) for *own, tally in rows)
+        tallies = (replace(link.tally) for link in self.links)
+        swaps = self.consensus.swaps
+        return tuple(map(LinkReport, self._sent_messages, self._sent_bytes, swaps, tallies))
 
     @counters.setter
     def counters(self, counters: Counters) -> None:
-        for k, (link, row) in enumerate(zip(self.links, counters, strict=True)):
-            self.sent_messages[k], self.sent_bytes[k], self.consensus.swaps[k], *tally = row
-            link.tally = Tally(*tally)
+        self._sent_messages = [report.sent_messages for report in counters]
+        self._sent_bytes = [report.sent_bytes for report in counters]
+        self.consensus.swaps = [report.swaps for report in counters]
+        for link, report in zip(self.links, counters, strict=True):
+            link.tally = replace(report.inbound)
 
     def save(self) -> dict[str, Any]:
         """The state between two rounds. Random streams are keyed by round, so they need none."""
@@ -147,7 +191,8 @@ class Agent:
             "policy": self._policy.save(),
             "consensus": self.consensus.save(),
             "links": [link.save() for link in self.links],
-            "sent": [self.sent_messages, self.sent_bytes],
+            "sent": [self._sent_messages, self._sent_bytes],
+            "waiting": list(self._waiting),
         }
 
     def restore(self, state: dict[str, Any]) -> None:
@@ -156,4 +201,5 @@ class Agent:
         self.consensus.restore(state["consensus"])
         for link, saved in zip(self.links, state["links"], strict=True):
             link.restore(saved)
-        self.sent_messages, self.sent_bytes = state["sent"]
+        self._sent_messages, self._sent_bytes = state["sent"]
+        self._waiting = deque(state.get("waiting", ()))

@@ -5,6 +5,7 @@ numpy's inner loops run over the long axis. On links without random faults all t
 thing, so a `Mask` or a `Count` stays a Python scalar and costs no array operation.
 """
 
+from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -15,6 +16,8 @@ Arms: TypeAlias = NDArray[np.uint16]
 Array: TypeAlias = NDArray[Any]
 Mask: TypeAlias = bool | NDArray[np.bool_]
 Count: TypeAlias = int | NDArray[np.int64]
+#: What an agent tells a neighbour: arrays by name. The built-in rules send whole numbers too.
+Message: TypeAlias = Mapping[str, Any]
 
 
 def some(mask: Mask) -> bool:

@@ -3,8 +3,10 @@
 import numpy as np
 
 from coopnode.core.arrays import Arms, Floats
+from coopnode.core.consensus.base import Consensus
 from coopnode.core.policies import POLICIES
 from coopnode.core.policies.base import Knowledge, Policy
+from coopnode.core.setting import Setting
 from coopnode.core.streams import Stream, derive_key
 from coopnode.errors import PluginError
 
@@ -15,8 +17,11 @@ _SCARCE = 1e-100
 class Chooser:
     """Chooses one arm for each trial."""
 
-    def __init__(self, policy: Policy, key: bytes, arms: int, trials: int) -> None:
-        self._policy = policy
+    def __init__(
+        self, policy: Policy, key: bytes, setting: Setting, rule: Consensus | None = None
+    ) -> None:
+        self._policy, self._rule, self._tau = policy, rule, setting.tau
+        arms, trials = setting.arms, setting.trials
         self._built_in = type(policy) in POLICIES.values()
         self._draws = Stream(derive_key(key, "policy"))
         self._ties = Stream(derive_key(key, "ties"))
@@ -28,7 +33,7 @@ class Chooser:
         if self._policy.sweeps and t <= self._arms:
             return np.full(self._trials, t - 1, np.uint16)
         n_hat = x[0]
-        now = Knowledge(t, n_hat.T, x[1].T, self._draws)
+        now = Knowledge(t, n_hat.T, x[1].T, self._draws, self._rule, self._tau(t))
         if not self._built_in:
             index = self._checked_index(now, n_hat)
         elif n_hat.item(n_hat.argmin()) > _SCARCE:

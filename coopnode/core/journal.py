@@ -11,7 +11,6 @@ import numpy as np
 
 from coopnode.core.agent import Agent, Counters
 from coopnode.core.arrays import Array, Floats
-from coopnode.core.links import Tally
 
 #: The agents' disagreement is measured at about this many rounds, over this many trials.
 SAMPLED_ROUNDS = 50
@@ -50,16 +49,6 @@ class Log:
 
 
 @dataclass(frozen=True)
-class LinkReport:
-    """What an agent sent on a link, and what it saw of the other direction."""
-
-    sent_messages: int
-    sent_bytes: int
-    swaps: int
-    inbound: Tally
-
-
-@dataclass(frozen=True)
 class Outcome:
     """An agent's last word. `x` is sent only for a trace; `digest` is its SHA-256."""
 
@@ -67,7 +56,7 @@ class Outcome:
     count: float
     #: For each arm, the number of trials in which it has the best ŝ/n̂.
     preferred: Array
-    links: tuple[LinkReport, ...]
+    links: Counters
     x: Floats | None
 
 
@@ -122,13 +111,10 @@ class Journal:
         agent = self._agent
         x = agent.consensus.x
         means = np.divide(x[1], x[0], out=np.full(x[0].shape, -np.inf), where=x[0] > 0)
-        links = zip(
-            agent.sent_messages, agent.sent_bytes, agent.consensus.swaps, agent.links, strict=True
-        )
         return Outcome(
             digest=hashlib.sha256(x.astype("<f8").tobytes()).hexdigest(),
             count=self.count(),
             preferred=np.bincount(means.argmax(axis=0), minlength=len(means)),
-            links=tuple(LinkReport(m, b, swaps, link.tally) for m, b, swaps, link in links),
+            links=agent.counters,
             x=x if agent.spec.trace else None,
         )

@@ -1,5 +1,7 @@
 """The oracle: reward sources, drawn so that asking twice gives the same answer."""
 
+import functools
+import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -10,6 +12,7 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from coopnode.core.arrays import Arms, Array, Floats
+from coopnode.core.changes import Changes
 from coopnode.core.streams import Stream, derive_key
 from coopnode.errors import PluginError
 
@@ -26,7 +29,14 @@ class RewardSource(ABC):
 
     @abstractmethod
     def sample(self, arms: Arms, rng: Generator) -> ArrayLike:
-        """A reward for each trial's arm, [trials]. Draw from `rng` alone, and runs repeat."""
+        """A reward for each trial's arm, [trials]. Draw from `rng` alone, and runs repeat.
+
+        A source whose rewards depend on the round takes a third argument, named `t`.
+        """
+
+    def means_at(self, t: int) -> ArrayLike:
+        """Each arm's true mean in round t. A source whose arms change overrides this."""
+        return self.means
 
 
 class _MeansByTrial(RewardSource):
@@ -89,6 +99,7 @@ class OracleSpec:
     key: bytes
     negate: bool = False
     options: dict[str, Any] = field(default_factory=dict)
+    changes: Changes | None = None
 
 
 class Oracle:
@@ -96,14 +107,29 @@ class Oracle:
         self.spec, self._source = spec, source
         self._built_in = spec.source in SOURCES
         self._streams = [Stream(derive_key(spec.key, agent)) for agent in range(spec.agents)]
+        self._takes_round = "t" in inspect.signature(source.sample).parameters
+        # Agents may be a few phases apart.
+        self._phase = functools.lru_cache(4)(self._make_phase)
+
+    def _make_phase(self, changes: Changes, phase: int) -> tuple[RewardSource, Array | None]:
+        """The source of a phase, and the arm of that source that each arm stands for."""
+        spec = self.spec
+        if not changes.drawn:
+            return self._source, changes.order(phase, spec.trials, spec.arms)
+        means = changes.means(phase, spec.trials, spec.arms)
+        return SOURCES[spec.source](**spec.options | {"means": means}), None
 
     def pull(self, agent: int, t: int, arms: Arms) -> Floats:
         """The rewards [trials] of this agent in round t. Costs are handed out negated."""
-        rng = self._streams[agent].at(t)
+        rng, source = self._streams[agent].at(t), self._source
+        if (changes := self.spec.changes) is not None:
+            source, order = self._phase(changes, changes.phase(t))
+            arms = arms if order is None else order[np.arange(len(arms)), arms]
         if self._built_in:
-            rewards = np.asarray(self._source.sample(arms, rng))
+            rewards = np.asarray(source.sample(arms, rng))
         else:
-            rewards = np.array(self._source.sample(arms.copy(), rng), np.float64)
+            when = {"t": t} if self._takes_round else {}
+            rewards = np.array(source.sample(arms.copy(), rng, **when), np.float64)
             if rewards.shape != arms.shape or not np.isfinite(rewards).all():
                 raise PluginError(
                     f"{type(self._source).__name__}.sample returned {rewards!r:.200} in round {t}. "

@@ -16,7 +16,7 @@ class LockStep(Player):
     def __init__(self, node: Node, setup: AgentSetup, inbox: Reader) -> None:
         super().__init__(node, setup)
         self._degree = len(self.outboxes)
-        self._slow = [n.inbound.latency_s + n.inbound.jitter_s > 0 for n in self.spec.neighbours]
+        self._slow = [n.inbound.longest_latency_s > 0 for n in self.spec.neighbours]
         # Each is indexed by the round's parity. A frame is seen, then waits out its latency.
         self._seen: list[set[int]] = [set(), set()]
         self._delivered: list[dict[int, PeerFrame]] = [{}, {}]
@@ -65,7 +65,7 @@ class LockStep(Player):
         if not self.offered or len(delivered) < self._degree:
             return
         for link, frame in delivered.items():
-            self.agent.hear(link, t, frame.offer)
+            self.agent.hear(link, t, frame.message)
         delivered.clear()
         self._seen[t & 1].clear()
         if self.end_round():

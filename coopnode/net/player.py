@@ -31,7 +31,9 @@ class Player(ABC):
             self.agent.restore(unpack(setup.state))
         self.journal = Journal(self.agent)
         setting = spec.setting
-        self.codec = DataCodec(node.welcome.token, setting.arms, setting.trials, spec.rounds)
+        self.codec = DataCodec(
+            node.welcome.token, setting.arms, setting.trials, spec.rounds, spec.message_bytes
+        )
         self._link_to = {neighbour.index: link for link, neighbour in enumerate(spec.neighbours)}
         self._jitter = [
             Stream(derive_key(n.key, "jitter")) if n.inbound.jitter_s else None
@@ -124,7 +126,7 @@ class Player(ABC):
 
     def after_latency(self, link: int, frame: PeerFrame, deliver: Callable[..., None]) -> None:
         """Deliver the frame once the link's latency has passed. Frames wait side by side."""
-        faults, jitter = self.spec.neighbours[link].inbound, self._jitter[link]
+        faults, jitter = self.agent.links[link].faults.at(frame.round), self._jitter[link]
         wait_s = faults.latency_s
         if jitter is not None:
             wait_s += jitter.at(frame.round).uniform(-faults.jitter_s, faults.jitter_s)
@@ -173,7 +175,7 @@ class Player(ABC):
         if with_outcome and not self._finished:
             self._finished = True
             if self.offered:
-                self.agent.consensus.settle()
+                self.agent.consensus.settle(self.agent.t)
             self.node.channel.post(Finished(self._epoch, self.journal.outcome()))
 
     def close(self) -> None:

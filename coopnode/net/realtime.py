@@ -53,10 +53,10 @@ class RealTime(Player):
                 raise BadFrameError("far in the future")
         if not frame.again and frame.round > self._newest[link]:
             self._newest[link] = frame.round
-            faults = self.spec.neighbours[link].inbound
+            faults = self.agent.links[link].faults.at(frame.round)
             left_s = (self.spec.rounds - frame.round + 2) * self._tick_s
             # One that would arrive after the end is not kept.
-            if frame.offer is not None and faults.latency_s - faults.jitter_s < left_s:
+            if frame.message is not None and faults.latency_s - faults.jitter_s < left_s:
                 self.after_latency(link, frame, self._deliver)
 
     def _deliver(self, link: int, frame: PeerFrame) -> None:
@@ -87,7 +87,7 @@ class RealTime(Player):
                 if frame.round == t + 1:
                     backlog.append(frame)  # The neighbour's tick came just before ours.
                 elif frame.epoch == self.link_epochs[link]:
-                    self.agent.hear(link, frame.round, frame.offer)
+                    self.agent.hear(link, frame.round, frame.message)
                     used.append((link, frame.round))
         self.end_round()
         self.post(

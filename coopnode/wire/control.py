@@ -27,6 +27,11 @@ from coopnode.wire.values import decode, encode
 ORACLE = "oracle"
 
 
+def oracle_name(number: int) -> str:
+    """oracle, oracle-2, oracle-3, …"""
+    return f"{ORACLE}-{number + 1}" if number else ORACLE
+
+
 @dataclass(frozen=True)
 class Hello:
     """`session` is new for each process. `ticket` admits the nodes of a local run."""

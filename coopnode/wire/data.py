@@ -1,26 +1,34 @@
 """The frames of a round: pulls and rewards, and what neighbours send each other.
 
-    PULL    token, agent, round                   arms, uint16 [trials]
-    REWARD  token, round                          rewards, float64 [trials]
-    ROUND   token, epoch, sender, round, parts,   [numbers, int64 [trials]], then `parts` arrays
-            number (−1: one for each trial)       float64 [2, arms, trials]: content, previous
-    AGAIN   token, epoch, sender, round           nothing: "send me that round once more"
+Each has a header of 40 bytes: kind, the layout's length, token, epoch, sender and round. Then:
 
-A ROUND of no parts only marks the round. Arrays are little-endian.
+    PULL    arms, uint16 [trials]
+    REWARD  rewards, float64 [trials]
+    ROUND   a message, as in `layouts.py`. With no layout, the frame only marks the round.
+    AGAIN   nothing: "send me that round once more"
+
+All numbers are little-endian.
 """
 
+import functools
 import math
+import struct
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from coopnode.core.arrays import Arms, Array, Floats
-from coopnode.core.consensus.base import Offer
+from coopnode.core.arrays import Arms, Array, Floats, Message
+from coopnode.core.consensus.running import widen
 from coopnode.errors import BadFrameError
-from coopnode.wire.frame import HEADER_LIMIT, Buffer, Kind, build, split
+from coopnode.wire import layouts
+from coopnode.wire.frame import Buffer, Kind
 
 _PULL, _REWARD, _ROUND, _AGAIN = map(int, (Kind.PULL, Kind.REWARD, Kind.ROUND, Kind.AGAIN))
-_F8, _I8, _U2 = np.dtype("<f8"), np.dtype("<i8"), np.dtype("<u2")
+_F8, _U2 = np.dtype("<f8"), np.dtype("<u2")
+_HEADER = struct.Struct("<II16sIIQ")
+_BODY = _HEADER.size
+#: Room for the layout and the whole numbers of a `Running` rule.
+_RUNNING_LAYOUT_BYTES = 256
 
 
 class PeerFrame(NamedTuple):
@@ -29,87 +37,118 @@ class PeerFrame(NamedTuple):
     epoch: int
     sender: int
     round: int
-    offer: Offer | None
+    message: Message | None
     again: bool
 
 
-def largest_frame(arms: int, trials: int) -> int:
-    return HEADER_LIMIT + 8 * trials * (1 + 4 * arms)
+def largest_frame(arms: int, trials: int, message_bytes: int | None = None) -> int:
+    if message_bytes is None:
+        return _BODY + _RUNNING_LAYOUT_BYTES + 8 * trials * (1 + 4 * arms)
+    return _BODY + layouts.MAX_LAYOUT_BYTES + max(message_bytes, 8 * trials)
 
 
 class DataCodec:
-    """Encodes and checks the frames of one run. A bad one raises `BadFrameError`."""
+    """Encodes and checks the frames of one run. A bad one raises `BadFrameError`.
 
-    def __init__(self, token: bytes, arms: int, trials: int, rounds: int) -> None:
+    With `message_bytes`, a message is any arrays with trials first, up to that size. Without it, a
+    message has the form that `Running` rules send.
+    """
+
+    def __init__(
+        self, token: bytes, arms: int, trials: int, rounds: int, message_bytes: int | None = None
+    ) -> None:
         self._token, self._arms, self._trials, self._rounds = token, arms, trials, rounds
-        self._shape, self._part_bytes = (2, arms, trials), 16 * arms * trials
+        self._message_bytes = message_bytes
+        check = self._check_running if message_bytes is None else self._check_any
+        self._layout = functools.lru_cache(16)(functools.partial(layouts.read, check=check))
 
     def pull(self, agent: int, t: int, arms: Arms) -> bytes:
-        return build((_PULL, self._token, agent, t), np.asarray(arms, _U2))
+        return _HEADER.pack(_PULL, 0, self._token, 0, agent, t) + np.asarray(arms, _U2).tobytes()
 
     def read_pull(self, frame: Buffer, agents: int) -> tuple[int, int, Arms]:
-        (_, _, agent, t), offset = self._open(frame, _PULL, 4)
-        if type(agent) is not int or not 0 <= agent < agents:
+        kind, _, _, _, agent, t = self._open(frame)
+        if kind != _PULL:
+            raise BadFrameError("malformed")
+        if agent >= agents:
             raise BadFrameError("unknown sender")
-        self._check(t, len(frame) - offset, 2 * self._trials)
-        arms: Arms = np.ndarray(self._trials, _U2, frame, offset)
+        _check_length(frame, _BODY + 2 * self._trials)
+        arms: Arms = np.ndarray(self._trials, _U2, frame, _BODY)
         if arms.item(arms.argmax()) >= self._arms:
             raise BadFrameError("no such arm")
         return agent, t, arms
 
     def reward(self, t: int, rewards: Floats) -> bytes:
-        return build((_REWARD, self._token, t), np.asarray(rewards, _F8))
+        return _HEADER.pack(_REWARD, 0, self._token, 0, 0, t) + np.asarray(rewards, _F8).tobytes()
 
     def read_reward(self, frame: Buffer) -> tuple[int, Floats]:
-        (_, _, t), offset = self._open(frame, _REWARD, 3)
-        self._check(t, len(frame) - offset, 8 * self._trials)
-        return t, _finite(np.ndarray(self._trials, _F8, frame, offset))
+        kind, _, _, _, _, t = self._open(frame)
+        if kind != _REWARD:
+            raise BadFrameError("malformed")
+        _check_length(frame, _BODY + 8 * self._trials)
+        return t, _finite(np.ndarray(self._trials, _F8, frame, _BODY))
 
-    def round(self, epoch: int, sender: int, t: int, offer: Offer | None) -> bytes:
-        if offer is None:
-            return build((_ROUND, self._token, epoch, sender, t, 0, 0))
-        parts = [np.asarray(offer.content, _F8, "C")]
-        if offer.previous is not None:
-            parts.append(np.asarray(offer.previous, _F8, "C"))
-        if isinstance(offer.number, int):
-            return build((_ROUND, self._token, epoch, sender, t, len(parts), offer.number), *parts)
-        header = (_ROUND, self._token, epoch, sender, t, len(parts), -1)
-        return build(header, np.asarray(offer.number, _I8), *parts)
+    def round(self, epoch: int, sender: int, t: int, message: Message | None) -> bytes:
+        pieces = [b""] if message is None else layouts.write(message)
+        header = _HEADER.pack(_ROUND, len(pieces[0]), self._token, epoch, sender, t)
+        return b"".join((header, *pieces))
 
     def again(self, epoch: int, sender: int, t: int) -> bytes:
-        return build((_AGAIN, self._token, epoch, sender, t, 0, 0))
+        return _HEADER.pack(_AGAIN, 0, self._token, epoch, sender, t)
 
     def read_peer(self, frame: Buffer) -> PeerFrame:
-        (kind, _, epoch, sender, t, parts, number), offset = self._open(frame, None, 7)
-        if not type(epoch) is type(sender) is type(parts) is type(number) is int:
+        kind, layout_bytes, _, epoch, sender, t = self._open(frame)
+        if kind not in (_ROUND, _AGAIN) or layout_bytes > layouts.MAX_LAYOUT_BYTES:
             raise BadFrameError("malformed")
-        if not 0 <= parts <= 2 or not -1 <= number <= self._rounds or kind not in (_ROUND, _AGAIN):
-            raise BadFrameError("malformed")
-        numbers_bytes = 8 * self._trials if number < 0 else 0
-        self._check(t, len(frame) - offset, numbers_bytes + parts * self._part_bytes)
-        if not parts:
+        if not layout_bytes:
+            _check_length(frame, _BODY)
             return PeerFrame(epoch, sender, t, None, kind == _AGAIN)
-        if numbers_bytes:
-            number = np.frombuffer(frame, _I8, self._trials, offset)
-        offset += numbers_bytes
-        content, previous = _finite(np.ndarray(self._shape, _F8, frame, offset)), None
-        if parts == 2:
-            previous = _finite(np.ndarray(self._shape, _F8, frame, offset + self._part_bytes))
-        return PeerFrame(epoch, sender, t, Offer(number, content, previous), kind == _AGAIN)
+        start = _BODY + layout_bytes
+        parts, body_bytes = self._layout(bytes(frame[_BODY:start]))
+        _check_length(frame, start + body_bytes)
+        message: dict[str, Any] = {}
+        for name, dtype, shape, offset, _ in parts:
+            offset += start
+            if dtype is None:
+                message[name] = whole = int.from_bytes(frame[offset : offset + 8], "little")
+                if whole > self._rounds:
+                    raise BadFrameError("malformed")
+            else:
+                message[name] = array = np.ndarray(shape, dtype, frame, offset)
+                if self._message_bytes is None and name != "number":
+                    _finite(widen(array))
+        return PeerFrame(epoch, sender, t, message, kind == _AGAIN)
 
-    def _open(self, frame: Buffer, kind: int | None, length: int) -> tuple[tuple[Any, ...], int]:
-        header, offset = split(frame)
-        if len(header) != length or (kind is not None and header[0] != kind):
-            raise BadFrameError("malformed")
-        if header[1] != self._token:
+    def _open(self, frame: Buffer) -> tuple[Any, ...]:
+        try:
+            header = _HEADER.unpack_from(frame)
+        except struct.error:
+            raise BadFrameError("malformed") from None
+        if header[2] != self._token:
             raise BadFrameError("wrong token")
-        return header, offset
-
-    def _check(self, t: object, body_bytes: int, expected_bytes: int) -> None:
-        if type(t) is not int or not 1 <= t <= self._rounds:
+        if not 1 <= header[5] <= self._rounds:
             raise BadFrameError("round out of range")
-        if body_bytes != expected_bytes:
-            raise BadFrameError("truncated" if body_bytes < expected_bytes else "oversized")
+        return header
+
+    def _check_any(self, layout: layouts.Layout) -> None:
+        if any(part.dtype is None or part.shape[:1] != (self._trials,) for part in layout.parts):
+            raise BadFrameError("wrong shape")
+        if sum(part.nbytes for part in layout.parts) > (self._message_bytes or 0):
+            raise BadFrameError("oversized")
+
+    def _check_running(self, layout: layouts.Layout) -> None:
+        contents = [(kind, (2, self._arms, self._trials)) for kind in ("<f8", "<f4", "<u2")]
+        allowed: dict[str, list[Any]] = {"content": contents, "previous": contents}
+        allowed |= {"round": [None], "number": [None, ("<i8", (self._trials,))]}
+        forms = {p.name: None if p.dtype is None else (p.dtype.str, p.shape) for p in layout.parts}
+        if len(forms) < len(layout.parts) or not forms.keys() >= {"number", "content"}:
+            raise BadFrameError("malformed")
+        if any(form not in allowed.get(name, ()) for name, form in forms.items()):
+            raise BadFrameError("wrong shape")
+
+
+def _check_length(frame: Buffer, expected_bytes: int) -> None:
+    if len(frame) != expected_bytes:
+        raise BadFrameError("truncated" if len(frame) < expected_bytes else "oversized")
 
 
 def _finite(array: Array) -> Floats:

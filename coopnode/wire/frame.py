@@ -1,7 +1,7 @@
-"""The shape of every frame: one length byte, a msgpack header, padding to 8 bytes, and a body.
+"""A frame between a node and the launcher: a length byte, a msgpack header, padding, and a body.
 
-The header is a short list of scalars, and its first is the frame's kind. The body is aligned so
-that arrays are read where they lie.
+The header is a short list of scalars, and its first is the frame's kind. The frames of a round are
+too many for msgpack, and have the fixed header of `data.py`.
 """
 
 from enum import IntEnum
@@ -14,7 +14,7 @@ from coopnode.errors import BadFrameError
 Buffer: TypeAlias = bytes | memoryview
 
 #: Raised with each change to a frame or a message. HELLO and REFUSAL never change.
-PROTOCOL = 1
+PROTOCOL = 2
 HEADER_LIMIT = 256
 
 _pack = msgpack.Packer().pack

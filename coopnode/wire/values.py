@@ -74,13 +74,14 @@ def _unpack(data: Buffer, max_items: int, depth: int) -> Any:
     )
 
 
-_DTYPES = {np.dtype(code).newbyteorder("<").str for code in "?bBhHiIqQefd"}
+#: Every numeric and boolean type, by its little-endian name.
+DTYPES = {kind.str: kind for kind in (np.dtype(c).newbyteorder("<") for c in "?bBhHiIqQefdgFDG")}
 
 
 def _to_array(body: bytes) -> Any:
     offset = body[0] + 1 if body else 0
     name, shape = msgpack.unpackb(body[1:offset])
-    if name not in _DTYPES or not all(type(n) is int and n >= 0 for n in shape):
+    if name not in DTYPES or not all(type(n) is int and n >= 0 for n in shape):
         raise ValueError("not a numeric array")
     if math.prod(shape) * np.dtype(name).itemsize != len(body) - offset:
         raise ValueError("wrong length")
@@ -118,7 +119,10 @@ def _build(hint: Any, value: Any) -> Any:
         return {_build(arguments[0], k): _build(arguments[1], v) for k, v in value.items()}
     elif dataclasses.is_dataclass(hint) and isinstance(hint, type) and type(value) is dict:
         fields = {field.name: field.type for field in dataclasses.fields(hint)}
-        if fields.keys() == value.keys():
+        # A field with a default may be newer than a stored checkpoint.
+        missing = dataclasses.MISSING
+        needed = {field.name for field in dataclasses.fields(hint) if field.default is missing}
+        if needed <= value.keys() <= fields.keys():
             return hint(**{name: _build(fields[name], item) for name, item in value.items()})
     elif type(value) is np.ndarray and "array" in getattr(hint, "__name__", "").lower():
         return value

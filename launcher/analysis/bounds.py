@@ -16,8 +16,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from coopnode.core.arrays import Floats
-from coopnode.core.policies.base import Setting
 from coopnode.core.policies.ucl import K
+from coopnode.core.setting import Setting
 from launcher.analysis.constants import Constants
 
 

@@ -38,6 +38,11 @@ def graph_constants(p: Floats) -> Constants:
     return Constants(_tidy(1 - rest.max(initial=0), 15), _tidy(epsilon_n), np.array(epsilon_c))
 
 
+def second_eigenvalue(p: Floats) -> float:
+    """max_{p≥2} |λ_p|."""
+    return _tidy(np.abs(np.linalg.eigvalsh(p)[:-1]).max(initial=0))
+
+
 def _tidy(value: float, decimals: int = 10) -> float:
     """Without the last digits, which vary with the BLAS and would change coop-ucb's pulls."""
     return max(0.0, float(f"{round(float(value), decimals):.9g}"))

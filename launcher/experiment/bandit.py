@@ -1,14 +1,16 @@
 """The arms: their names, their true means, σ, and what the oracle needs to draw from them."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from coopnode.core.arrays import Floats
-from coopnode.core.streams import Stream, derive_key
+from coopnode.core.rewards import RewardSource
 from coopnode.errors import PluginError
 from coopnode.limits import MAX_ARMS
 from coopnode.plugins import describe, source_class
@@ -32,16 +34,8 @@ class Bandit:
     sigma: float
     table: RewardTable | None = None
     notes: tuple[str, ...] = field(default=())
-
-    def means_by_trial(self, seed: int, trials: int) -> Floats:
-        """[trials, arms], as the user counts them: costs if they are minimized."""
-        shape = (trials, len(self.names))
-        if self.means is not None:
-            return np.tile(self.means, (trials, 1))
-        rng = Stream(derive_key(seed, "means")).at(0)
-        if self.source == "bernoulli":
-            return rng.random(shape)
-        return rng.normal(self.settings.mean_center, self.settings.mean_spread, shape)
+    #: Of a user's source whose means depend on the round. `means` are then those of round 1.
+    means_at: Callable[[int], ArrayLike] | None = None
 
     def oracle_options(self, means: Floats) -> dict[str, Any]:
         if self.table is not None:
@@ -118,20 +112,29 @@ def _from_table(source: Source, path: Path) -> Bandit:
     return Bandit(settings, "table", table.names, means, sigma, table, notes)
 
 
+def checked_means(given: ArrayLike, name: str) -> Floats:
+    means = np.array(given, np.float64)
+    if means.ndim != 1 or not means.size or not np.isfinite(means).all():
+        raise PluginError(f"the source's `{name}` must be a list with a number for each arm")
+    return means
+
+
 def _from_code(source: Source, name: str) -> Bandit:
     settings = source.settings.bandit
     try:
         if ":" not in name:
             raise PluginError(f"{name!r} names no class. Write file.py:Class or module:Class")
         made = source_class(name)(**settings.options)
-        means = np.array(getattr(made, "means", ()), np.float64)
-        if means.ndim != 1 or not means.size or not np.isfinite(means).all():
-            raise PluginError("the source's `means` must be a list with a number for each arm")
+        means_at = None if type(made).means_at is RewardSource.means_at else made.means_at
+        if means_at is None:
+            means = checked_means(getattr(made, "means", ()), "means")
+        else:
+            means = checked_means(means_at(1), "means_at(1)")
         names = _numbered(len(means)) if made.names is None else tuple(map(str, made.names))
         if not len(set(names)) == len(names) == len(means):
             raise PluginError("the source's `names` must give each arm a name of its own")
         if not (sigma := settings.sigma or made.sigma):
             raise PluginError("the policies need σ. Give the source a `sigma`, or pass --sigma")
-        return Bandit(settings, name, names, means, float(sigma))
+        return Bandit(settings, name, names, means, float(sigma), means_at=means_at)
     except Exception as error:
         raise source.origin.error("bandit", "source", describe(error)) from None

@@ -6,15 +6,15 @@ The most specific setting wins: one direction's, then the link's, then that of a
 import math
 import re
 import statistics
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
 from coopnode.core.links import Delay, Faults, Loss
 from coopnode.durations import parse_duration
-from coopnode.wire.control import ORACLE
+from coopnode.wire.control import ORACLE, oracle_name
 from launcher.experiment.graph import WeightedGraph
 from launcher.experiment.notation import parse_delay, parse_span
-from launcher.experiment.settings import FaultSettings, LinkSettings
+from launcher.experiment.settings import FaultSettings, LinkSettings, RunSettings
 from launcher.experiment.sources import Source
 from launcher.wording import listing
 
@@ -37,7 +37,7 @@ class Cut(NamedTuple):
 class Network:
     faults: dict[Direction, Faults]
     cuts: tuple[Cut, ...]
-    #: (the agent's number or None for the oracle, round)
+    #: (who, round): an agent's number, None for the first oracle, and −1, −2, … for the others.
     kills: tuple[tuple[int | None, int], ...]
     #: The edge attributes that latencies come from.
     attributes: frozenset[str]
@@ -82,7 +82,7 @@ def load_network(source: Source, graph: WeightedGraph) -> Network:
     except ValueError as error:
         raise origin.error("network", key, str(error)) from None
     try:
-        kills = tuple(_kill(text, graph, rounds) for text in source.settings.run.kill)
+        kills = tuple(_kill(text, graph, source.settings.run) for text in source.settings.run.kill)
     except ValueError as error:
         raise origin.error("run", "kill", str(error)) from None
     notes = [f"The cut of {c.what} begins after the last round." for c in cuts if c.first > rounds]
@@ -125,15 +125,16 @@ def _faults(
     return Faults(
         delay=Delay(*parse_delay(values.get("delay", 0))),
         loss=_loss(values),
-        duplicate=values.get("duplicate", 0.0),
         cuts=tuple(spans or ()),
-        talk_every=values.get("talk_every", 1),
         latency_s=latencies.of(values.get("latency", "0"), direction),
         jitter_s=parse_duration(values.get("jitter", "0")),
+        **{key: value for key, value in values.items() if key in _AS_GIVEN},
     )
 
 
 _PERFECT = Faults()
+#: The settings that are a field of `Faults`, under the same name and just as they are.
+_AS_GIVEN = {field.name for field in fields(Faults)} - {"delay", "loss"}
 
 
 def _edge(sender: str, receiver: str, graph: WeightedGraph) -> Direction:
@@ -175,15 +176,23 @@ def _cut_directions(what: str, graph: WeightedGraph) -> list[Direction]:
     return leaving + [(j, k) for k, j in leaving]
 
 
-def _kill(text: str, graph: WeightedGraph, rounds: int) -> tuple[int | None, int]:
+def _kill(text: str, graph: WeightedGraph, run: RunSettings) -> tuple[int | None, int]:
+    rounds = run.rounds
     name, at, when = text.rpartition("@")
     if not at or not when.strip().isdecimal() or len(when) > 30:
         raise ValueError(f"{text!r} is not a kill. Write NAME@ROUND, as in {graph.names[0]}@100")
     if not 1 <= int(when) <= rounds:
         raise ValueError(f"{text} is outside the run. Choose a round from 1 to {rounds}")
-    if name == ORACLE and name in graph.index:
-        raise ValueError("'oracle' is both the oracle and a node of this graph. Rename the node")
-    return None if name == ORACLE else graph.node(name), int(when)
+    oracles = [oracle_name(i) for i in range(min(run.oracles or 1, len(graph.names)))]
+    if name in oracles and name in graph.index:
+        raise ValueError(f"{name!r} is both an oracle and a node of this graph. Rename the node")
+    if name in oracles:
+        return -oracles.index(name) or None, int(when)
+    if name not in graph.index and re.fullmatch(rf"{ORACLE}-\d+", name):
+        raise ValueError(
+            f"there is no {name}, only {listing(oracles)}. --oracles sets their number"
+        )
+    return graph.node(name), int(when)
 
 
 class _Latencies:

@@ -1,31 +1,40 @@
 """An experiment: all settings checked and resolved, and the setup of each node."""
 
+import contextlib
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from coopnode.core.agent import AgentSpec, Neighbour
 from coopnode.core.arrays import Floats
+from coopnode.core.consensus.base import Consensus
+from coopnode.core.consensus.running import Running
 from coopnode.core.links import Faults
 from coopnode.core.policies import POLICIES
-from coopnode.core.policies.base import Policy, Prior, Setting
+from coopnode.core.policies.base import Policy
 from coopnode.core.policies.posterior import BayesianPolicy
 from coopnode.core.rewards import OracleSpec
+from coopnode.core.setting import Prior, Setting
 from coopnode.core.streams import derive_key
 from coopnode.durations import parse_duration
 from coopnode.errors import PluginError
-from coopnode.plugins import describe, policy_class
-from coopnode.wire.values import pack
-from launcher.analysis.constants import AUTOMATIC_NODES, MAX_NODES, graph_constants
+from coopnode.plugins import describe, make_rule, own_rule
+from launcher.analysis.constants import (
+    AUTOMATIC_NODES,
+    MAX_NODES,
+    graph_constants,
+    second_eigenvalue,
+)
 from launcher.experiment.bandit import Bandit, load_bandit
+from launcher.experiment.classes import check_options_are_plain, load_policy, load_rule, rule_name
 from launcher.experiment.graph import WeightedGraph, load_graph
 from launcher.experiment.network import Network, load_network
 from launcher.experiment.priors import load_priors
 from launcher.experiment.settings import Settings
 from launcher.experiment.sources import Source, Topology, read_source
-from launcher.wording import suggest
+from launcher.experiment.world import World
 
 _DEFAULT_TIMEOUT, _DEFAULT_WAIT = "30s", "5m"
 
@@ -37,7 +46,9 @@ class Experiment:
     bandit: Bandit
     network: Network
     policy: type[Policy]
+    rule: type[Consensus]
     priors: list[Prior | None]
+    simulated: bool = False
 
     @property
     def name(self) -> str:
@@ -61,10 +72,40 @@ class Experiment:
             notes += (f"{name} plays alone, so faults on the links change no result.",)
         elif any(f.talk_every > self.settings.run.rounds for f in faults):
             notes += ("Some links never talk, as talk_every is above the number of rounds.",)
+        if (
+            self.policy.consensus is self.rule
+            and ("network", "consensus") in self.source.origin.flags
+        ):
+            notes += (f"{name} brings a rule of its own, so --consensus has no effect.",)
+        bandit, run = self.settings.bandit, self.settings.run
+        if (bandit.change_every or 0) >= run.rounds:
+            notes += ("The arms never change, as change_every is not below the number of rounds.",)
+        if (bandit.reward_delay or 0) >= run.rounds:
+            notes += ("No reward ever comes, as reward_delay is not below the number of rounds.",)
+        if (run.oracles or 1) > self.oracles:
+            notes += (f"There are only {self.oracles} agents, so as many oracles are used.",)
         return notes
 
     @property
+    def rule_name(self) -> str:
+        return rule_name(self.source, self.rule)
+
+    def played_by(self, mode: str) -> "Experiment":
+        """Under `simulate`, a tick is simulated time."""
+        simulated = mode == "simulate" and self.settings.network.tick is not None
+        return self if simulated == self.simulated else replace(self, simulated=simulated)
+
+    @property
     def tick_s(self) -> float | None:
+        """In real time."""
+        return None if self.simulated else self._any_tick_s
+
+    @property
+    def simulated_tick_s(self) -> float | None:
+        return self._any_tick_s if self.simulated else None
+
+    @property
+    def _any_tick_s(self) -> float | None:
         tick = self.settings.network.tick
         return None if tick is None else parse_duration(tick)
 
@@ -81,8 +122,8 @@ class Experiment:
     def rounds_in_flight(self) -> int:
         """How many rounds' offers a link may hold. One that is due after the end is not kept."""
         rounds = self.settings.run.rounds
-        delays = {faults.delay for faults in self.network.faults.values()}
-        return max((min(d.most, max(0, rounds - d.least)) for d in delays), default=0)
+        delays = {(f.delay.least, f.longest_delay) for f in self.network.faults.values()}
+        return max((min(most, max(0, rounds - least)) for least, most in delays), default=0)
 
     @property
     def checkpoint_every(self) -> int:
@@ -100,13 +141,21 @@ class Experiment:
         return list(graph_constants(self.graph.matrix()).epsilon_c.tolist())
 
     @cached_property
-    def means(self) -> Floats:
-        """[trials, arms], as the agents see them: negated if they are costs."""
-        return -self._own_means if self.settings.bandit.minimize else self._own_means
+    def lambda_2(self) -> float:
+        return second_eigenvalue(self.graph.matrix())
 
     @cached_property
-    def _own_means(self) -> Floats:
-        return self.bandit.means_by_trial(self.settings.run.seed, self.settings.run.trials)
+    def world(self) -> World:
+        return World(self.bandit, self.settings.run)
+
+    @cached_property
+    def means(self) -> Floats:
+        """Those of round 1, [trials, arms], as the agents see them: negated if they are costs."""
+        return self.world.means_at(1)
+
+    @property
+    def oracles(self) -> int:
+        return min(self.settings.run.oracles or 1, len(self.graph.names))
 
     def oracle_spec(self) -> OracleSpec:
         run = self.settings.run
@@ -118,7 +167,8 @@ class Experiment:
             rounds=run.rounds,
             key=derive_key(run.seed, "rewards"),
             negate=self.settings.bandit.minimize,
-            options=self.bandit.oracle_options(self._own_means),
+            options=self.bandit.oracle_options(self.world.own_means_at(1)),
+            changes=self.world.changes,
         )
 
     def setting(self, k: int) -> Setting:
@@ -133,9 +183,15 @@ class Experiment:
             f_is_zero=policy.f == "zero",
             epsilon_c=self.epsilon_c[k] if needed and self.epsilon_c else None,
             prior=self.priors[k],
+            rounds=self.settings.run.rounds,
+            discount=policy.discount or 1.0,
+            lambda_2=self.lambda_2 if self.policy.needs_lambda_2 else None,
         )
 
     def agent_spec(self, k: int) -> AgentSpec:
+        return replace(self._agent_spec(k), message_bytes=self.message_bytes)
+
+    def _agent_spec(self, k: int) -> AgentSpec:
         graph, faults, run = self.graph, self.network.faults, self.settings.run
         neighbours = tuple(
             Neighbour(
@@ -161,47 +217,51 @@ class Experiment:
             trace=run.trace,
             checkpoint_every=self.checkpoint_every,
             tick_s=self.tick_s,
+            simulated_tick_s=self.simulated_tick_s,
+            consensus_options=self.settings.network.options,
+            reward_delay=self.settings.bandit.reward_delay or 0,
         )
 
     def try_policy(self) -> None:
-        """Make a user's policy once, so that a wrong option is found before any process starts."""
-        settings = self.settings.policy
+        """Make the policy and the rule once, so that a wrong option is found before any process."""
+        with self._making(self.policy, "policy", "name"):
+            self.policy(self.setting(0), **self.settings.policy.options)
+        self.agent_spec(0)
+
+    @cached_property
+    def message_bytes(self) -> int | None:
+        """The most that a message may hold, which a rule may set by the number of its links."""
+        if issubclass(self.rule, Running):
+            return None
+        agents = {len(others): k for k, others in enumerate(self.graph.neighbours)}.values()
+        place = ("policy", "name") if own_rule(self.policy) else ("network", "consensus")
+        with self._making(self.rule, *place):
+            rules = (make_rule(self.policy, self._agent_spec(k)) for k in agents)
+            return max(int(rule.max_message_bytes) for rule in rules)
+
+    @contextlib.contextmanager
+    def _making(self, kind: type, section: str, key: str) -> Iterator[None]:
         try:
-            self.policy(self.setting(0), **settings.options)
+            yield
+        except PluginError as error:
+            raise self.source.origin.error(section, key, str(error)) from None
         except (Exception, SystemExit) as error:
-            problem = f"{self.policy.__name__} could not be made:\n{describe(error)}"
-            raise self.source.origin.error("policy", "name", problem) from None
+            problem = f"{kind.__name__} could not be made:\n{describe(error)}"
+            raise self.source.origin.error(section, key, problem) from None
 
 
 def load_experiment(topology: Topology, overrides: Mapping[str, Any] | None = None) -> Experiment:
     """Raises `InputError` for anything wrong in the topology or the overrides."""
     source = read_source(topology, overrides or {})
     graph, bandit, policy = load_graph(source), load_bandit(source), load_policy(source)
-    if policy.needs_epsilon_c and len(graph.names) > MAX_NODES:
-        problem = f"it needs ε_c, which is computed for {MAX_NODES:,} nodes at most. Use coop-ucb2"
+    if (policy.needs_epsilon_c or policy.needs_lambda_2) and len(graph.names) > MAX_NODES:
+        what = "ε_c" if policy.needs_epsilon_c else "an eigenvalue of P"
+        problem = (
+            f"it needs {what}, which is computed for {MAX_NODES:,} nodes at most. Use coop-ucb2"
+        )
         raise source.origin.error("policy", "name", problem)
-    for section in ("policy", "bandit"):
-        try:
-            pack(getattr(source.settings, section).options)
-        except TypeError:
-            problem = (
-                "options hold numbers, text, lists and tables only. Write other things as text"
-            )
-            raise source.origin.error(section, "options", problem) from None
-    priors = load_priors(source, graph, len(bandit.names))
-    return Experiment(source, graph, bandit, load_network(source, graph), policy, priors)
-
-
-def load_policy(source: Source) -> type[Policy]:
-    settings = source.settings.policy
-    if settings.name in POLICIES and settings.options:
-        problem = f"{settings.name} has no options. They are for a policy of your own"
-        raise source.origin.error("policy", "options", problem)
-    try:
-        if settings.name not in POLICIES and ":" not in settings.name:
-            own = f"Add its class, as in {settings.name}:MyPolicy."
-            mend = own if settings.name.endswith(".py") else suggest(settings.name, POLICIES)
-            raise PluginError(f"there is no policy {settings.name!r}. {mend}")
-        return policy_class(settings.name)
-    except PluginError as error:
-        raise source.origin.error("policy", "name", str(error)) from None
+    check_options_are_plain(source)
+    priors, network = load_priors(source, graph, len(bandit.names)), load_network(source, graph)
+    return Experiment(
+        source, graph, bandit, network, policy, load_rule(source, policy, network), priors
+    )

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from coopnode.core.arrays import Floats
-from coopnode.core.policies.base import Prior
+from coopnode.core.setting import Prior
 from launcher.errors import InputError
 from launcher.experiment.graph import WeightedGraph
 from launcher.experiment.settings import PriorSettings

@@ -8,6 +8,10 @@ from pathlib import Path
 
 import psutil
 
+from coopnode.core.consensus.flood import Flood
+from coopnode.core.consensus.swap import Swap
+from coopnode.core.links.link import has_spread
+from coopnode.core.setting import Setting
 from launcher.errors import InputError
 from launcher.experiment.plan import Experiment
 
@@ -19,20 +23,35 @@ _THREADS_PER_NODE = 4
 _TRACE_BYTES = 24
 
 
-def state_bytes(experiment: Experiment, k: int) -> int:
-    """About the most that agent k holds in arrays: its state, its slots and its links' queues."""
-    run, tick_s = experiment.settings.run, experiment.tick_s
-    state = 16 * len(experiment.bandit.names) * run.trials
+def state_bytes(experiment: Experiment, k: int, at_most: bool = False) -> int:
+    """About what agent k holds in arrays: its state, its slots and its links' queues.
+
+    With `at_most`, every message is as large as its rule allows.
+    """
+    run, rule = experiment.settings.run, experiment.rule
+    tick_s = experiment.tick_s or experiment.simulated_tick_s
+    setting = Setting(len(experiment.graph.names), len(experiment.bandit.names), run.trials, 1)
+    message = rule.usual_message_bytes(setting)
+    if at_most:
+        message = max(message, experiment.message_bytes or 0)
+    repeats = (
+        rule is Swap and not experiment.tick_s and experiment.settings.policy.discount in (None, 1)
+    )
     copies = 2
     for j in experiment.graph.neighbours[k]:
         faults = experiment.network.faults[j, k]
-        parts = 2 if faults.lossy or tick_s else 1
-        held = min(faults.delay.most, experiment.rounds_in_flight)
+        held = min(faults.longest_delay, experiment.rounds_in_flight)
         if tick_s is not None:
-            soonest, latest = ((faults.latency_s + s * faults.jitter_s) / tick_s for s in (-1, 1))
-            held += int(min(latest, max(0, run.rounds - max(0, soonest))))
+            soonest = (
+                max(0, faults.latency_s - faults.jitter_s) / tick_s * (faults.timeline is None)
+            )
+            held += int(min(faults.longest_latency_s / tick_s, max(0, run.rounds - soonest)))
+        if repeats and has_spread(faults, tick_s):
+            held = 2
+        parts = 2 if rule is Swap and (faults.lossy or tick_s) else 1
         copies += parts * (2 + held // faults.talk_every)
-    return state * copies
+    late = 10 * run.trials * min(experiment.settings.bandit.reward_delay or 0, run.rounds)
+    return message * copies + late
 
 
 def check_fits(experiment: Experiment, agents_here: bool, as_processes: bool) -> None:
@@ -51,10 +70,11 @@ def check_fits(experiment: Experiment, agents_here: bool, as_processes: bool) ->
             needed += work + (agents + links) * _SIMULATED_BYTES
     if needed > (free := free_bytes()):
         other = ", or `coopswarm simulate`" if as_processes and agents_here else ""
+        rule = " Each message of flood holds every agent's totals." * (experiment.rule is Flood)
         raise InputError(
             f"{label}: this run needs about {needed / 2**30:,.1f} GB of memory, and "
             f"{free / 2**30:,.1f} GB are free. Use fewer --trials, --arms or agents, "
-            f"a shorter --delay{other}."
+            f"a shorter --delay{other}.{rule}"
         )
     if not as_processes:
         return

@@ -6,6 +6,7 @@ and agents, so that the same pulls always give the same bits.
 
 import itertools
 import math
+import sys
 from collections import deque
 from dataclasses import dataclass
 
@@ -13,6 +14,7 @@ import numpy as np
 
 from coopnode.core.arrays import Array, Floats
 from coopnode.core.journal import Log
+from launcher.experiment.world import World
 
 _BLOCK_CELLS = 2**17
 
@@ -28,6 +30,8 @@ class Totals:
     #: [agents]
     rounds: Array
     missed_ticks: Array
+    #: Where the arms change: [arms], the pulls of all trials by each round's own ranking.
+    by_rank: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -58,10 +62,14 @@ def mean_and_stderr(values: Floats) -> tuple[Floats, Floats]:
 
 class Ledger:
     def __init__(
-        self, means: Floats, agents: int, trace: bool, done: int, totals: Totals | None
+        self, world: World, agents: int, trace: bool, done: int, totals: Totals | None
     ) -> None:
-        trials, arms = means.shape
-        self._gaps = (means.max(axis=1, keepdims=True) - means).ravel()
+        trials, arms = world.means_at(1).shape
+        self._world = world
+        #: The gaps of the rounds up to `_gaps_until`, and where the arms change, their ranks.
+        self._gaps: Floats = np.zeros(0)
+        self._ranks: Array = np.zeros(0, np.intp)
+        self._gaps_until = 0
         self._rows = np.arange(trials) * arms
         self._trace = trace
         self._logs: list[deque[Log]] = [deque() for _ in range(agents)]
@@ -74,6 +82,7 @@ class Ledger:
             np.zeros((trials, arms), np.int64),
             np.zeros(agents, np.int64),
             np.zeros(agents, np.int64),
+            None if world.is_still else np.zeros(arms, np.int64),
         )
         self.block_rounds = max(1, _BLOCK_CELLS // max(trials * (agents if trace else 1), agents))
 
@@ -84,8 +93,11 @@ class Ledger:
             self._samples.setdefault(t, {})[agent] = x
 
     def advance(self, last: int) -> Block:
-        """Add up all rounds to `last`, with what each agent has logged of them."""
+        """Add up the rounds to `last` or to the arms' next change, with what each agent logged."""
         first, totals = self.done + 1, self.totals
+        if first > self._gaps_until:
+            self._take_means(first, last)
+        last = min(last, self._gaps_until)
         (agents, trials), rounds = totals.regret.shape, last - self.done
         mean, stderr = np.full((2, rounds, agents), np.nan)
         group = np.zeros((rounds, trials))
@@ -102,6 +114,8 @@ class Ledger:
                 cells = self._rows + log.arms[there]
                 regret[here], played[here] = self._gaps.take(cells), True
                 np.add.at(totals.pulls.reshape(-1), cells.ravel(), 1)
+                if totals.by_rank is not None:
+                    np.add.at(totals.by_rank, self._ranks.take(cells).ravel(), 1)
                 totals.missed_ticks[agent] += log.missed_tick
                 if arms is not None and rewards is not None and log.rewards is not None:
                     arms[here, agent], rewards[here, agent] = log.arms[there], log.rewards[there]
@@ -116,10 +130,16 @@ class Ledger:
             mean[:, agent], stderr[:, agent] = np.where(played, mean_and_stderr(regret), np.nan)
         self.done = last
         sampled = sorted(t for t in self._samples if t <= last)
-        disagreement = {t: _disagreement(self._samples.pop(t)) for t in sampled}
-        return Block(
-            first, mean, stderr, *mean_and_stderr(group / agents), disagreement, arms, rewards
-        )
+        apart = {t: disagreement(self._samples.pop(t)) for t in sampled}
+        return Block(first, mean, stderr, *mean_and_stderr(group / agents), apart, arms, rewards)
+
+    def _take_means(self, first: int, last: int) -> None:
+        world = self._world
+        means = world.means_at(first)
+        self._gaps = (means.max(axis=1, keepdims=True) - means).ravel()
+        self._gaps_until = sys.maxsize if world.is_still else world.still_until(first, last)
+        if not world.is_still:
+            self._ranks = np.argsort(np.argsort(-means, axis=1, kind="stable"), axis=1).ravel()
 
 
 def _accumulate(rows: Floats) -> None:
@@ -131,7 +151,7 @@ def _accumulate(rows: Floats) -> None:
             row += before
 
 
-def _disagreement(states: dict[int, Floats]) -> float:
+def disagreement(states: dict[int, Floats]) -> float:
     """The deviation of ŝ/n̂ across the agents that know an arm, as an RMS over arms and trials."""
     n_hat, s_hat = np.stack([states[agent] for agent in sorted(states)], axis=1)
     knows = n_hat > 1e-100

@@ -89,7 +89,7 @@ class Recorder:
             path.unlink()
         self._sizes = found.sizes if found else {}
         done, totals = (found.round, found.totals) if found else (0, None)
-        self.ledger = Ledger(self.experiment.means, self._agents, self._run.trace, done, totals)
+        self.ledger = Ledger(self.experiment.world, self._agents, self._run.trace, done, totals)
         self.outcomes: list[Outcome | None] = [None] * self._agents
         self._coming: dict[int, dict[int, bytes]] = {}
         self._schedule: dict[int, list[dict[str, Any]]] = {}
@@ -190,8 +190,9 @@ class Recorder:
             np.save(final, self.ledger.totals.regret)
             write_whole(self.folder / files.FINAL_REGRET, final.getvalue())
             if self._run.trace:
-                names, means = self.experiment.graph.names, self.experiment.means
-                write_trace(self.folder / files.TRACE, self._scratch, names, means, self.outcomes)
+                write_trace(
+                    self.folder / files.TRACE, self._scratch, self.experiment, self.outcomes
+                )
         except RunError as error:
             ending = ending.failed(str(error))
         finally:

@@ -1,5 +1,7 @@
 """summary.json. docs/results.md describes each field."""
 
+import contextlib
+import itertools
 import math
 import platform
 from dataclasses import dataclass, field, replace
@@ -9,11 +11,17 @@ from typing import Any, Literal
 import numpy as np
 
 from coopnode import __version__
+from coopnode.core.consensus.alone import Alone
 from coopnode.core.journal import Outcome
+from launcher.errors import RunError
 from launcher.experiment.plan import Experiment
+from launcher.experiment.uptime import links_up, mean_latency_s
 from launcher.results.folder import FORMAT
 from launcher.results.history import History
 from launcher.results.ledger import Totals, mean_and_stderr
+
+#: A source whose means drift changes in every round, and the list must end somewhere.
+_MOST_ARM_CHANGES = 1000
 
 Status = Literal["complete", "interrupted", "failed"]
 
@@ -28,6 +36,9 @@ class Ending:
     rounds_s: float = 0.0
     dropped: dict[str, int] = field(default_factory=dict)
     resent: int = 0
+    #: What was changed by hand while it played, and what the driver has to say.
+    changes: tuple[dict[str, Any], ...] = ()
+    notes: tuple[str, ...] = ()
 
     def failed(self, error: str) -> "Ending":
         return replace(self, status="failed", error=self.error or error)
@@ -45,7 +56,7 @@ def summarize(
     group = sum(totals.regret, np.zeros(settings.run.trials)) / len(outcomes)
     counts = [outcome.count for outcome in outcomes if outcome is not None]
     # The agents of an unfinished run may hold a pull that they have not logged.
-    share = math.fsum(counts) / (int(totals.rounds.sum()) or 1)
+    share = math.fsum(counts) / (_pulls_known(experiment, totals) or 1)
     return {
         "format": FORMAT,
         "status": ending.status,
@@ -53,6 +64,12 @@ def summarize(
         "name": history.name,
         "mode": history.mode,
         "policy": settings.policy.name,
+        "consensus": None if experiment.rule is Alone else experiment.rule_name,
+        "clock": "simulated"
+        if experiment.simulated
+        else "real"
+        if experiment.tick_s
+        else "lock-step",
         "rounds": settings.run.rounds,
         "trials": settings.run.trials,
         "sigma": experiment.bandit.sigma,
@@ -70,15 +87,24 @@ def summarize(
             for cut in experiment.network.cuts
             if cut.first <= settings.run.rounds
         ],
+        "links_up": links_up(experiment.network, settings.run.rounds),
+        "changes": list(ending.changes),
         "crashes": [crash.model_dump() for crash in history.crashes],
         "transport": {"dropped": dict(sorted(ending.dropped.items())), "resent": ending.resent},
-        "notes": list(experiment.notes),
+        "notes": [*experiment.notes, *ending.notes],
         "versions": {
             "coopswarm": __version__,
             "python": platform.python_version(),
             **{name: version(name) for name in ("numpy", "pyzmq", "msgpack", "networkx")},
         },
     }
+
+
+def _pulls_known(experiment: Experiment, totals: Totals) -> float:
+    """The sum of all n̂ if no count were lost: late pulls left out, and old ones discounted."""
+    rounds = np.maximum(0, totals.rounds - (experiment.settings.bandit.reward_delay or 0))
+    discount = experiment.settings.policy.discount or 1
+    return float(np.sum(rounds if discount == 1 else (1 - discount**rounds) / (1 - discount)))
 
 
 def _regret(by_trial: Any) -> dict[str, float | None]:
@@ -109,16 +135,28 @@ def _agent(
 
 
 def _arms(experiment: Experiment, totals: Totals) -> dict[str, Any]:
-    bandit = experiment.bandit
-    means = [None] * len(bandit.names) if bandit.means is None else bandit.means.tolist()
+    """Where the arms change, no arm has one mean."""
+    bandit, world = experiment.bandit, experiment.world
+    known = bandit.means is not None and world.is_still
+    means = np.asarray(bandit.means).tolist() if known else [None] * len(bandit.names)
     pulls = totals.pulls.mean(axis=0).tolist()
-    best_first = np.argsort(-experiment.means, axis=1, kind="stable")
+    if totals.by_rank is None:
+        best_first = np.argsort(-experiment.means, axis=1, kind="stable")
+        by_rank = np.take_along_axis(totals.pulls, best_first, axis=1).mean(axis=0)
+    else:
+        by_rank = totals.by_rank / len(totals.pulls)
+    changes: list[int] = []
+    last = experiment.settings.run.rounds
+    # A source that fails here has failed the run already.
+    with contextlib.suppress(RunError):
+        changes += itertools.islice(world.change_rounds(last), _MOST_ARM_CHANGES)
     return {
         "arms": [
             {"name": name, "mean": mean, "pulls": count}
             for name, mean, count in zip(bandit.names, means, pulls, strict=True)
         ],
-        "pulls_by_rank": np.take_along_axis(totals.pulls, best_first, axis=1).mean(axis=0).tolist(),
+        "pulls_by_rank": by_rank.tolist(),
+        "arm_changes": changes,
     }
 
 
@@ -149,7 +187,9 @@ def _links(experiment: Experiment, outcomes: list[Outcome | None]) -> list[dict[
                 "swaps": receiver.swaps / trials,
                 "delay_mean": seen.delay_sum / seen.delivered if seen.delivered else None,
                 "delay_max": seen.delay_max if seen.delivered else None,
-                "latency_s": experiment.network.faults[k, j].latency_s,
+                "latency_s": mean_latency_s(
+                    experiment.network.faults[k, j], experiment.settings.run.rounds
+                ),
             }
         )
     return links

@@ -6,8 +6,10 @@ from pathlib import Path
 import numpy as np
 from numpy.lib import format as npy
 
-from coopnode.core.arrays import Array, Floats
+from coopnode.core.arrays import Array
 from coopnode.core.journal import Outcome
+from launcher.experiment.plan import Experiment
+from launcher.experiment.world import World
 from launcher.results.folder import writing
 
 #: Files of [round, agent, trial], and their types.
@@ -15,8 +17,9 @@ SPOOLS = {"arms": "<i4", "rewards": "<f8"}
 
 
 def write_trace(
-    path: Path, spools: Path, names: list[str], means: Floats, outcomes: list[Outcome | None]
+    path: Path, spools: Path, experiment: Experiment, outcomes: list[Outcome | None]
 ) -> None:
+    names, means, world = experiment.graph.names, experiment.means, experiment.world
     trials, arms = means.shape
     unknown = np.full((2, arms, trials), np.nan)
     states = np.stack([unknown if o is None or o.x is None else o.x for o in outcomes])
@@ -38,4 +41,17 @@ def write_trace(
                     data = np.memmap(spool, dtype, "r", shape=(rounds, len(names), trials))
                     for agent in range(len(names)):
                         member.write(data[:, agent].tobytes())
+        if not world.is_still:
+            _write_phases(archive, world, max(1, rounds))
     partial.replace(path)
+
+
+def _write_phases(archive: zipfile.ZipFile, world: World, rounds: int) -> None:
+    starts = [1, *world.change_rounds(rounds)]
+    with archive.open("phase_starts.npy", "w", force_zip64=True) as member:
+        npy.write_array(member, np.array(starts), allow_pickle=False)
+    shape = (len(starts), *world.means_at(1).shape)
+    with archive.open("phase_means.npy", "w", force_zip64=True) as member:
+        npy.write_array_header_1_0(member, {"descr": "<f8", "fortran_order": False, "shape": shape})
+        for t in starts:
+            member.write(np.asarray(world.means_at(t), "<f8").tobytes())

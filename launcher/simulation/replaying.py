@@ -35,6 +35,7 @@ def replay(folder: str | os.PathLike[str], watcher: Watcher | None = None) -> Re
     """Play the run in this folder again, and compare. The folder is only read."""
     run, watcher = open_run(folder), watcher or Watcher()
     experiment = load_experiment(run.folder / files.EXPERIMENT)
+    experiment = experiment.played_by(run.summary.get("mode") or History.read(run.folder).mode)
     check_fits(experiment, agents_here=True, as_processes=False)
     rounds = max(agent["rounds"] for agent in run.summary["agents"])
     if run.status != "complete" and not rounds:

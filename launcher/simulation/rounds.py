@@ -6,12 +6,13 @@ import time
 from threadpoolctl import threadpool_limits
 
 from coopnode.core.agent import Agent
-from coopnode.core.consensus.base import Offer
+from coopnode.core.arrays import Message
 from coopnode.core.journal import Journal
 from coopnode.core.rewards import Oracle
 from coopnode.plugins import describe, make_agent, make_oracle
 from coopnode.wire.values import pack, unpack
 from launcher.errors import RunError
+from launcher.experiment.plan import Experiment
 from launcher.results.recorder import Recorder
 from launcher.results.summary import Ending
 from launcher.watcher import Watcher
@@ -19,8 +20,21 @@ from launcher.watcher import Watcher
 _UPDATE_S = 0.25
 
 
-def begin_round(agent: Agent, oracle: Oracle) -> list[Offer | None]:
+def begin_round(agent: Agent, oracle: Oracle) -> list[Message | None]:
     return agent.learn(oracle.pull(agent.spec.index, agent.t, agent.choose()))
+
+
+def skipped_by_simulation(experiment: Experiment) -> str | None:
+    """A note on the faults that need real processes."""
+    kills = experiment.network.kills
+    if experiment.simulated:
+        return (
+            "A simulation skips kills. With a tick, they need `coopswarm run`." if kills else None
+        )
+    if kills or any(faults.longest_latency_s for faults in experiment.network.faults.values()):
+        mend = "" if kills else " Add --tick, and latency becomes delay."
+        return f"A simulation skips latency and kills. In lock-step they change no result.{mend}"
+    return None
 
 
 def simulate_rounds(

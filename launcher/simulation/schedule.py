@@ -13,7 +13,7 @@ from pydantic import BaseModel, NonNegativeInt, PositiveInt, ValidationError
 from threadpoolctl import threadpool_limits
 
 from coopnode.core.agent import Agent
-from coopnode.core.consensus.base import Offer
+from coopnode.core.arrays import Message
 from coopnode.core.journal import Journal
 from coopnode.errors import BadFrameError
 from coopnode.plugins import describe, make_agent, make_oracle
@@ -49,7 +49,7 @@ class Schedule:
         self._entries: list[list[_Entry]] = [[] for _ in neighbours]
         #: The frames that were used, as (sender, receiver, round), and those made so far.
         self._wanted: Counter[tuple[int, int, int]] = Counter()
-        self._frames: dict[tuple[int, int, int], Offer | None] = {}
+        self._frames: dict[tuple[int, int, int], Message | None] = {}
         number = 0
         try:
             with path.open("rb") as file:

@@ -43,13 +43,14 @@ class Coordinator:
         names, arms = experiment.graph.names, len(experiment.bandit.names)
         # Beats thin out as the swarm grows, so that their total stays near 130 a second.
         self._beat_s = min(max(0.25, len(names) / 128), experiment.timeout_s / 6)
-        frame_bytes = largest_frame(arms, experiment.settings.run.trials)
+        frame_bytes = largest_frame(arms, experiment.settings.run.trials, experiment.message_bytes)
         token = os.urandom(16)
 
         def welcome(name: str, wide: bool) -> Welcome:
             return Welcome(name, token, self._beat_s, experiment.timeout_s, frame_bytes, wide)
 
-        largest = max(state_bytes(experiment, k) for k in range(len(names))) + _POLICY_STATE_BYTES
+        largest = max(state_bytes(experiment, k, at_most=True) for k in range(len(names)))
+        largest += _POLICY_STATE_BYTES
         self.roster = Roster(names, door, welcome, largest, self._on_message, self._on_replaced)
         self._epochs = Epochs(recorder, self.roster, watcher)
         self._deadlines = Deadlines(experiment, self.roster, watcher, local, self._beat_s)

@@ -23,7 +23,7 @@ class Deadlines:
         self._roster, self._watcher, self._local, self._beat_s = roster, watcher, local, beat_s
         self._timeout_s = experiment.timeout_s
         self._wait_s = max(self._timeout_s, _START_S) if local else experiment.wait_s
-        waits = [f.latency_s + f.jitter_s for f in experiment.network.faults.values()]
+        waits = [f.longest_latency_s for f in experiment.network.faults.values()]
         self._round_s = self._timeout_s + max(waits, default=0) + (experiment.tick_s or 0)
         self._checked_at = self._awake_at = self._moved_at = self._joined_at = time.monotonic()
         self._reminded = (self._checked_at - _REMINDER_S + 1, "")

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from coopnode.core.consensus.base import Offer
 from coopnode.core.links import Delay, Faults, Link, Loss
 
 TRIALS = 2000
@@ -14,9 +13,9 @@ def arrivals(faults, rounds=120, trials=TRIALS):
         np.zeros((rounds + 1,) * 2 + (trials,), "u1"),
     )
     for t in range(1, rounds + 1):
-        link.enter(t, t, Offer(t, np.zeros(1)))
+        link.enter(t, t, {"number": t})
         for offer, mask in link.arrivals(t):
-            came[offer.number, t] += mask
+            came[offer["number"], t] += mask
     return came[1:, 1:], link
 
 
@@ -58,6 +57,6 @@ def test_each_trial_draws_its_own_losses_and_duplicates():
 def test_the_queue_is_bounded_by_the_delay():
     link = Link(Faults(Delay(0, 5), duplicate=1), bytes(16), 10**6, 50)
     for t in range(1, 500):
-        link.enter(t, t, Offer(t, np.zeros(1)))
+        link.enter(t, t, {"number": t})
         link.arrivals(t)
         assert len(link.save()["flights"]) <= 10

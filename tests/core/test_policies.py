@@ -7,7 +7,8 @@ import pytest
 
 from coopnode.core.choice import Chooser
 from coopnode.core.policies import POLICIES
-from coopnode.core.policies.base import Knowledge, Prior, Setting
+from coopnode.core.policies.base import Knowledge
+from coopnode.core.setting import Prior, Setting
 from coopnode.core.streams import Stream
 
 KEY = bytes(16)
@@ -52,7 +53,7 @@ def test_thompson_draws_from_the_joint_posterior(covariance, mean, expected):
 def choose(t, n_hat, s_hat, trials):
     policy = POLICIES["coop-ucb2"](Setting(4, len(n_hat), trials, sigma=1))
     x = np.repeat(np.array([n_hat, s_hat], float)[..., None], trials, axis=2)
-    return Chooser(policy, KEY, len(n_hat), trials).choose(t, x)
+    return Chooser(policy, KEY, Setting(1, len(n_hat), trials, 1)).choose(t, x)
 
 
 def test_ties_are_broken_evenly():

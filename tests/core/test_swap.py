@@ -6,14 +6,18 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from coopnode.core.consensus.base import Row
+from coopnode.core.consensus.base import Place
+from coopnode.core.consensus.running import widen
 from coopnode.core.consensus.swap import Swap
 from coopnode.core.links import Delay, Faults, Link, Loss
+from coopnode.core.setting import Setting
 from coopnode.core.streams import derive_key
 from launcher.analysis.constants import graph_constants
 from tests import paper_equations as paper
 
 ARMS, TRIALS = 2, 4
+SETTING = Setting(agents=0, arms=ARMS, trials=TRIALS, sigma=1)
+NO_PULL = np.zeros(0, np.uint16), np.zeros(0)
 
 
 def random_graph(rng):
@@ -42,7 +46,17 @@ class Network:
         self.others = [sorted(graph[k]) for k in sorted(graph)]
         self.faults = faults
         self.rules = [
-            Swap(Row(p[k, k], tuple(p[k, js]), tuple(faults[k, j].lossy for j in js)), ARMS, TRIALS)
+            Swap(
+                SETTING,
+                Place(
+                    k,
+                    tuple(js),
+                    tuple(p[k, js]),
+                    p[k, k],
+                    lossy=tuple(faults[k, j].lossy for j in js),
+                    outbound=tuple(faults[k, j] for j in js),
+                ),
+            )
             for k, js in enumerate(self.others)
         ]
         self.links = {d: Link(f, derive_key(0, *d), 10**6, TRIALS) for d, f in faults.items()}
@@ -51,13 +65,14 @@ class Network:
     def play(self, t, pulls, healed=False):
         direct = {direction: [] for direction in self.links}
         for k, rule in enumerate(self.rules):
-            rule.own[...] += pulls[k]
-            talking = [t % self.faults[k, j].talk_every == 0 for j in self.others[k]]
-            for j, offer in zip(self.others[k], rule.offer(t, talking), strict=True):
-                if offer is None:
+            rule.add(pulls[k])
+            rule.learn(t, *NO_PULL)
+            for link, j in enumerate(self.others[k]):
+                if t % self.faults[k, j].talk_every:
                     continue
-                for trial, number in enumerate(np.broadcast_to(offer.number, TRIALS)):
-                    self.offered[k, j][trial][number] = offer.content[..., trial].copy()
+                offer = rule.send(t, link)
+                for trial, number in enumerate(np.broadcast_to(offer["number"], TRIALS)):
+                    self.offered[k, j][trial][number] = widen(offer["content"])[..., trial].copy()
                 if healed:
                     direct[k, j].append((offer, True))
                 else:
@@ -65,8 +80,8 @@ class Network:
         for k, rule in enumerate(self.rules):
             for link, j in enumerate(self.others[k]):
                 for offer, trials in self.links[j, k].arrivals(t) + direct[j, k]:
-                    rule.take(link, offer, trials)
-            rule.settle()
+                    rule.receive(t, link, offer, trials)
+            rule.settle(t)
         return np.array([rule.x for rule in self.rules])
 
     def half_done(self):
@@ -110,12 +125,12 @@ def test_swap_stays_non_negative_conserves_and_agrees_in_the_end(seed):
 
 
 def test_with_no_home_weight_and_no_idle_slot_a_pull_stays_home():
-    rule = Swap(Row(0.0, (1.0,), (True,)), 1, 1)
+    rule = Swap(Setting(2, 1, 1, 1), Place(0, (1,), (1.0,), 0.0, (True,)))
     for t in (1, 2):
-        rule.own[0] += 1
-        [offer] = rule.offer(t, [True])
-        rule.settle()
-    assert (offer.number, offer.content[0, 0, 0], rule.x[0, 0, 0]) == (1, 1, 2)
+        rule.learn(t, np.zeros(1, np.uint16), np.zeros(1))
+        offer = rule.send(t, 0)
+        rule.settle(t)
+    assert (offer["number"], offer["content"][0, 0, 0], rule.x[0, 0, 0]) == (1, 1, 2)
 
 
 @pytest.mark.parametrize("seed", range(20))

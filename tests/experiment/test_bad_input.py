@@ -107,10 +107,6 @@ def test_a_disconnected_graph_names_who_is_cut_off():
     assert "far, away. Add edges, or pass --largest-component" in refusal("run", "two.edges")
 
 
-def test_a_simulation_has_no_real_time():
-    assert "Use `coopswarm run`" in refusal("simulate", "paper", "--tick=5ms")
-
-
 def test_users_code_that_fails_to_load_or_to_be_made():
     Path("broken.py").write_text("\nimport no_such_library\n")
     assert 'broken.py", line 2' in refusal("run", "paper", "--policy=broken.py:X")

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 import zmq
 
-from coopnode.core.consensus.base import Offer
 from coopnode.transport.security import Keys
 from coopnode.transport.sockets import Reader
 from coopnode.wire import control
@@ -19,6 +18,10 @@ from tests.harness import COOPNODE
 TOKEN, SECRET = b"t" * 16, "the test's secret"
 CODEC = DataCodec(TOKEN, arms=2, trials=1, rounds=9)
 X = np.full((2, 2, 1), 8.0)
+
+
+def offer(content):
+    return {"number": 1, "content": np.ascontiguousarray(content)}
 
 
 class Stage:
@@ -83,17 +86,17 @@ async def stage(background):
 
 async def test_bad_frames_are_dropped_and_counted_and_change_nothing(stage):
     stage.oracle.send(CODEC.reward(1, np.array([6.0])), await stage.pull_of(1))
-    good = CODEC.round(2, 1, 1, Offer(1, X))
+    good = CODEC.round(2, 1, 1, offer(X))
     bad = [
         ("truncated", good[:-8]),
-        ("truncated", CODEC.round(2, 1, 1, Offer(1, X[:, :1]))),
+        ("wrong shape", CODEC.round(2, 1, 1, offer(X[:, :1]))),
         ("oversized", good + bytes(10**5)),
-        ("not finite", CODEC.round(2, 1, 1, Offer(1, X * np.nan))),
-        ("not a neighbour", CODEC.round(2, 5, 1, Offer(1, -X))),
-        ("far in the future", CODEC.round(2, 1, 7, Offer(1, -X))),
-        ("round out of range", CODEC.round(2, 1, 10**12, Offer(1, -X))),
-        ("other epoch", CODEC.round(1, 1, 1, Offer(1, -X))),
-        ("wrong token", DataCodec(b"u" * 16, 2, 1, 9).round(2, 1, 1, Offer(1, -X))),
+        ("not finite", CODEC.round(2, 1, 1, offer(X * np.nan))),
+        ("not a neighbour", CODEC.round(2, 5, 1, offer(-X))),
+        ("far in the future", CODEC.round(2, 1, 7, offer(-X))),
+        ("round out of range", CODEC.round(2, 1, 10**12, offer(-X))),
+        ("other epoch", CODEC.round(1, 1, 1, offer(-X))),
+        ("wrong token", DataCodec(b"u" * 16, 2, 1, 9).round(2, 1, 1, offer(-X))),
         *[("malformed", b"")] * 1000,
     ]
     for frame in [*(frame for _, frame in bad), good]:
@@ -113,7 +116,9 @@ async def test_what_goes_unanswered_is_asked_for_again(stage):
     stage.oracle.send(CODEC.reward(1, np.array([6.0])), await stage.pull_of(1))
     first = await stage.frame_of(1)
     await stage.frame_of(1, again=True)
-    stage.outbox.send(CODEC.round(2, 1, 1, Offer(1, X)))
+    stage.outbox.send(CODEC.round(2, 1, 1, offer(X)))
     await stage.pull_of(2)
     stage.outbox.send(CODEC.again(2, 1, 1))
-    assert (await stage.frame_of(1)).offer.content.tolist() == first.offer.content.tolist()
+    assert (await stage.frame_of(1)).message["content"].tolist() == first.message[
+        "content"
+    ].tolist()

@@ -8,7 +8,6 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from coopnode.core.consensus.base import Offer
 from coopnode.core.journal import Log
 from coopnode.errors import BadFrameError
 from coopnode.wire.channel import Channel
@@ -21,6 +20,10 @@ from launcher.experiment.plan import load_experiment
 CODEC = DataCodec(b"t" * 16, arms=2, trials=3, rounds=100)
 X = np.arange(12.0).reshape(2, 2, 3)
 ARMS = np.array([0, 1, 1], np.uint16)
+
+
+def offer(number, content, previous):
+    return {"number": number, "content": content, "previous": previous}
 
 
 def mutations(frame, seed):
@@ -48,23 +51,23 @@ def control_frame(message):
 
 
 def test_an_offer_survives_the_wire():
-    frame = CODEC.read_peer(CODEC.round(4, 7, 9, Offer(np.array([1, 2, 2]), X, -X)))
+    frame = CODEC.read_peer(CODEC.round(4, 7, 9, offer(np.array([1, 2, 2]), X, -X)))
     assert (frame.epoch, frame.sender, frame.round, frame.again) == (4, 7, 9, False)
-    assert frame.offer.number.tolist() == [1, 2, 2]
-    np.testing.assert_array_equal([frame.offer.content, frame.offer.previous], [X, -X])
+    assert frame.message["number"].tolist() == [1, 2, 2]
+    np.testing.assert_array_equal([frame.message["content"], frame.message["previous"]], [X, -X])
 
 
 @pytest.mark.parametrize("seed", range(2))
 def test_fuzzed_data_frames(seed):
     accepted = 0
-    for data in mutations(CODEC.round(1, 0, 5, Offer([3, np.array([1, 2, 2])][seed], X, X)), seed):
+    for data in mutations(CODEC.round(1, 0, 5, offer([3, np.array([1, 2, 2])][seed], X, X)), seed):
         with contextlib.suppress(BadFrameError):
             frame = CODEC.read_peer(data)
             accepted += 1
             assert 1 <= frame.round <= 100
-            if frame.offer is not None:
-                assert frame.offer.content.shape == (2, 2, 3)
-                assert np.isfinite(frame.offer.content).all()
+            if frame.message is not None:
+                assert frame.message["content"].shape == (2, 2, 3)
+                assert np.isfinite(frame.message["content"]).all()
     assert 0 < accepted < 3000
     for data in mutations(CODEC.pull(1, 5, ARMS), seed):
         with contextlib.suppress(BadFrameError):

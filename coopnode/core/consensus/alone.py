@@ -1,27 +1,28 @@
 """No consensus, for policies that play alone: x(t) = x(t−1) + u."""
 
-from collections.abc import Sequence
 from typing import Any
 
-from coopnode.core.arrays import Mask
-from coopnode.core.consensus.base import Consensus, Offer
+from coopnode.core.arrays import Arms, Floats, Mask
+from coopnode.core.consensus.base import Message
+from coopnode.core.consensus.running import Running
 
 
-class Alone(Consensus):
-    def offer(self, t: int, talking: Sequence[bool]) -> list[Offer | None]:
-        return [None] * len(talking)
+class Alone(Running):
+    def learn(self, t: int, arms: Arms, rewards: Floats) -> None:
+        self._begin(t)
+        self._add_pull(self.x, arms, rewards)
 
-    def take(self, link: int, offer: Offer, trials: Mask) -> None:
+    def send(self, t: int, link: int) -> None:
+        """Every link is silent."""
+
+    def receive(self, t: int, link: int, message: Message, arrived: Mask) -> None:
         """Neighbours are ignored."""
 
-    def settle(self) -> None:
+    def settle(self, t: int) -> None:
         """The pull is already in x."""
 
-    def reset(self, link: int) -> None:
-        """A link holds nothing."""
+    def scale(self, factor: float) -> None:
+        self.x *= factor
 
     def save(self) -> dict[str, Any]:
         return {"x": self.x}
-
-    def restore(self, state: dict[str, Any]) -> None:
-        self.x = state["x"]

@@ -1,73 +1,80 @@
-"""What a consensus rule does in a round: it makes offers, then mixes in those that came."""
+"""A consensus rule: what agents tell each other, and what they make of it.
+
+A round is one `learn`, one `send` for each link that talks, a `receive` for each copy that is due
+(by link, then by the round that it was sent in), and one `estimates`.
+"""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.random import Generator
+from numpy.typing import ArrayLike
 
-from coopnode.core.arrays import Count, Floats, Mask
+from coopnode.core.arrays import Arms, Array, Floats, Message
+from coopnode.core.links import Faults
+from coopnode.core.saving import Saveable
+from coopnode.core.setting import Setting
+from coopnode.core.streams import Stream
 
-
-class Offer(NamedTuple):
-    """What an agent tells a neighbour. Nobody writes to its arrays.
-
-    `number` orders the offers of a link. `previous` is the content of offer `number` − 1.
-    """
-
-    number: Count
-    content: Floats
-    previous: Floats | None = None
-
-    @property
-    def nbytes(self) -> int:
-        numbers = 0 if isinstance(self.number, int) else self.number.nbytes
-        return numbers + self.content.nbytes * (1 if self.previous is None else 2)
+__all__ = ["Consensus", "Message", "Place"]
 
 
 @dataclass(frozen=True)
-class Row:
-    """An agent's row of P. For each link, `lossy` says whether an offer may fail to arrive."""
+class Place:
+    """An agent's number and its row of P. Links are numbered from 0, in the order of neighbours."""
 
-    home: float
+    agent: int
+    neighbours: tuple[int, ...]
     weights: tuple[float, ...]
-    lossy: tuple[bool, ...]
+    home_weight: float
+    #: For each link: whether a message that is sent may fail to arrive, and each way's faults.
+    lossy: tuple[bool, ...] = ()
+    inbound: tuple[Faults, ...] = field(default=(), repr=False)
+    outbound: tuple[Faults, ...] = field(default=(), repr=False)
+    #: Seeds the rule's `rng`.
+    key: bytes = field(default=bytes(16), repr=False)
 
 
-class Consensus(ABC):
-    """Holds the state x = (n̂, ŝ), as an array [2, arms, trials]."""
+class Consensus(Saveable, ABC):
+    """Keeps an agent's estimates. Keyword options follow `setting` and `place`."""
 
-    def __init__(self, row: Row, arms: int, trials: int) -> None:
-        self.row = row
-        self.x: Floats = np.zeros((2, arms, trials))
-        self.swaps = [0] * len(row.weights)
+    #: The most that the arrays of one message may hold. A receiver takes no more.
+    max_message_bytes = 16 * 2**20
+    #: Whether the rule follows `setting.discount`. If not, `--discount` is refused.
+    discounts = False
 
-    @property
-    def own(self) -> Floats:
-        """The array to which the agent adds its pull u, in place, before `offer`."""
-        return self.x
-
-    @abstractmethod
-    def offer(self, t: int, talking: Sequence[bool]) -> list[Offer | None]:
-        """The offer for each link, and None for a link that is silent in round t."""
-
-    @abstractmethod
-    def take(self, link: int, offer: Offer, trials: Mask) -> None:
-        """An offer arrives in these trials. The caller keeps to one order of links."""
+    def __init__(self, setting: Setting, place: Place) -> None:
+        self.setting, self.place = setting, place
+        #: Seeded anew each round. Draw from it alone, and runs repeat.
+        self.rng: Generator = Stream(place.key).at(0)
 
     @abstractmethod
-    def settle(self) -> None:
-        """End the round: x becomes the new estimate."""
+    def learn(self, t: int, arms: Arms, rewards: Floats) -> None:
+        """The agent's own pull, [trials] each. Both are empty while the first reward is late."""
 
     @abstractmethod
+    def send(self, t: int, link: int) -> Message | None:
+        """Named arrays with trials first, taken as they stand now. None keeps silent."""
+
+    @abstractmethod
+    def receive(self, t: int, link: int, message: Message, arrived: Array) -> None:
+        """A message, read-only. It counts only in the trials where `arrived` is true."""
+
+    @abstractmethod
+    def estimates(self, t: int) -> tuple[ArrayLike, ArrayLike]:
+        """End the round with n̂ and ŝ, [trials, arms] each."""
+
     def reset(self, link: int) -> None:
-        """Begin the link anew, because one of its ends has lost its memory."""
+        """In real time: the link begins anew, because one of its ends has restarted."""
 
-    @abstractmethod
-    def save(self) -> dict[str, Any]:
-        """The state between two rounds, as plain data."""
+    def pull(self, arms: Arms, rewards: Floats) -> Floats:
+        """A pull as the paper's u, [trials, 2, arms]: 1 and the reward at its arm, else 0."""
+        u, trials = np.zeros((self.setting.trials, 2, self.setting.arms)), np.arange(len(arms))
+        u[trials, 0, arms], u[trials, 1, arms] = 1, rewards
+        return u
 
-    @abstractmethod
-    def restore(self, state: dict[str, Any]) -> None:
-        """Take up what `save` returned."""
+    @classmethod
+    def usual_message_bytes(cls, setting: Setting) -> int:
+        """For the check, before a run, that its messages fit in memory."""
+        return 16 * setting.arms * setting.trials

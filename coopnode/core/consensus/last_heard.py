@@ -5,46 +5,56 @@
 Most of the count stays in flight or is lost, so agents explore far too much.
 """
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from coopnode.core.arrays import Count, Floats, Mask, only, pick, some
-from coopnode.core.consensus.base import Consensus, Offer, Row
+from coopnode.core.arrays import Arms, Count, Floats, Mask, only, pick, some
+from coopnode.core.consensus.base import Message, Place
+from coopnode.core.consensus.running import Running
+from coopnode.core.setting import Setting
 
 
-class LastHeard(Consensus):
-    def __init__(self, row: Row, arms: int, trials: int) -> None:
-        super().__init__(row, arms, trials)
-        self._heard: list[Floats | None] = [None] * len(row.weights)
-        self._newest: list[Count] = [0] * len(row.weights)
+class LastHeard(Running):
+    """Messages are numbered by round, which a restart does not turn back."""
 
-    def offer(self, t: int, talking: Sequence[bool]) -> list[Offer | None]:
-        offer = Offer(t, self.x)
-        return [offer if talks else None for talks in talking]
+    def __init__(self, setting: Setting, place: Place) -> None:
+        super().__init__(setting, place)
+        self._heard: list[Floats | None] = [None] * len(place.weights)
+        self._newest: list[Count] = [0] * len(place.weights)
+        #: This round's message, by its bits.
+        self._sent: dict[int, Message] = {}
 
-    def take(self, link: int, offer: Offer, trials: Mask) -> None:
-        newest, heard = self._newest[link], self._heard[link]
-        newer = trials & (offer.number > newest)
+    def learn(self, t: int, arms: Arms, rewards: Floats) -> None:
+        self._begin(t)
+        self._add_pull(self.x, arms, rewards)
+        self._sent = {}
+
+    def send(self, t: int, link: int) -> Message:
+        if (bits := self._bits[link]) not in self._sent:
+            self._sent[bits] = self._message(t, link, t, self.x)
+        return self._sent[bits]
+
+    def receive(self, t: int, link: int, message: Message, arrived: Mask) -> None:
+        number, newest, heard = message["number"], self._newest[link], self._heard[link]
+        newer = arrived & (number > newest)
         if some(newer):
-            content = offer.content
+            content = self._noisy(link, self._read(t, message))
             self._heard[link] = (
                 only(newer, content) if heard is None else pick(newer, content, heard)
             )
-            self._newest[link] = (
-                offer.number if newer is True else np.where(newer, offer.number, newest)
-            )
+            self._newest[link] = number if newer is True else np.where(newer, number, newest)
 
-    def settle(self) -> None:
-        # A new array, since the old one is the content of this round's offer.
-        self.x = self.x * self.row.home
-        for weight, heard in zip(self.row.weights, self._heard, strict=True):
+    def settle(self, t: int) -> None:
+        # A new array, since the old one is the content of this round's message.
+        self.x = self.x * self.place.home_weight
+        for weight, heard in zip(self.place.weights, self._heard, strict=True):
             if heard is not None:
                 self.x += weight * heard
 
-    def reset(self, link: int) -> None:
-        """Offers are numbered by round, which a restart does not turn back."""
+    def scale(self, factor: float) -> None:
+        self.x = self.x * factor
+        self._heard = [None if heard is None else heard * factor for heard in self._heard]
 
     def save(self) -> dict[str, Any]:
         return {"x": self.x, "heard": self._heard, "newest": self._newest}

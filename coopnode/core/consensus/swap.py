@@ -8,14 +8,16 @@ offer of that number replaces it. On perfect links this is x(t) = P·(x(t−1) +
 The home slot and the idle slots are always pooled before use, so only their sum is kept.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
 
-from coopnode.core.arrays import Count, Floats, Mask, how_many, only, pick, some
-from coopnode.core.consensus.base import Consensus, Offer, Row
+from coopnode.core.arrays import Arms, Count, Floats, Mask, how_many, only, pick, some
+from coopnode.core.consensus.base import Message, Place
+from coopnode.core.consensus.running import Running, narrow, widen
+from coopnode.core.setting import Setting
 
 
 @dataclass(slots=True)
@@ -23,108 +25,154 @@ class _Slot:
     number: Count = 0
     idle: Mask = True
     offered: Floats | None = None
+    #: The offer before, for a neighbour that missed it.
     previous: Floats | None = None
+    #: The neighbour's next offer, if it came one swap early.
     has_early: Mask = False
     early: Floats | None = None
 
 
-class Swap(Consensus):
-    def __init__(self, row: Row, arms: int, trials: int) -> None:
-        super().__init__(row, arms, trials)
-        self._trials = trials
+class Swap(Running):
+    def __init__(self, setting: Setting, place: Place, rows: int = 2) -> None:
+        super().__init__(setting, place, rows)
         self._pool = self.x
-        self._slots = [_Slot() for _ in row.weights]
+        self._slots = [_Slot() for _ in place.weights]
+        # From `learn` until the pool is shared out: its whole weight, and what is in it of each
+        # link that has not talked. Then the shares by weight, and the early offers now answered.
+        self._total: Any = None
+        self._silent: list[Any] = []
+        self._shares: dict[float, Floats] = {}
+        self._answered: list[tuple[int, Floats, Mask]] = []
+        self._cut_off: list[Floats] = []
+        self._last: tuple[Any, ...] = ()
 
-    @property
-    def own(self) -> Floats:
-        return self._pool
+    def learn(self, t: int, arms: Arms, rewards: Floats) -> None:
+        self._begin(t)
+        self._add_pull(self._pool, arms, rewards)
+        total: Any = self.place.home_weight
+        self._silent = silent = []
+        for link, weight in enumerate(self.place.weights):
+            silent.append(weight * self._slots[link].idle)
+            total = total + silent[link]
+        self._total, self._shares, self._last = total, {}, ()
 
-    def offer(self, t: int, talking: Sequence[bool]) -> list[Offer | None]:
-        row, pool = self.row, self._pool
-        # The weight of the whole pool, and of the part that stays: home, and the silent links.
-        total: Any = row.home
-        kept: Any = row.home
-        for link, slot in enumerate(self._slots):
-            total = total + row.weights[link] * slot.idle
-            if not talking[link]:
-                kept = kept + row.weights[link] * slot.idle
+    def send(self, t: int, link: int) -> Message:
+        slot, self._silent[link] = self._slots[link], None
+        if slot.idle is True or some(slot.idle):
+            self._offer(link, slot)
+        assert slot.offered is not None
+        # Equal messages are one object, so that a sender encodes them once.
+        last, bits = self._last, self._bits[link]
+        alike = last and last[0] is slot.offered and last[1] is slot.previous and last[2] == bits
+        if not alike or (last[3]["number"] == slot.number) is not True:
+            message = self._message(t, link, slot.number, slot.offered, slot.previous)
+            self._last = last = (slot.offered, slot.previous, bits, message)
+        sent: Message = last[3]
+        return sent
+
+    def _offer(self, link: int, slot: _Slot) -> None:
+        """In the trials where the slot is idle, it takes its share of the pool and freezes."""
+        weight, idle = self.place.weights[link], slot.idle
+        if (share := self._shares.get(weight)) is None:
+            share = self._pool * (weight / (self._total + (self._total == 0)))
+            self._shares[weight] = share
+        if self._bits[link] != 64:
+            whole, share = share, widen(narrow(share, self._bits[link]))
+            self._cut_off.append(only(idle, whole - share))
+        if slot.early is not None:
+            self._answered.append((link, slot.early, slot.has_early & idle))
+            slot.has_early = slot.has_early & (idle ^ True)
+            slot.early = slot.early if some(slot.has_early) else None
+        if self.place.lossy[link] and slot.offered is not None:
+            slot.previous = pick(idle, slot.offered, slot.previous)
+        slot.offered = share if idle is True else pick(idle, share, slot.offered)
+        slot.number, slot.idle = slot.number + idle, False
+
+    def _share_out(self) -> None:
+        """Once all links have talked, the pool keeps the home slot and those of the silent."""
+        kept: Any = self.place.home_weight
+        for weight in self._silent:
+            if weight is not None:
+                kept = kept + weight
         # With κ = 1 the home weight can be zero. With no idle slot, it all stays home even so.
-        nowhere = total == 0
-        total = total + nowhere
+        nowhere = self._total == 0
+        self._pool *= (kept + nowhere) / (self._total + nowhere)
+        self._total = None
+        while self._cut_off:
+            self._pool += self._cut_off.pop()
+        if self._answered:
+            for link, early, trials in self._answered:
+                self._finish(link, early, trials)
+            self._answered = []
 
-        shares: dict[float, Floats] = {}
-        offers: list[Offer | None] = []
-        answered: list[tuple[int, Floats, Mask]] = []
-        last = None
-        for link, slot in enumerate(self._slots):
-            if not talking[link]:
-                offers.append(None)
-                continue
-            if slot.idle is True or some(slot.idle):
-                weight = row.weights[link]
-                if weight not in shares:
-                    shares[weight] = pool * (weight / total)
-                if slot.early is not None:
-                    answered.append((link, slot.early, slot.has_early & slot.idle))
-                    slot.has_early = slot.has_early & (slot.idle ^ True)
-                    slot.early = slot.early if some(slot.has_early) else None
-                if row.lossy[link] and slot.offered is not None:
-                    slot.previous = pick(slot.idle, slot.offered, slot.previous)
-                share = shares[weight]
-                slot.offered = share if slot.idle is True else pick(slot.idle, share, slot.offered)
-                slot.number = slot.number + slot.idle
-                slot.idle = False
-            assert slot.offered is not None
-            # Equal offers are one object, so that a sender encodes them once.
-            alike = (
-                last is not None and last.content is slot.offered and last.previous is slot.previous
-            )
-            if last is None or not alike or (last.number == slot.number) is not True:
-                last = Offer(slot.number, slot.offered, slot.previous)
-            offers.append(last)
-        pool *= (kept + nowhere) / total
-        for link, early, trials in answered:
-            self._finish(link, early, trials)
-        return offers
-
-    def take(self, link: int, offer: Offer, trials: Mask) -> None:
-        slot = self._slots[link]
-        on_time = offer.number == slot.number
-        self._finish(link, offer.content, trials & on_time)
-        if on_time is True:
-            return
-        ahead = trials & (offer.number == slot.number + 1)
-        if some(ahead):
-            if offer.previous is not None:
-                self._finish(link, offer.previous, ahead)
-            slot.early = pick(ahead, offer.content, slot.early)
+    def receive(self, t: int, link: int, message: Message, arrived: Mask) -> None:
+        if self._total is not None:
+            self._share_out()
+        slot, number, content = self._slots[link], message["number"], self._read(t, message)
+        on_time = number == slot.number
+        self._finish(link, content, arrived & on_time)
+        if on_time is not True and some(ahead := arrived & (number == slot.number + 1)):
+            if "previous" in message:
+                self._finish(link, self._read(t, message, "previous"), ahead)
+            slot.early = pick(ahead, content, slot.early)
             slot.has_early = slot.has_early | ahead
 
     def _finish(self, link: int, content: Floats, trials: Mask) -> None:
         """The neighbour's content replaces the slot's, in those of the trials that wait for it."""
         slot = self._slots[link]
         trials = trials & (slot.idle ^ True)
-        if finished := self._trials if trials is True else how_many(trials, self._trials):
-            self._pool += content if trials is True else content * trials
+        if finished := how_many(trials, self.setting.trials):
+            if self._stream is not None:
+                content = self._noisy(link, content)
+            self._pool += content if trials is True else only(trials, content)
             slot.idle = slot.idle | trials
             self.swaps[link] += finished
 
-    def settle(self) -> None:
+    def settle(self, t: int = 0) -> None:
+        if self._total is not None:
+            self._share_out()
         self.x = self._pool
         for slot in self._slots:
             if slot.idle is not True and slot.offered is not None:
                 self.x = self.x + only(slot.idle ^ True, slot.offered)
 
     def reset(self, link: int) -> None:
+        """A frozen slot comes home."""
+        if self._total is not None:
+            self._share_out()
         slot = self._slots[link]
         if slot.offered is not None:
             self._pool += only(slot.idle ^ True, slot.offered)
         self._slots[link] = _Slot()
         self.settle()
 
+    def add(self, mass: Floats) -> None:
+        """Put pulls, shaped like x, into the pool. x has them after the next `settle`."""
+        if self._total is not None:
+            self._share_out()
+        self._pool += mass
+
+    def scale(self, factor: float) -> None:
+        self.transform(lambda x: x * factor)
+
+    def transform(self, change: Callable[[Floats], Floats]) -> None:
+        """Replace all that is held by a linear function of it. `change` returns a new array."""
+        self._pool = change(self._pool)
+        for slot in self._slots:
+            held = slot.offered, slot.previous, slot.early
+            slot.offered, slot.previous, slot.early = (x if x is None else change(x) for x in held)
+
+    def relink(self, place: Place, kept: Sequence[int | None]) -> None:
+        """Take other links and weights, between rounds. Link i continues `kept[i]`, if any."""
+        for link in set(range(len(self._slots))).difference(kept):
+            self.reset(link)
+        self._slots = [_Slot() if link is None else self._slots[link] for link in kept]
+        self.swaps = [0 if link is None else self.swaps[link] for link in kept]
+        self._take_place(place)
+
     def save(self) -> dict[str, Any]:
         slots = [{f.name: getattr(slot, f.name) for f in fields(slot)} for slot in self._slots]
-        for slot, lossy in zip(slots, self.row.lossy, strict=True):
+        for slot, lossy in zip(slots, self.place.lossy, strict=True):
             if not lossy and np.all(slot["idle"]):
                 slot["offered"] = None  # Never read again, and most of a checkpoint's size.
         return {"pool": self._pool, "slots": slots, "swaps": self.swaps}

@@ -1,59 +1,37 @@
 """What a policy is told, and what it must answer."""
 
-import math
 from abc import ABC, abstractmethod
-from collections import deque
-from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
-import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from coopnode.core.arrays import Arms, Floats
+from coopnode.core.consensus.base import Consensus
+from coopnode.core.saving import Saveable
+from coopnode.core.setting import Setting
 from coopnode.core.streams import Stream
-
-
-@dataclass(frozen=True)
-class Prior:
-    """N(mean, covariance). A covariance [arms] is a diagonal, in which infinity means flat."""
-
-    mean: Floats
-    covariance: Floats
-
-
-@dataclass(frozen=True)
-class Setting:
-    """What an agent knows before the first round. `agents` is M, and 1 for a policy alone."""
-
-    agents: int
-    arms: int
-    trials: int
-    sigma: float
-    gamma: float = 1.01
-    eta: float = 0.1
-    f_is_zero: bool = False
-    epsilon_c: float | None = None
-    prior: Prior | None = None
-
-    @cached_property
-    def g(self) -> float:
-        """G = 1 − η²/16."""
-        return 1 - self.eta**2 / 16
-
-    def f(self, tau: int) -> float:
-        """f(τ) = √ln τ, or zero."""
-        return 0.0 if self.f_is_zero else math.sqrt(math.log(tau))
 
 
 class Knowledge:
     """What an agent knows when it chooses in round `t`. Arrays are [trials, arms]."""
 
-    __slots__ = ("_generator", "_stream", "n_hat", "s_hat", "t")
+    __slots__ = ("_generator", "_stream", "consensus", "n_hat", "s_hat", "t", "tau")
 
-    def __init__(self, t: int, n_hat: Floats, s_hat: Floats, stream: Stream) -> None:
+    def __init__(
+        self,
+        t: int,
+        n_hat: Floats,
+        s_hat: Floats,
+        stream: Stream,
+        consensus: Any = None,
+        tau: float | None = None,
+    ) -> None:
         self.t = t
+        #: The formulas' τ: t − 1, or less under a discount.
+        self.tau = t - 1 if tau is None else tau
+        #: The agent's consensus rule, which a policy may ask for more than n̂ and ŝ.
+        self.consensus = consensus
         self.n_hat = n_hat
         self.s_hat = s_hat
         self._stream = stream
@@ -67,7 +45,7 @@ class Knowledge:
         return self._generator
 
 
-class Policy(ABC):
+class Policy(Saveable, ABC):
     """Scores the arms. The agent pulls the best one, and breaks ties at random."""
 
     #: Whether n̂ and ŝ are mixed with the neighbours'. If not, they count the agent's own pulls.
@@ -76,6 +54,10 @@ class Policy(ABC):
     sweeps = True
     #: Whether `setting.epsilon_c` must be filled in. It costs the launcher O(M³).
     needs_epsilon_c = False
+    #: The same for `setting.lambda_2`.
+    needs_lambda_2 = False
+    #: The rule that the policy needs, in place of the experiment's.
+    consensus: type[Consensus] | None = None
 
     def __init__(self, setting: Setting) -> None:
         self.setting = setting
@@ -84,30 +66,5 @@ class Policy(ABC):
     def index(self, now: Knowledge) -> ArrayLike:
         """The score of each arm in each trial, [trials, arms]."""
 
-    def observe(self, arms: Arms, rewards: Floats) -> None:  # noqa: B027
-        """Called with this agent's own pull of each round, as two arrays [trials]."""
-
-    def save(self) -> dict[str, Any]:
-        """The state for a checkpoint: by default, each attribute that is plain data."""
-        return {name: value for name, value in vars(self).items() if _is_plain(value)}
-
-    def restore(self, state: dict[str, Any]) -> None:
-        """Take up what `save` returned, on an object that is newly made."""
-        for name, value in state.items():
-            fresh = getattr(self, name, None)
-            if isinstance(fresh, dict) and isinstance(value, dict):
-                # In place, so that a Counter or a defaultdict stays one.
-                fresh.clear()
-                dict.update(fresh, value)
-            else:
-                setattr(self, name, value)
-
-
-def _is_plain(value: object) -> bool:
-    if isinstance(value, np.ndarray | np.generic):
-        return value.dtype.kind in "biuf"
-    if isinstance(value, dict):
-        return all(map(_is_plain, value.items()))
-    if isinstance(value, list | tuple | set | deque):
-        return all(map(_is_plain, value))
-    return value is None or isinstance(value, int | float | str | bytes)
+    def observe(self, arms: Arms, rewards: Floats) -> None:
+        """Called with this agent's own pull when its reward is known, as two arrays [trials]."""

@@ -19,4 +19,4 @@ class CoopBayesUCB(BayesianPolicy):
 
     def index(self, now: Knowledge) -> Floats:
         nu, sigma_hat = self.posterior.moments(now)
-        return nu - sigma_hat * NormalDist().inv_cdf(1 / (now.t + 1))
+        return nu - sigma_hat * NormalDist().inv_cdf(1 / (now.tau + 2))

@@ -8,7 +8,8 @@ Arrays are [trials, arms]. The flat prior has Λ₀ = 0.
 import numpy as np
 
 from coopnode.core.arrays import Floats
-from coopnode.core.policies.base import Knowledge, Policy, Prior, Setting
+from coopnode.core.policies.base import Knowledge, Policy
+from coopnode.core.setting import Prior, Setting
 
 
 class IndependentPosterior:

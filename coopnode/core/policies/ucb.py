@@ -5,12 +5,13 @@ import math
 import numpy as np
 
 from coopnode.core.arrays import Floats
-from coopnode.core.policies.base import Knowledge, Policy, Setting
+from coopnode.core.policies.base import Knowledge, Policy
+from coopnode.core.setting import Setting
 
 
 def upper_confidence_bound(now: Knowledge, setting: Setting, slack: float) -> Floats:
     """ŝ/n̂ + σ·√( 2γ/G · (n̂ + slack)/(M·n̂) · ln τ / n̂ ), with 1/n̂ taken out of both terms."""
-    scale = 2 * setting.gamma / setting.g * math.log(now.t - 1) / setting.agents
+    scale = 2 * setting.gamma / setting.g * math.log(now.tau) / setting.agents
     index = np.sqrt(now.n_hat + slack)
     index *= setting.sigma * math.sqrt(scale)
     index += now.s_hat
@@ -32,7 +33,7 @@ class CoopUCB2(Policy):
     """The slack is f(τ), so an agent needs to know only M."""
 
     def index(self, now: Knowledge) -> Floats:
-        return upper_confidence_bound(now, self.setting, self.setting.f(now.t - 1))
+        return upper_confidence_bound(now, self.setting, self.setting.f(now.tau))
 
 
 class UCB(Policy):

@@ -6,13 +6,14 @@ from statistics import NormalDist
 import numpy as np
 
 from coopnode.core.arrays import Floats
-from coopnode.core.policies.base import Knowledge, Setting
+from coopnode.core.policies.base import Knowledge
 from coopnode.core.policies.posterior import BayesianPolicy
+from coopnode.core.setting import Setting
 
 K = math.sqrt(2 * math.pi * math.e)
 
 
-def credible_quantile(t: int, gamma: float) -> float:
+def credible_quantile(t: float, gamma: float) -> float:
     """Φ⁻¹(1 − α) for α = 1/(K·tᵃ) and a = 4γ/3, as −Φ⁻¹(α) since 1 − α rounds to 1."""
     log_alpha = -math.log(K) - 4 / 3 * gamma * math.log(t)
     return -NormalDist().inv_cdf(math.exp(max(log_alpha, -700)))
@@ -26,7 +27,7 @@ class CoopUCL(BayesianPolicy):
         self.sweeps = True  # The formula divides by n̂, whatever the prior.
 
     def index(self, now: Knowledge) -> Floats:
-        setting, tau = self.setting, now.t - 1
+        setting, tau = self.setting, now.tau
         nu, sigma_hat = self.posterior.moments(now)
         inflation = np.sqrt((now.n_hat + setting.f(tau)) / (setting.g * now.n_hat))
         return nu + sigma_hat * inflation * credible_quantile(tau, setting.gamma)
@@ -39,4 +40,4 @@ class UCL(BayesianPolicy):
 
     def index(self, now: Knowledge) -> Floats:
         nu, sigma_hat = self.posterior.moments(now)
-        return nu + sigma_hat * credible_quantile(now.t, self.setting.gamma)
+        return nu + sigma_hat * credible_quantile(now.tau + 1, self.setting.gamma)

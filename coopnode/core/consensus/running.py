@@ -1,0 +1,116 @@
+"""What the rules that pass on (n̂, ŝ) itself share: the state, and short and noisy messages.
+
+These rules are the project's own, so the agent steps them without the checks and copies that
+`Checked` puts around any other. Their arrays have trials last, and nobody writes to one that was
+sent. A message has a `number`, which orders those of a link, and a `content` shaped like x. It may
+have the `previous` content, and under a discount it has its `round`.
+"""
+
+from abc import abstractmethod
+from typing import Any
+
+import numpy as np
+
+from coopnode.core.arrays import Arms, Array, Floats, Mask
+from coopnode.core.consensus.base import Consensus, Message, Place
+from coopnode.core.setting import Setting
+from coopnode.core.streams import Stream
+
+_FLOAT32 = np.finfo(np.float32)
+
+
+def narrow(x: Floats, bits: int) -> Array:
+    """The top 32 or 16 bits of a float32, cut toward zero, so that a count never grows."""
+    if bits == 64:
+        return x
+    x = np.clip(x, -_FLOAT32.max, _FLOAT32.max) * (np.abs(x) >= _FLOAT32.tiny)
+    short: Array = (x.view(np.int64) & -(1 << 29)).view(np.float64).astype(np.float32)
+    return short if bits == 32 else (short.view(np.uint32) >> 16).astype(np.uint16)
+
+
+def widen(content: Array) -> Floats:
+    """The numbers that `narrow` kept."""
+    if content.itemsize == 2:
+        content = (content.astype(np.uint32) << 16).view(np.float32)
+    return content if content.itemsize == 8 else content.astype(np.float64)
+
+
+class Running(Consensus):
+    """Holds x = (n̂, ŝ) as an array [rows, arms, trials]. Further rows are mixed alike."""
+
+    discounts = True
+
+    def __init__(self, setting: Setting, place: Place, rows: int = 2) -> None:
+        super().__init__(setting, place)
+        self.x: Floats = np.zeros((rows, setting.arms, setting.trials))
+        self._columns = np.arange(setting.trials)
+        self._take_place(place)
+        #: For each link, the swaps that were finished, summed over the trials.
+        self.swaps = [0] * len(place.weights)
+
+    def _take_place(self, place: Place) -> None:
+        self.place = place
+        self._bits = [faults.bits for faults in place.outbound] or [64] * len(place.weights)
+        self._noise = [faults.noise for faults in place.inbound] or [0.0] * len(place.weights)
+        self._stream = Stream(place.key) if any(self._noise) else None
+
+    @abstractmethod
+    def receive(self, t: int, link: int, message: Message, arrived: Mask) -> None:
+        """`arrived` may be True, for all trials."""
+
+    @abstractmethod
+    def scale(self, factor: float) -> None:
+        """Multiply all that the agent holds, between two rounds."""
+
+    @abstractmethod
+    def settle(self, t: int) -> None:
+        """End the round: x becomes the new estimate."""
+
+    def estimates(self, t: int) -> tuple[Floats, Floats]:
+        self.settle(t)
+        return self.x[0].T, self.x[1].T
+
+    def _begin(self, t: int) -> None:
+        if self.setting.discount != 1:
+            self.scale(self.setting.discount)
+        if self._stream is not None:
+            self.rng = self._stream.at(t)
+
+    def _add_pull(self, own: Floats, arms: Arms, rewards: Floats) -> None:
+        """Add u in place."""
+        if len(rewards) == 1:
+            # Scalars are several times quicker than arrays of one.
+            values: Any = own.data
+            arm = arms.item()
+            values[0, arm, 0] += 1
+            values[1, arm, 0] += rewards.item()
+        elif len(rewards):
+            cells = arms * np.intp(len(rewards)) + self._columns
+            rows = own.reshape(len(own), -1)
+            rows[0][cells] += 1
+            rows[1][cells] += rewards
+
+    def _message(
+        self, t: int, link: int, number: Any, content: Floats, previous: Floats | None = None
+    ) -> Message:
+        bits = self._bits[link]
+        message = {"number": number, "content": content if bits == 64 else narrow(content, bits)}
+        if previous is not None:
+            message["previous"] = narrow(previous, bits)
+        if self.setting.discount != 1:
+            message["round"] = t
+        return message
+
+    def _read(self, t: int, message: Message, name: str = "content") -> Floats:
+        """A content as it counts in round t: one that is d rounds old is multiplied by λ^d."""
+        content = widen(message[name])
+        if "round" in message:
+            return content * self.setting.discount ** max(0, t - int(message["round"]))
+        return content
+
+    def _noisy(self, link: int, content: Floats) -> Floats:
+        """With N(0, S²) on each ŝ. It is drawn when a content is used, as no other is ever seen."""
+        if self._noise[link]:
+            content = content.copy()
+            content[1] += self.rng.normal(0, self._noise[link], content[1].shape)
+        return content
