@@ -15,6 +15,8 @@ def title_of(policy: str, name: str, settings: Settings) -> tuple[str, str]:
     for key in ("delay", "loss", "tick"):
         if value := getattr(network, key):
             about.append(f"{key} {value}")
+    if name == "graph" and settings.graph.nodes:  # As a networkx graph is called.
+        name = f"a graph of {counted(len(settings.graph.nodes), 'node')}"
     return f"{class_name(policy)} on {name}", ", ".join(about)
 
 

@@ -132,9 +132,14 @@ class StudyFolder:
         return manifest
 
     def _difference(self, old: _Manifest, new: _Manifest) -> str | None:
-        if old.kind != new.kind or [r.label for r in old.runs] != [r.label for r in new.runs]:
+        planned = {run.name: run for run in new.runs}
+        same = [r.label for r in old.runs] == [r.label for r in new.runs]
+        # A reproduction may gain figures, and a figure may have gained runs since it began.
+        grown = new.kind == "reproduction" and all(run.name in planned for run in old.runs)
+        if old.kind != new.kind or not (same or grown):
             return "it has other runs"
-        for before, now in zip(old.runs, new.runs, strict=True):
+        for number, before in enumerate(old.runs):
+            now = new.runs[number] if same else planned[before.name]
             if before.settings != now.settings:
                 return f"the graph, the rewards or a setting has changed for {now.label}"
             # Code may be mended for the sake of a run that failed.

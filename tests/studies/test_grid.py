@@ -6,7 +6,7 @@ import pytest
 from launcher import sweep
 from launcher.errors import InputError
 from launcher.studies.batch import may_join
-from launcher.studies.grid import make_axes, parse_vary, plan_jobs
+from launcher.studies.grid import choose_baseline, make_axes, parse_baseline, parse_vary, plan_jobs
 
 
 def plan(topology, *vary, mode="simulate", **settings):
@@ -100,3 +100,23 @@ def test_simulations_run_abreast_as_far_as_cores_and_memory_allow():
     assert not may_join(a, [b], 1, both)
     assert not may_join(a, [swarm], 2, 2**60)
     assert may_join(a, [], 2, 0)
+
+
+@pytest.mark.parametrize(
+    ("text", "found"),
+    [
+        ("talk-every=5", {"talk_every": "5"}),
+        ("loss=0.0", {"loss": "0"}),
+        ("cut=none", {"cut": "none"}),
+        ("talk_every=7", "no such value. Choose from: 1, 5"),
+        ("los=0", "not varied. Did you mean 'loss'"),
+        ("swap", "as in consensus=swap"),
+    ],
+)
+def test_a_baseline_is_one_of_the_values(text, found):
+    axes = make_axes(parse_vary(["talk_every=1,5", "loss=0.1,0", "cut=1@2..3,none"]), {})
+    if isinstance(found, dict):
+        assert choose_baseline(parse_baseline([text]), axes) == found
+    else:
+        with pytest.raises(InputError, match=found):
+            choose_baseline(parse_baseline([text]), axes)

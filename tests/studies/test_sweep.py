@@ -1,8 +1,10 @@
 """Sweeps on real processes."""
 
+import contextlib
 import csv
 import json
 import shlex
+import shutil
 import signal
 import statistics
 from pathlib import Path
@@ -167,3 +169,59 @@ def test_rows_hold_numbers_as_numbers():
         [0.1, "1..2", -5],
     ]
     assert "\n0.1,1..2,-5," in (result.folder / "sweep.csv").read_text()
+
+
+def test_a_named_baseline_is_taken_at_each_value_of_the_other_settings():
+    vary = ["--vary", "delay=0,3", "--vary", "consensus=last-heard,swap", "--no-report"]
+    flags = [*FLAGS, "--simulate", "--jobs", "1", "--baseline", "consensus=swap", "--out", "out"]
+    done = coopswarm("sweep", "paper", *vary, *flags)
+    rows = rows_of("out")
+    regret = [float(row["regret_mean"]) for row in rows]
+    assert [row["difference"] for row in rows[1::2]] == ["", ""]
+    assert float(rows[2]["difference"]) == pytest.approx(regret[2] - regret[3])
+    assert regret[1] != regret[3]
+    assert [row["baseline"] for row in rows] == [rows[k]["folder"] for k in (1, 1, 3, 3)]
+    assert "Differences are from consensus=swap at the same delay, paired" in done.stdout
+
+
+def test_bytes_are_those_of_one_agent_in_one_trial():
+    result = sweep("ring:3", {"talk_every": [1, 5]}, simulate=True, jobs=1, arms=4, **SMALL)
+    # Two links, and n̂ and ŝ of four arms as float64, in each of 30 rounds or in every fifth.
+    assert [row["bytes_sent"] for row in result.rows()] == [2 * 64 * 30, 2 * 64 * 6]
+    assert [row["missed_ticks"] for row in rows_of(result.folder)] == ["0", "0"]
+
+
+def test_a_sweep_of_the_first_release_goes_on():
+    stored = Path(__file__).with_name("format-1")
+    shutil.copytree(stored / "sweep", "out")
+    kept = Path("out/runs/1-0/summary.json").read_bytes()
+    settings = {"arms": 3, "trials": 3, "rounds": 12, "report": False, "out": "out"}
+    sweep("path:2", {"delay": [0, 2]}, simulate=True, **settings)
+    assert Path("out/runs/1-0/summary.json").read_bytes() == kept
+    lines = (
+        path.read_text().splitlines() for path in (stored / "expected.csv", Path("out/sweep.csv"))
+    )
+    for old, new in zip(*lines, strict=True):
+        assert new.startswith(old + ",")
+
+
+@pytest.mark.parametrize("name", ["runs", "runs/2-2", ".orders", ".lock"])
+def test_nothing_is_written_through_a_link(name):
+    shutil.copytree(Path(__file__).with_name("format-1") / "sweep", "out")
+    shutil.rmtree(Path("out", name), ignore_errors=True)
+    Path("mine").mkdir()
+    Path("out", name).symlink_to(
+        Path("mine" if "runs" in name or "orders" in name else "mine/new").absolute()
+    )
+    settings = {"arms": 3, "trials": 3, "rounds": 12, "report": False, "out": "out"}
+    with contextlib.nullcontext() if "part" in name else pytest.raises(InputError, match="link"):
+        sweep("path:2", {"delay": [0, 2]}, simulate=True, **settings)
+    assert not list(Path("mine").iterdir())
+    assert not Path("out/sweep.csv").is_symlink()
+
+
+def test_a_plot_that_fails_costs_no_results(monkeypatch, capsys):
+    monkeypatch.setattr("launcher.studies.sweep_plot.draw_sweep", lambda sweep: 1 / 0)
+    result = sweep("path:2", {"seed": [1]}, simulate=True, rounds=3, progress=True)
+    assert [row["status"] for row in rows_of(result.folder)] == ["complete"]
+    assert "sweep.png could not be drawn (division by zero)" in capsys.readouterr().err
