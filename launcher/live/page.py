@@ -1,0 +1,129 @@
+"""The live page as a `Watcher`.
+
+Its server has a thread and a loop of its own. The launcher only posts to that loop, so nothing that
+a viewer does or fails to do can hold it up.
+"""
+
+import asyncio
+import json
+import math
+import secrets
+import tempfile
+import threading
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Self
+
+from coopnode.transport.addresses import is_loopback
+from launcher.experiment.plan import Experiment
+from launcher.live.address import listen, public_address
+from launcher.live.guards import guard
+from launcher.live.server import Server
+from launcher.live.setup import describe_setup
+from launcher.live.story import MOST_POINTS, Point, Story
+from launcher.results import folder as files
+from launcher.results.run import Run, open_run
+from launcher.watcher import Controls, Event, Progress, Scene, Watcher
+
+#: In the run's folder: the page's `url`, and its `token`.
+ACCESS_FILE = "live.json"
+
+
+class LivePage(Watcher):
+    """Make it, `open` it once the run has a folder, and `finish` it with the result.
+
+    Making it takes the port, or raises `InputError`. All that it hears goes on to `watcher` too.
+    """
+
+    wants_scenes = True
+
+    def __init__(self, experiment: Experiment, watcher: Watcher) -> None:
+        self._watcher = watcher
+        setup = describe_setup(experiment)
+        self._listener = listen(experiment.settings.run.live_address)
+        host, port = public_address(self._listener)
+        self.url, self.token = f"http://{host}:{port}", secrets.token_hex(20)
+        self._local = is_loopback(host)
+        self._story = Story(experiment)
+        self._server = Server(setup, self._story, guard(self.token, self._local))
+        self._runner = asyncio.Runner(loop_factory=asyncio.new_event_loop)
+        self._loop = self._runner.get_loop()
+        self._thread = threading.Thread(target=self._serve, name="coopswarm-live", daemon=True)
+
+    @property
+    def link(self) -> str:
+        """A browser sends no server what follows the #."""
+        return f"{self.url}/#token={self.token}"
+
+    def open(self, folder: Path) -> None:
+        self._story.begin(str(folder), _earlier_curve(folder))
+        self._thread.start()
+        _write_privately(folder / ACCESS_FILE, {"url": self.url, "token": self.token})
+        self.note(f"Watch and steer the swarm at {self.link}")
+        if not self._local:
+            self.note(
+                "The live page is open to other hosts, and is not encrypted. Whoever sees its "
+                "traffic can steer the run. On a network that you do not trust, use `ssh -L`."
+            )
+
+    def finish(self, run: Run) -> None:
+        self._tell(partial(self._story.end, run.status, run.summary["error"]))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._thread.is_alive():
+            problem = "The launcher ended early. Its terminal says why."
+            self._tell(partial(self._story.end, "failed", problem))
+            self._loop.call_soon_threadsafe(self._server.close)
+            self._thread.join()
+        else:
+            self._loop.close()
+        self._listener.close()
+
+    def attach(self, controls: Controls) -> None:
+        self._server.controls = controls
+        self._watcher.attach(controls)
+
+    def note(self, text: str) -> None:
+        self._watcher.note(text)
+
+    def update(self, progress: Progress) -> None:
+        self._watcher.update(progress)
+
+    def observe(self, scene: Scene) -> None:
+        self._tell(partial(self._story.observe, scene))
+        self._watcher.observe(scene)
+
+    def mark(self, event: Event) -> None:
+        self._tell(partial(self._story.mark, event))
+        self._watcher.mark(event)
+
+    def close(self) -> None:
+        self._watcher.close()
+
+    def _tell(self, change: Callable[[], None]) -> None:
+        self._loop.call_soon_threadsafe(self._server.tell, change)
+
+    def _serve(self) -> None:
+        with self._runner:
+            self._runner.run(self._server.run(self._listener))
+
+
+def _earlier_curve(folder: Path) -> list[Point]:
+    """The regret of a run that is resumed. Its disagreement was measured over other trials."""
+    if not (folder / files.GROUP).exists():
+        return []
+    curves = open_run(folder).curves(MOST_POINTS // 4)
+    rows = zip(curves.rounds.tolist(), curves.group_mean.tolist(), strict=True)
+    return [Point(t, regret, None) for t, regret in rows if math.isfinite(regret)]
+
+
+def _write_privately(path: Path, data: dict[str, str]) -> None:
+    """A reader sees it whole or not at all, and only its owner ever can."""
+    with files.writing(path):
+        with tempfile.NamedTemporaryFile("w", dir=path.parent, prefix=".", delete=False) as file:
+            file.write(json.dumps(data, indent=2) + "\n")
+        Path(file.name).replace(path)

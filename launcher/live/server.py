@@ -1,0 +1,172 @@
+"""The routes, and the page's files. All of it runs in the server's own loop."""
+
+import asyncio
+import json
+import logging
+import socket
+from collections.abc import Callable
+from concurrent.futures import Future
+from importlib import resources
+from pathlib import PurePath
+from typing import Any
+
+from aiohttp import web
+from aiohttp.typedefs import Middleware
+
+from launcher.errors import InputError
+from launcher.live.guards import MOST_BODY_BYTES, add_headers
+from launcher.live.story import Story
+from launcher.live.stream import Viewers
+from launcher.watcher import Controls, NotNowError
+
+MOST_CONNECTIONS = 128
+#: How long a connection may idle or take over a request, and how long viewers get at the end.
+IDLE_S, _FAREWELL_S = 10.0, 0.5
+_SEND_BUFFER_BYTES = 2**16
+_TYPES = {
+    ".html": "text/html",
+    ".css": "text/css",
+    ".js": "text/javascript",
+    ".svg": "image/svg+xml",
+}
+
+
+class Server:
+    def __init__(self, setup: dict[str, Any], story: Story, guard: Middleware) -> None:
+        self.controls: Controls | None = None
+        self._setup, self._story = setup, story
+        self._viewers = Viewers(story)
+        self._has_scene, self._closing = asyncio.Event(), asyncio.Event()
+        self._files = {
+            file.name: (file.read_bytes(), _TYPES[suffix])
+            for file in resources.files("launcher.live").joinpath("static").iterdir()
+            if (suffix := PurePath(file.name).suffix) in _TYPES
+        }
+        self._app = web.Application(middlewares=[guard], client_max_size=MOST_BODY_BYTES)
+        self._app.on_response_prepare.append(add_headers)
+        self._app.add_routes(
+            [
+                web.get("/api/state", self._state),
+                web.get("/api/events", self._events, allow_head=False),
+                web.get("/api/setup", self._describe),
+                web.get("/api/history", self._history),
+                web.post("/api/links", self._change_links),
+                web.post("/api/kill", self._kill),
+                web.post("/api/stop", self._stop),
+                web.get("/{file:[^/]*}", self._file),
+            ]
+        )
+
+    def tell(self, change: Callable[[], None]) -> None:
+        """Change the story, and let the viewers know."""
+        change()
+        if self._story.has_scene:
+            self._has_scene.set()
+        self._viewers.wake()
+
+    def close(self) -> None:
+        self._closing.set()
+
+    async def run(self, listener: socket.socket) -> None:
+        """Until `close`."""
+        # aiohttp logs each malformed request, with its headers, and so perhaps with the token.
+        silent = logging.Logger("live", logging.CRITICAL)
+        runner = web.AppRunner(
+            self._app,
+            access_log=None,
+            logger=silent,
+            handler_cancellation=True,
+            shutdown_timeout=_FAREWELL_S,
+            keepalive_timeout=IDLE_S,
+            auto_decompress=False,
+        )
+        await runner.setup()
+        assert runner.server is not None
+        admitting = asyncio.create_task(_admit(listener, runner.server))
+        broadcasting = asyncio.create_task(self._viewers.broadcast())
+        await self._closing.wait()
+        admitting.cancel()
+        broadcasting.cancel()
+        self._viewers.dismiss()
+        transports = [handler.transport for handler in runner.server.connections]
+        await runner.cleanup()
+        for transport in filter(None, transports):
+            transport.abort()  # One with unread bytes would stay open.
+
+    async def _file(self, request: web.Request) -> web.Response:
+        if (name := request.match_info["file"] or "index.html") not in self._files:
+            raise web.HTTPNotFound
+        body, kind = self._files[name]
+        return web.Response(body=body, content_type=kind, charset="utf-8")
+
+    async def _describe(self, _request: web.Request) -> web.Response:
+        return web.json_response(self._setup)
+
+    async def _history(self, _request: web.Request) -> web.Response:
+        return web.json_response(self._story.history())
+
+    async def _state(self, _request: web.Request) -> web.Response:
+        await self._has_scene.wait()
+        return web.Response(body=self._story.state, content_type="application/json")
+
+    async def _events(self, request: web.Request) -> web.StreamResponse:
+        await self._has_scene.wait()
+        return await self._viewers.serve(request)
+
+    async def _change_links(self, request: web.Request) -> web.Response:
+        order = await _body(request)
+        return await _answer((await self._driver()).change_links(order))
+
+    async def _kill(self, request: web.Request) -> web.Response:
+        if (order := await _body(request)).keys() != {"node"}:
+            raise InputError('name the node to kill and nothing else, as in {"node": "a"}')
+        return await _answer((await self._driver()).kill(order["node"]))
+
+    async def _stop(self, request: web.Request) -> web.Response:
+        if await _body(request):
+            raise InputError("stop takes no settings. Send {} or no body")
+        (await self._driver()).stop()
+        return web.json_response({"round": self._story.round})
+
+    async def _driver(self) -> Controls:
+        await self._has_scene.wait()
+        if self._story.is_over or self.controls is None:
+            raise NotNowError("the run is over")
+        return self.controls
+
+
+async def _admit(listener: socket.socket, server: web.Server) -> None:
+    """aiohttp takes any number of connections, and the swarm needs descriptors too."""
+    loop = asyncio.get_running_loop()
+    listener.setblocking(False)
+    while True:
+        try:
+            connection, _ = await loop.sock_accept(listener)
+            if len(server.connections) >= MOST_CONNECTIONS:
+                connection.close()
+                continue
+            # A large buffer would show a slow viewer the distant past.
+            connection.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SEND_BUFFER_BYTES)
+            await loop.connect_accepted_socket(server, connection)
+        except OSError:
+            await asyncio.sleep(0.1)
+
+
+async def _body(request: web.Request) -> dict[str, Any]:
+    """Whatever its `Content-Type`, since `curl -d` says that it sends a form."""
+    try:
+        async with asyncio.timeout(IDLE_S):
+            text = await request.read()
+        body = json.loads(text) if text.strip() else {}
+    except TimeoutError:
+        raise web.HTTPRequestTimeout from None
+    except (ValueError, RecursionError, web.RequestPayloadError) as error:
+        raise InputError(f"the body is not JSON: {error}") from None
+    if not isinstance(body, dict):
+        raise InputError("the body must be a JSON object, in braces")
+    return body
+
+
+async def _answer(order: Future[int]) -> web.Response:
+    # An order stands even if its sender hangs up.
+    return web.json_response({"round": await asyncio.shield(asyncio.wrap_future(order))})

@@ -1,0 +1,23 @@
+// The list of events, newest first. Their signs are those on the charts.
+
+import { byId, html } from "./elements.js";
+import { whole } from "./words.js";
+
+export const SIGNS = { change: "◆", crash: "✕", return: "▲", back: "↺", arms: "★" };
+
+export function drawEvents({ events }) {
+  const list = byId("events");
+  const newest = list.firstElementChild?.value ?? 0;
+  for (const { number, kind, round, text } of events.filter((event) => event.number > newest)) {
+    list.prepend(
+      html(
+        "li",
+        { value: number },
+        html("span", { class: kind, "aria-hidden": true }, SIGNS[kind]),
+        html("span", { class: "when" }, `round ${whole(round)}`),
+        html("bdi", {}, text),
+      ),
+    );
+  }
+  while (list.childElementCount > events.length) list.lastElementChild.remove();
+}

@@ -1,0 +1,197 @@
+// The agents and their links. Elements are made once for each size, and then only restyled.
+
+import { byId, classes, set, svg, write } from "./elements.js";
+import { graticule } from "./graticule.js";
+import { beside, nearestEdge } from "./placing.js";
+import { agentName, edgeFaults, shortened } from "./words.js";
+
+/** With more parts than this, Tab skips the drawing, and the list below it is the way in. */
+const MOST_TAB_STOPS = 60;
+const MOST_FAULT_LABELS = 12;
+/** Every node is named when nodes are this many pixels apart. */
+const ROOM_FOR_NAMES = 52;
+
+export class Graph {
+  #root = byId("graph");
+  #nodes = [];
+  #edges = [];
+
+  /** `onPick` gets {kind, index} or null, and whether a key made the choice. */
+  constructor(run, onPick) {
+    this.run = run;
+    this.neighbours = run.setup.agents.map(() => []);
+    for (const { ends } of run.edges) {
+      this.neighbours[ends[0]].push(ends[1]);
+      this.neighbours[ends[1]].push(ends[0]);
+    }
+    this.#root.addEventListener("click", (event) => onPick(this.#partAt(event), false));
+    this.#root.addEventListener("pointermove", (event) => {
+      const part = this.#partAt(event);
+      this.#root.querySelector("[data-near]")?.removeAttribute("data-near");
+      if (part?.kind === "edge") set(this.#edges[part.index].group, { "data-near": "" });
+    });
+    this.#root.addEventListener("keydown", (event) => {
+      if (event.key !== "Enter" && event.key !== " ") return;
+      event.preventDefault();
+      onPick(this.#partAt(event), true);
+    });
+  }
+
+  build(layout) {
+    const { run } = this;
+    const { radius } = layout;
+    this.layout = layout;
+    this.textSize = Math.max(11, Math.min(16, 0.62 * radius));
+    const longestCode = Math.max(...[...run.codes.values()].map((code) => code.length));
+    const sizes = {
+      "--text": this.textSize,
+      "--arm": radius < 6 ? 0 : radius * Math.min(1.15, 2.1 / longestCode),
+      "--wide": Math.max(1, Math.min(2.5, radius / 9)),
+    };
+    for (const [name, size] of Object.entries(sizes))
+      this.#root.style.setProperty(name, `${size}px`);
+    this.#edges = run.edges.map((edge, k) => this.#makeEdge(edge, k));
+    this.#nodes = layout.points.map((point, k) => this.#makeNode(point, k));
+    const parts = [...this.#edges, ...this.#nodes];
+    const layers = ["group", "label"].map((key) => {
+      const layer = svg("g", key === "label" ? { "aria-hidden": true } : {});
+      for (const part of parts) layer.append(part[key]);
+      return layer;
+    });
+    this.#root.replaceChildren(graticule(run.setup.x_per_degree, layout), ...layers);
+  }
+
+  /** `picked` is what the controls act on, and `chosen` the agent whose estimates are shown. */
+  draw(picked, chosen) {
+    const isPicked = (kind, k) => picked?.kind === kind && picked.index === k;
+    this.run.state.agents.forEach((agent, k) => {
+      this.#drawNode(this.#nodes[k], agent, isPicked("agent", k), k === chosen);
+    });
+    const faults = this.run.edges.map((edge) => edgeFaults(this.run.directions(edge)));
+    const usual = commonest(faults);
+    const few = faults.filter((text) => text && text !== usual).length <= MOST_FAULT_LABELS;
+    faults.forEach((text, k) => {
+      const labelled = isPicked("edge", k) || (few && text !== usual);
+      this.#drawEdge(k, text, isPicked("edge", k), labelled);
+    });
+    byId("usual").hidden = !usual;
+    write(byId("usual"), `${few ? "Links with no label" : "Most links"}: ${usual}`);
+  }
+
+  /** Edges are easy to hit, so they overlap. Of those, the pointer means the nearest. */
+  #partAt({ target, clientX, clientY }) {
+    const data = target.closest("[data-kind]")?.dataset;
+    if (!data) return null;
+    if (data.kind !== "edge" || !clientX) return { kind: data.kind, index: Number(data.index) };
+    const { left, top } = this.#root.getBoundingClientRect();
+    const index = nearestEdge(this.layout, this.run.edges, clientX - left, clientY - top);
+    return { kind: "edge", index };
+  }
+
+  #group(kind, index, attributes, ...children) {
+    const { edges, setup } = this.run;
+    const tabindex = edges.length + setup.agents.length <= MOST_TAB_STOPS ? 0 : -1;
+    const marks = { role: "button", tabindex, "data-kind": kind, "data-index": index };
+    return svg("g", { ...marks, ...attributes }, ...children);
+  }
+
+  #makeEdge({ ends }, k) {
+    const { points, radius, spacing } = this.layout;
+    const [[ax, ay], [bx, by]] = ends.map((end) => points[end]);
+    const [x, y, half] = [(ax + bx) / 2, (ay + by) / 2, Math.hypot(bx - ax, by - ay) / 2];
+    const angle = Math.atan((by - ay) / (bx - ax)) || 0;
+    const transform = `translate(${x} ${y}) rotate(${(angle * 180) / Math.PI})`;
+    const [arm, reach] = [Math.max(3, radius / 3), Math.min(14, spacing / 4)];
+    const title = svg("title");
+    const group = this.#group(
+      "edge",
+      k,
+      { transform },
+      title,
+      svg("rect", { class: "reach", x: -half, y: -reach, width: 2 * half, height: 2 * reach }),
+      svg("line", { class: "glow", x1: -half, x2: half }),
+      svg("line", { class: "line", x1: -half, x2: half }),
+      svg("path", {
+        class: "cross",
+        d: `M${-arm} ${-arm}L${arm} ${arm}M${-arm} ${arm}L${arm} ${-arm}`,
+      }),
+    );
+    const label = svg("text", { class: "label fault" });
+    // A label runs along an edge that has the room, and else lies level above its middle.
+    const places = { along: `${transform} translate(0 -15)`, level: `translate(${x} ${y - 15})` };
+    return { group, title, label, places, room: 2 * (half - radius) };
+  }
+
+  #makeNode([x, y], k) {
+    const { radius } = this.layout;
+    const [title, body, arm] = [svg("title"), svg("rect"), svg("text", { class: "arm" })];
+    const ring = svg("circle", { class: "ring", r: radius * 1.2 + 2.5 });
+    const group = this.#group(
+      "agent",
+      k,
+      { transform: `translate(${x} ${y})` },
+      title,
+      ring,
+      body,
+      arm,
+    );
+    return { k, group, title, body, arm, label: svg("text", { class: "label" }) };
+  }
+
+  #drawNode(node, agent, picked, chosen) {
+    const { run, layout } = this;
+    const knows = agent.up && agent.preferred_arm !== null;
+    const best = knows && run.state.best_arms.includes(agent.preferred_arm);
+    const other = knows && !best;
+    const down = !agent.up && run.state.status !== "starting";
+    const { behind } = agent;
+    set(node.group, { class: classes({ node: true, best, other, down, behind, picked }) });
+    const half = layout.radius * (other ? 0.92 : 1);
+    const corner = other ? half / 4 : half;
+    set(node.body, {
+      class: "body",
+      x: -half,
+      y: -half,
+      width: 2 * half,
+      height: 2 * half,
+      rx: corner,
+    });
+    const code = knows ? run.codes.get(agent.preferred_arm) : "";
+    write(node.arm, down ? "✕" : code);
+
+    const trouble = (down && "down") || (behind && "behind") || "";
+    const liking =
+      knows && `prefers ${run.armName(agent.preferred_arm)}${best ? ", the best" : ""}`;
+    write(node.title, [agentName(agent.name), liking, trouble].filter(Boolean).join(", "));
+    const named = layout.spacing >= ROOM_FOR_NAMES || layout.points.length <= 16 || chosen || down;
+    const name = shortened(agentName(agent.name), 16) + (trouble && ` (${trouble})`);
+    if (named && node.label.textContent !== name) {
+      const wide = 0.6 * this.textSize * name.length;
+      const [x, y] = beside(layout, node.k, this.neighbours[node.k], wide, this.textSize);
+      set(node.label, { x, y });
+    }
+    write(node.label, named ? name : "");
+  }
+
+  #drawEdge(k, faults, picked, labelled) {
+    const { group, title, label, places, room } = this.#edges[k];
+    const links = this.run.directions(this.run.edges[k]);
+    const cut = links.some((link) => link.cut);
+    const slow = links.some((link) => this.run.lateness(link) > 0);
+    const lossy = links.some((link) => link.loss > 0);
+    const severed = links.every((link) => link.cut);
+    set(group, { class: classes({ edge: true, cut, slow, lossy, picked }) });
+    const ends = `link ${links[0].from} – ${links[0].to}`;
+    write(title, [ends, severed && "cut", faults].filter(Boolean).join(", "));
+    write(label, labelled && !severed ? faults : "");
+    const fits = 0.52 * this.textSize * faults.length < room;
+    if (labelled) set(label, { transform: fits ? places.along : places.level });
+  }
+}
+
+/** The text that most of many edges share, or "". */
+function commonest(texts) {
+  const middle = [...texts].sort()[Math.floor(texts.length / 2)];
+  const count = texts.filter((text) => text === middle).length;
+  return count > 2 && count > texts.length / 2 ? middle : "";
+}

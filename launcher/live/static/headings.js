@@ -1,0 +1,60 @@
+// The page's sentences: what this run is, how it stands, and how it ended.
+
+import { byId, set, write } from "./elements.js";
+import { counted, figure, whole } from "./words.js";
+
+const ENDINGS = {
+  complete: "The run is complete.",
+  interrupted: "The run was stopped.",
+  failed: "The run failed.",
+};
+
+export function introduce({ setup }) {
+  const { name, agents, arms, policy, trials, minimize } = setup;
+  const pace = setup.tick_s ? `Every ${figure(1000 * setup.tick_s)} ms` : "In each round";
+  document.title = `${name} · coopswarm`;
+  write(byId("name"), name);
+  write(
+    byId("about"),
+    `${counted(agents.length, "agent")}, each a process of its own, must find which of ` +
+      `${counted(arms.length, "arm")} (options) ${minimize ? "costs least" : "pays best"}. ` +
+      `${pace}, an agent pulls one by ${policy}, and talks only to its neighbours.`,
+  );
+  const shown = `Showing trial ${setup.shown_trial + 1} of ${whole(trials)}`;
+  write(byId("trial"), trials > 1 ? `${shown}. Regret is the mean of all.` : shown);
+  byId("everything").hidden = false;
+  document.querySelector("main").hidden = false;
+}
+
+export function drawHeadings(run) {
+  const { setup, state } = run;
+  const status = run.connected || run.over ? state.status : "no contact";
+  write(byId("status"), status);
+  set(byId("status"), { class: run.playing ? "running" : "" });
+  write(byId("round"), `round ${whole(state.round)} of ${whole(setup.rounds)}`);
+  write(byId("headline"), headline(run));
+  if (run.over) {
+    const why = state.error ? ` ${state.error.split("\n")[0]}` : "";
+    announce(`${ENDINGS[state.status]}${why} Its results are in ${state.folder}`);
+  }
+}
+
+/** An empty text takes the banner away. */
+export function announce(text) {
+  byId("banner").hidden = !text;
+  write(byId("banner"), text);
+}
+
+function headline(run) {
+  const { agents, oracles, status, best_arms: best } = run.state;
+  const up = agents.filter((agent) => agent.up);
+  const all = counted(agents.length, "agent");
+  if (status === "starting") return `Waiting for the agents: ${up.length} of ${all} are here`;
+  if (run.playing && oracles.some((oracle) => !oracle.up)) {
+    return "The oracle, which hands out the rewards, is down";
+  }
+  const right = up.filter((agent) => best.includes(agent.preferred_arm)).length;
+  const who = right === agents.length && right > 1 ? `All ${all}` : `${right} of ${all}`;
+  const what = best.length > 1 ? "one of the best arms" : `${run.armName(best[0])}, the best`;
+  return `${who} ${right === 1 ? "prefers" : "prefer"} ${what}`;
+}

@@ -1,0 +1,80 @@
+// Fits the launcher's layout to a stage of so many pixels.
+
+const LARGEST_RADIUS = 34;
+/** A layout may be pulled this much out of shape to fill the stage. */
+const MOST_STRETCH = 1.35;
+
+/** Each node's pixel `points`, their `radius`, their usual `spacing`, and the scales `x` and `y`. */
+export function place(setup, width, height) {
+  let raw = setup.agents.map(({ x, y }) => [x, y]);
+  const span = (axis) => extent(raw.map((point) => point[axis]));
+  if (setup.x_per_degree === null && height > 1.1 * width && span(0).size > span(1).size) {
+    raw = raw.map(([x, y]) => [y, -x]);
+  }
+  const [across, up] = [span(0), span(1)];
+  // Few nodes are large, and have names around them.
+  const margin = Math.max(16, Math.min(width / 8, (0.4 * height) / Math.sqrt(raw.length)));
+  const fits = [(width - 2 * margin) / across.size, (height - 1.7 * margin) / up.size];
+  const stretch = raw.length > 6 ? MOST_STRETCH : 1;
+  const limit = Number.isFinite(Math.min(...fits)) ? Math.min(...fits) * stretch : 0;
+  const x = (value) => width / 2 + (value - across.middle) * Math.min(fits[0], limit);
+  const y = (value) => height / 2 - (value - up.middle) * Math.min(fits[1], limit);
+  const points = raw.map((point) => [x(point[0]), y(point[1])]);
+  const spacing = usualSpacing(points);
+  const radius = Math.max(
+    3,
+    Math.min(LARGEST_RADIUS, width / 17, 0.3 * spacing, 5 + spacing / 6.5),
+  );
+  return { points, radius, spacing, x, y, width, height };
+}
+
+function extent(values) {
+  const [least, most] = [Math.min(...values), Math.max(...values)];
+  return { size: most - least, middle: (least + most) / 2 };
+}
+
+/** The distance to the nearest node, for one of the more crowded nodes. */
+function usualSpacing(points) {
+  const nearest = points.map(([x, y], k) =>
+    points.reduce((d, p, j) => (j === k ? d : Math.min(d, Math.hypot(p[0] - x, p[1] - y))), 1e4),
+  );
+  return nearest.sort((a, b) => a - b)[Math.floor(points.length / 4)];
+}
+
+export function nearestEdge({ points }, edges, x, y) {
+  const distances = edges.map(({ ends }) => {
+    const [[ax, ay], [bx, by]] = ends.map((end) => points[end]);
+    const [dx, dy] = [bx - ax, by - ay];
+    const way = Math.max(
+      0,
+      Math.min(1, ((x - ax) * dx + (y - ay) * dy) / (dx * dx + dy * dy) || 0),
+    );
+    return Math.hypot(ax + way * dx - x, ay + way * dy - y);
+  });
+  return distances.reduce((best, distance, k) => (distance < distances[best] ? k : best), 0);
+}
+
+/** The middle of a label `wide` by `high`, in the widest gap between the node's edges. */
+export function beside(layout, k, neighbours, wide, high) {
+  const [x, y] = layout.points[k];
+  const angles = neighbours.map((j) =>
+    Math.atan2(layout.points[j][1] - y, layout.points[j][0] - x),
+  );
+  const turn = (a, b) => Math.acos(Math.cos(a - b));
+  // Below, above, the sides, and then the corners. The first with room enough wins.
+  const choices = [2, -2, 0, 4, 1, 3, -1, -3].map((eighths) => {
+    const angle = (eighths * Math.PI) / 4;
+    const [cos, sin, reach] = [Math.cos(angle), Math.sin(angle), 1.2 * layout.radius + 4];
+    const at = [x + cos * reach + (Math.round(cos) * wide) / 2, y + sin * (reach + high / 2)];
+    const inside = Math.abs(at[0] - layout.width / 2) < (layout.width - wide) / 2;
+    const covers = layout.points.some(
+      (p, j) =>
+        j !== k &&
+        Math.abs(p[0] - at[0]) < wide / 2 + layout.radius &&
+        Math.abs(p[1] - at[1]) < high + layout.radius,
+    );
+    const room = Math.min(1.1, ...angles.map((other) => turn(angle, other)));
+    return { at, score: room - 2 * covers - 4 * !inside };
+  });
+  return choices.reduce((best, choice) => (choice.score > best.score ? choice : best)).at;
+}

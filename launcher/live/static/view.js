@@ -1,0 +1,97 @@
+// Holds the parts of the page together: what is picked, the zoom, and when to draw.
+
+import { drawCurves } from "./curves.js";
+import { byId } from "./elements.js";
+import { drawEstimates } from "./estimates.js";
+import { drawEvents } from "./events.js";
+import { Graph } from "./graph.js";
+import { Hands } from "./hands.js";
+import { drawHeadings, introduce } from "./headings.js";
+import { place } from "./placing.js";
+import { Traffic } from "./traffic.js";
+
+const MOST_ZOOM = 8;
+/** A graph of fewer agents fits any screen. */
+const ZOOM_FROM_AGENTS = 17;
+
+export class View {
+  #zoom = 1;
+  /** The agent whose estimates are shown. */
+  #chosen = 0;
+  #asked = false;
+  /** Where the keyboard was in the drawing, for Escape. */
+  #cameFrom = null;
+
+  constructor(run) {
+    this.run = run;
+    introduce(run);
+    const onPick = (part, byKey) => this.#pick(part, byKey);
+    this.graph = new Graph(run, onPick);
+    this.hands = new Hands(run, onPick);
+    this.traffic = new Traffic(run);
+    byId("zoom").hidden = run.setup.agents.length < ZOOM_FROM_AGENTS;
+    byId("zoom-in").addEventListener("click", () => this.#zoomTo(this.#zoom * 2));
+    byId("zoom-out").addEventListener("click", () => this.#zoomTo(this.#zoom / 2));
+    byId("recent").addEventListener("change", () => this.refresh());
+    addEventListener("keydown", ({ key }) => {
+      if (key !== "Escape") return;
+      this.#cameFrom?.focus();
+      this.#pick(null, false);
+    });
+    this.#build();
+    new ResizeObserver(() => this.#build()).observe(byId("view"));
+  }
+
+  /** However many states come, the page is drawn once a frame at most. */
+  refresh() {
+    if (this.#asked) return;
+    this.#asked = true;
+    requestAnimationFrame(() => {
+      this.#asked = false;
+      this.#draw();
+    });
+  }
+
+  #draw() {
+    const { run } = this;
+    // The charts measure themselves, which is cheap only before the graph has been touched.
+    drawCurves(run);
+    drawEstimates(run, this.#chosen);
+    drawHeadings(run);
+    drawEvents(run);
+    this.hands.draw();
+    this.graph.draw(this.hands.picked, this.#chosen);
+    this.traffic.draw();
+  }
+
+  #build() {
+    const view = byId("view");
+    const [width, height] = [view.clientWidth * this.#zoom, view.clientHeight * this.#zoom];
+    Object.assign(byId("stage").style, { width: `${width}px`, height: `${height}px` });
+    const layout = place(this.run.setup, width, height);
+    this.graph.build(layout);
+    this.graph.draw(this.hands.picked, this.#chosen);
+    this.traffic.build(layout);
+    this.refresh();
+  }
+
+  #pick(part, byKey) {
+    if (part?.kind === "agent") this.#chosen = part.index;
+    this.#cameFrom = byKey ? document.activeElement : null;
+    this.hands.pick(part);
+    this.#draw();
+    if (byKey) this.hands.focus();
+  }
+
+  #zoomTo(zoom) {
+    const pane = byId("window");
+    const before = this.#zoom;
+    this.#zoom = Math.max(1, Math.min(MOST_ZOOM, zoom));
+    const keepMiddle = (offset, size) => ((offset + size / 2) * this.#zoom) / before - size / 2;
+    const left = keepMiddle(pane.scrollLeft, pane.clientWidth);
+    const top = keepMiddle(pane.scrollTop, pane.clientHeight);
+    pane.classList.toggle("zoomed", this.#zoom > 1);
+    this.#build();
+    pane.scrollTo(left, top);
+  }
+}

@@ -1,0 +1,173 @@
+"""The run so far, in bounded memory: its newest scene, its curves and its events.
+
+It is what /api/state and /api/history answer with. Only the server's thread touches it.
+"""
+
+import json
+import math
+import time
+from collections import deque
+from functools import cached_property
+from itertools import islice
+from typing import Any, NamedTuple
+
+from launcher.experiment.plan import Experiment
+from launcher.watcher import Event, Scene
+
+MOST_POINTS = 4000
+MOST_EVENTS = 500
+#: A state repeats this many, so that a viewer who skips a few states misses no event.
+_RECENT_EVENTS = 12
+#: An agent is behind when it trails the foremost by more than both of these.
+_BEHIND_S, _BEHIND_ROUNDS = 1.0, 2
+
+
+class Point(NamedTuple):
+    round: int
+    regret: float | None
+    disagreement: float | None
+
+
+class Story:
+    def __init__(self, experiment: Experiment) -> None:
+        self._experiment = experiment
+        self._points: list[Point] = []
+        self._events: deque[dict[str, Any]] = deque(maxlen=MOST_EVENTS)
+        self._scene: Scene | None = None
+        self._best: list[str] = []
+        self._furthest = 0
+        self._status = "starting"
+        self._folder = ""
+        self._error: str | None = None
+        #: (time, the round of the foremost agent), back to `_BEHIND_S` ago.
+        self._fronts: deque[tuple[float, int]] = deque()
+        self._began = time.monotonic()
+
+    @property
+    def has_scene(self) -> bool:
+        return self._scene is not None
+
+    @property
+    def round(self) -> int:
+        return self._scene.round if self._scene else 0
+
+    @property
+    def is_over(self) -> bool:
+        return self._status not in ("starting", "running")
+
+    def begin(self, folder: str, earlier: list[Point]) -> None:
+        """`earlier` is the curve of a run that is resumed."""
+        self._folder, self._points = folder, earlier
+
+    def observe(self, scene: Scene) -> None:
+        before, self._scene = self._scene, scene
+        now, fronts = time.monotonic(), self._fronts
+        fronts.append((now, max(agent.round for agent in scene.agents)))
+        if self._status == "starting" and fronts[-1][1] > fronts[0][1]:
+            self._status = "running"
+        while len(fronts) > 2 and fronts[1][0] < now - _BEHIND_S:
+            fronts.popleft()
+        self._plot(Point(scene.round, _finite(scene.regret), _finite(scene.disagreement)))
+        best = min if self._experiment.settings.bandit.minimize else max
+        arms = self._experiment.bandit.names
+        top = best(scene.means)
+        self._best = [arm for arm, mean in zip(arms, scene.means, strict=True) if mean == top]
+        if before is not None and scene.round > self._furthest:
+            self._list_planned(before, scene)
+        self._furthest = max(self._furthest, scene.round)
+        self._forget()
+
+    def mark(self, event: Event) -> None:
+        self._list(event.kind, event.round, event.text)
+
+    def end(self, status: str, error: str | None) -> None:
+        """The first ending stands."""
+        if not self.is_over:
+            self._status, self._error = status, error
+            self._forget()
+
+    def history(self) -> dict[str, Any]:
+        return {"points": self._points, "events": list(self._events)}
+
+    @cached_property
+    def state(self) -> bytes:
+        """As JSON. It is made when someone asks, and once for all viewers."""
+        scene = self._scene
+        assert scene is not None
+        due = min(self._fronts[0][1], self._fronts[-1][1] - _BEHIND_ROUNDS)
+        state = {
+            "status": self._status,
+            "round": scene.round,
+            "rounds": self._experiment.settings.run.rounds,
+            "elapsed_s": round(time.monotonic() - self._began, 3),
+            "regret_mean": _finite(scene.regret),
+            "disagreement": _finite(scene.disagreement),
+            "means": [_finite(mean) for mean in scene.means],
+            "best_arms": self._best,
+            "agents": [
+                {
+                    "name": agent.name,
+                    "round": agent.round,
+                    "up": agent.up,
+                    "behind": agent.up and agent.round < due,
+                    "regret_mean": _finite(agent.regret_mean),
+                    "preferred_arm": agent.preferred_arm,
+                    "estimates": [_finite(estimate) for estimate in agent.estimates],
+                }
+                for agent in scene.agents
+            ],
+            "oracles": [{"name": name, "up": up} for name, up in scene.oracles.items()],
+            "links": [
+                {
+                    "from": link.sender,
+                    "to": link.receiver,
+                    "cut": link.cut,
+                    "loss": link.loss,
+                    "delay": link.delay,
+                    "latency": link.latency,
+                    "delivered": round(link.delivered, 2),
+                    "lost": round(link.lost, 2),
+                }
+                for link in scene.links
+            ],
+            "events": list(islice(reversed(self._events), _RECENT_EVENTS))[::-1],
+            "folder": self._folder,
+            "error": self._error,
+        }
+        return json.dumps(state, separators=(",", ":"), allow_nan=False).encode()
+
+    def _plot(self, point: Point) -> None:
+        points = self._points
+        # In lock-step, a crash takes the swarm back.
+        while points and points[-1].round >= point.round:
+            points.pop()
+        points.append(point)
+        if len(points) > MOST_POINTS:
+            # The older half is thinned evenly, and what just happened stays sharp.
+            older = points[1 : MOST_POINTS // 2]
+            step = 4 * (older[-1].round - points[0].round) / MOST_POINTS
+            points[1 : MOST_POINTS // 2] = {p.round // step: p for p in older}.values()
+
+    def _list_planned(self, before: Scene, scene: Scene) -> None:
+        """What the experiment itself has changed since the furthest round so far."""
+        passed = range(self._furthest + 1, scene.round + 1)
+        for cut in self._experiment.network.cuts:
+            for t, done in ((cut.first, "cut"), (cut.last + 1, "healed")):
+                if t in passed:
+                    self._list("change", t, f"{cut.what}: {done}, as planned")
+        every = self._experiment.settings.bandit.change_every
+        if every and before.means != scene.means:
+            t = (scene.round - 1) // every * every + 1
+            self._list("arms", t, f"The arms changed. The best is now {self._best[0]}.")
+
+    def _list(self, kind: str, t: int, text: str) -> None:
+        number = self._events[-1]["number"] + 1 if self._events else 1
+        self._events.append({"number": number, "kind": kind, "round": t, "text": text})
+        self._forget()
+
+    def _forget(self) -> None:
+        self.__dict__.pop("state", None)
+
+
+def _finite(value: float | None) -> float | None:
+    return value if value is not None and math.isfinite(value) else None

@@ -1,0 +1,86 @@
+"""The state as server-sent events.
+
+A viewer has no queue. When it has taken one state, it is sent the newest, so one that is slow only
+sees fewer, and one that has stopped reading is dropped.
+"""
+
+import asyncio
+import contextlib
+import time
+
+from aiohttp import web
+
+from launcher.live.guards import refusal
+from launcher.live.story import Story
+
+MOST_VIEWERS = 32
+#: How long a viewer may take over one state.
+PATIENCE_S = 20.0
+_QUIET_S = 2.0
+_SHORTEST_PAUSE_S = 0.1
+#: A large state is made less often, so that making it takes this share of the time at most.
+_BUSY_SHARE = 0.03
+
+
+class Viewers:
+    def __init__(self, story: Story) -> None:
+        self._story = story
+        self._waiting: set[asyncio.Event] = set()
+        self._changed = asyncio.Event()
+        self._frame = b""
+
+    def wake(self) -> None:
+        """The story has changed."""
+        self._changed.set()
+
+    def dismiss(self) -> None:
+        """The story is over, so its last state goes out with no pause."""
+        for fresh in self._waiting:
+            fresh.set()
+
+    async def broadcast(self) -> None:
+        while True:
+            await self._changed.wait()
+            self._changed.clear()
+            began = time.thread_time()
+            if self._waiting:
+                self._frame = _frame(self._story)
+                for fresh in self._waiting:
+                    fresh.set()
+            await asyncio.sleep(max(_SHORTEST_PAUSE_S, (time.thread_time() - began) / _BUSY_SHARE))
+
+    async def serve(self, request: web.Request) -> web.StreamResponse:
+        if len(self._waiting) >= MOST_VIEWERS:
+            return refusal(503, f"{MOST_VIEWERS} viewers are watching already. Close one")
+        response = web.StreamResponse(headers={"Content-Type": "text/event-stream"})
+        fresh = asyncio.Event()
+        self._waiting.add(fresh)
+        try:
+            await response.prepare(request)
+            await self._feed(response, fresh)
+        except (TimeoutError, ConnectionError):
+            if request.transport is not None:
+                request.transport.abort()  # To close it would wait for the unread bytes.
+        finally:
+            self._waiting.discard(fresh)
+        return response
+
+    async def _feed(self, response: web.StreamResponse, fresh: asyncio.Event) -> None:
+        frame, last = _frame(self._story), self._story.is_over
+        while True:
+            async with asyncio.timeout(PATIENCE_S):
+                await response.write(frame)
+            if last:
+                return
+            with contextlib.suppress(TimeoutError):
+                await asyncio.wait_for(fresh.wait(), _QUIET_S)
+            if last := self._story.is_over:
+                frame = _frame(self._story)
+            else:
+                # A comment tells the viewer that a quiet launcher is still there.
+                frame = self._frame if fresh.is_set() else b":\n\n"
+            fresh.clear()
+
+
+def _frame(story: Story) -> bytes:
+    return b"data: " + story.state + b"\n\n"
