@@ -10,6 +10,7 @@ RUN python -c "import tomllib; print(*tomllib.load(open('/src/pyproject.toml', '
 
 COPY README.md LICENSE /src/
 COPY coopnode /src/coopnode
+COPY coopswarm /src/coopswarm
 COPY launcher /src/launcher
 COPY topologies /src/topologies
 RUN pip install --no-deps /src && rm -r /src

@@ -3,6 +3,8 @@
 import os
 import sys
 
+from coopnode.standard_streams import guard_streams
+
 #: A node computes on small arrays, and shares its host with many others.
 ONE_BLAS_THREAD = dict.fromkeys(
     ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
@@ -16,6 +18,7 @@ def refuse_windows() -> None:
 
 def main() -> None:
     refuse_windows()
+    guard_streams()
     os.environ.update(ONE_BLAS_THREAD)
     from coopnode.cli import coopnode
 

@@ -1,8 +1,9 @@
 """`coopnode agent` and `coopnode oracle`: one node, which joins a launcher."""
 
-import os
+import gc
+import ipaddress
 import signal
-import sys
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,9 @@ from coopnode.durations import parse_duration
 from coopnode.errors import JoinError
 from coopnode.transport.addresses import resolve, split_address
 
+#: For the launcher's answer, however long its name and its secret took.
+_LEAST_WAIT_S = 5.0
+
 
 def _own_address(text: str) -> tuple[str, int]:
     host, port = split_address(text, default_port=0)
@@ -21,6 +25,17 @@ def _own_address(text: str) -> tuple[str, int]:
         return resolve(host), port
     except OSError:
         raise ValueError(f"the host {host!r} is unknown. Give an address of this host.") from None
+
+
+def _public_address(text: str) -> tuple[str, int]:
+    host, port = _own_address(text)
+    address = ipaddress.IPv4Address(host)
+    if address.is_unspecified or address.is_multicast or address.is_reserved:
+        raise ValueError(
+            f"no peer can connect to {host}. Give the address at which the others reach this "
+            "host. To listen on every interface, use --bind 0.0.0.0."
+        )
+    return host, port
 
 
 def _joining(command: Callable[..., None]) -> Callable[..., None]:
@@ -45,7 +60,7 @@ def _joining(command: Callable[..., None]) -> Callable[..., None]:
         ),
         click.option(
             "--advertise",
-            type=_own_address,
+            type=_public_address,
             metavar="HOST[:PORT]",
             help="Tell peers to connect here, as behind a port forward.",
         ),
@@ -56,6 +71,11 @@ def _joining(command: Callable[..., None]) -> Callable[..., None]:
             show_default=True,
             metavar="TIME",
             help="How long to wait for the launcher.",
+        ),
+        click.option(
+            "--supervised",
+            is_flag=True,
+            help="Exit with 0 if it cannot join, for a supervisor that restarts all that fails.",
         ),
     ]
     for option in reversed(options):
@@ -79,26 +99,31 @@ def agent(**options: Any) -> None:
 
 @coopnode.command()
 @_joining
+@click.option("--name", help="oracle, oracle-2 and so on. By default, the next free one.")
 def oracle(**options: Any) -> None:
     """Hand out the rewards."""
     _take_part(is_oracle=True, **options)
 
 
-def _take_part(join: tuple[str, int], secret_file: Path | None, wait: float, **wishes: Any) -> None:
+def _take_part(
+    join: tuple[str, int], secret_file: Path | None, wait: float, supervised: bool, **wishes: Any
+) -> None:
     from coopnode.net.joining import Invitation, wait_for_address, wait_for_keys
-    from coopnode.net.process import run_node, start_logging, tune_process
+    from coopnode.net.process import end_on, leave, run_node, start_logging, tune_process
 
     # Explicit handlers, since a process that is PID 1 in a container has no default ones.
     for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda number, _: os._exit(128 + number))
+        end_on(number, status=128 + number)
     tune_process()
     start_logging()
+    gc.freeze()  # What is loaded by now need not be searched for open files at the end.
+    deadline = time.monotonic() + wait
     try:
-        host = wait_for_address(join[0], wait)
-        keys = wait_for_keys(secret_file, host, wait)
+        host = wait_for_address(join[0], deadline)
+        keys = wait_for_keys(secret_file, host, deadline)
+        wait = min(wait, max(_LEAST_WAIT_S, round(deadline - time.monotonic(), 1)))
         status = run_node(Invitation(host, join[1], keys=keys, wait_s=wait, **wishes))
     except JoinError as error:
         click.echo(f"Error: {error}", err=True)
-        status = 2
-    sys.stdout.flush()
-    os._exit(status)
+        status = 0 if supervised else 2
+    leave(status)

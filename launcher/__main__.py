@@ -1,23 +1,28 @@
 """The `coopswarm` command."""
 
 import gc
-import io
 import sys
 
 from coopnode.__main__ import refuse_windows
+from coopnode.standard_streams import guard_streams
 from launcher.cli import coopswarm
 
 
 def main() -> None:
     refuse_windows()
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            # A terminal that lacks ε must not end a run.
-            stream.reconfigure(errors="backslashreplace")
+    output = guard_streams()
     # Collecting garbage during the imports, and at exit, would take a tenth of a short command.
     gc.set_threshold(100_000)
     try:
         coopswarm(prog_name="coopswarm")
+    except SystemExit as ending:
+        sys.stdout.flush()
+        # A reader that has left, as `head` does, wants no more and no word of it.
+        if (failure := output.failure) is None or isinstance(failure, BrokenPipeError):
+            raise
+        problem = f"Error: cannot write to standard output: {failure.strerror}."
+        print(problem, "Results that have a folder are whole there.", file=sys.stderr)
+        sys.exit(ending.code or 1)
     finally:
         gc.freeze()
 

@@ -1,19 +1,28 @@
 """A run from beginning to end: check it, make its folder, drive it, and write its results."""
 
 import contextlib
+import filecmp
+import json
 import os
+import tempfile
 from collections.abc import Mapping
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from launcher import report
-from launcher.errors import InputError, RunError
+from coopnode.open_files import flush_files
+from coopnode.standard_streams import fill_closed_streams
+from launcher import report, resuming
+from launcher.errors import RunError
 from launcher.experiment.plan import Experiment, load_experiment
 from launcher.experiment.resolved import TABLE_FILE, resolve, to_toml
 from launcher.experiment.resources import check_fits, disk_warning
 from launcher.experiment.sources import CLASSES
 from launcher.readers.rewards.reading import write_rewards
+from launcher.readers.text.toml import read_toml
+from launcher.results import cautions
 from launcher.results import folder as files
+from launcher.results.dependencies import Dependencies
 from launcher.results.folder import LockedFolder, new_folder
 from launcher.results.history import History, Mode
 from launcher.results.recorder import Recorder
@@ -23,6 +32,9 @@ from launcher.simulation.rounds import simulate_rounds, skipped_by_simulation
 from launcher.swarm.roster import Door
 from launcher.swarm.serving import Serving, lead_swarm, local_door, open_door
 from launcher.watcher import Watcher, interruption
+
+#: These change no result, so a run may go on with other values of them.
+_PATIENCE = ("timeout", "wait", "max_restarts")
 
 
 def check(experiment: Experiment, mode: Mode) -> None:
@@ -35,60 +47,125 @@ def check(experiment: Experiment, mode: Mode) -> None:
             raise origin.error(
                 *CLASSES[role], problem + "Move it to a file, and name it file.py:Class"
             )
+    if mode == "simulate" and wants_page(experiment):
+        key = "live" if experiment.settings.run.live else "live_address"
+        raise origin.error("run", key, "the live page needs real processes. Use `coopswarm run`")
+    check_text(experiment)
     check_fits(experiment, agents_here=mode != "serve", as_processes=mode != "simulate")
     experiment.try_policy()
+
+
+def check_text(experiment: Experiment, copied: tuple[str, ...] = ("out", "rewards")) -> None:
+    """Settings go into TOML, which holds UTF-8 alone. Those that name what is `copied` do not."""
+    for section in ("bandit", "policy", "network", "run"):
+        for key, value in getattr(experiment.settings, section):
+            try:
+                json.dumps(key in copied or value, ensure_ascii=False, default=str).encode()
+            except UnicodeEncodeError:
+                problem = f"{value!a} has bytes that are not UTF-8, so it cannot be stored. "
+                mend = "Rename the folder or the file, or write it in UTF-8"
+                raise experiment.source.origin.error(section, key, problem + mend) from None
+
+
+def wants_page(experiment: Experiment) -> bool:
+    run = experiment.settings.run
+    return bool(run.live_address) if run.live is None else run.live
 
 
 def start(
     experiment: Experiment, mode: Mode, watcher: Watcher, serving: Serving | None = None
 ) -> Run:
     """A run that fails or is interrupted is returned too, with that status."""
+    fill_closed_streams()
     experiment = experiment.played_by(mode)
     check(experiment, mode)
     door = _door(experiment, watcher, serving)
-    for note in experiment.notes:
+    notes = [*experiment.notes, *cautions.before_run(experiment)]
+    for note in notes:
         watcher.note(note)
     if mode == "simulate" and (skipped := skipped_by_simulation(experiment)):
         watcher.note(skipped)
-    text = to_toml(resolve(experiment))
+    text, dependencies = to_toml(resolve(experiment)), Dependencies.of(experiment)
     folder = new_folder(experiment.settings.run.out, experiment.name)
     if warning := disk_warning(experiment, folder):
         watcher.note(warning)
     with LockedFolder(folder, text):
-        if experiment.bandit.table is not None:
-            with files.writing(folder / TABLE_FILE):
-                write_rewards(experiment.bandit.table, folder / TABLE_FILE)
+        _copy_inputs(experiment, folder)
         history = History.begin(folder, experiment.name, mode)
-        run = _drive(experiment, folder, history, watcher, door, serving)
+        history.notes = notes
+        run = _drive(experiment, folder, history, dependencies, watcher, door, serving)
     return _with_pictures(run, experiment, watcher)
 
 
 def resume(
     folder: str | os.PathLike[str],
     watcher: Watcher,
-    serving: Serving | None = None,
+    serving: Mapping[str, Any] | None = None,
     overrides: Mapping[str, Any] | None = None,
+    accept_changes: bool = False,
 ) -> Run:
-    """Go on from the last whole checkpoint, the way the run was started. `serving` overrides it."""
-    run = open_run(folder)
+    """Go on from the last whole checkpoint, the way the run was started.
+
+    `serving` holds fields of `Serving`. Raises `resuming.ChangedError` if code or numpy differ.
+    """
+    fill_closed_streams()
+    path = Path(folder)
     with contextlib.ExitStack() as held:
-        if run.status != "complete":
-            held.enter_context(LockedFolder(run.folder))
-            if (run.folder / files.SUMMARY).exists():
-                run = open_run(folder)  # A live run may have ended meanwhile.
-        if run.status == "complete":
-            watcher.note(f"{run.folder} is already complete.")
+        if (run := resuming.complete_run(path)) is None:
+            held.enter_context(LockedFolder(path))
+            run = resuming.complete_run(path)  # A live run may have ended meanwhile.
+        if run is not None:
+            watcher.note(f"{path} is already complete.")
             return run
-        history = History.read(run.folder)
-        experiment = load_experiment(run.folder / files.EXPERIMENT, overrides)
-        if serving is not None or history.mode == "serve":
-            history.mode, serving = "serve", serving or Serving()
+        files.refuse_links(path)
+        history = History.read(path)
+        experiment = load_experiment(path / files.EXPERIMENT, overrides)
+        options = None
+        if serving or history.mode == "serve":
+            history.mode, options = "serve", resuming.recall_serving(history, serving or {})
         experiment = experiment.played_by(history.mode)
         check(experiment, history.mode)
-        door = _door(experiment, watcher, serving)
+        dependencies, change = resuming.check_dependencies(path, experiment, accept_changes)
+        door = _door(experiment, watcher, options)
+        if change is not None:
+            history.notes.append(change)
+            watcher.note(change)
         history.resumes += 1
-        run = _drive(experiment, run.folder, history, watcher, door, serving)
+        run = _drive(experiment, path, history, dependencies, watcher, door, options)
     return _with_pictures(run, experiment, watcher)
+
+
+def serve_or_resume(experiment: Experiment, watcher: Watcher, serving: Serving) -> Run:
+    """For a job that may be started again: go on, if its folder holds this very experiment."""
+    run = experiment.settings.run
+    if run.out is None or not _holds(Path(run.out), experiment):
+        return start(experiment, "serve", watcher, serving)
+    resuming.check_dependencies(Path(run.out), experiment, accept=False)
+    overrides = {key: getattr(run, key) for key in (*_PATIENCE, "live", "live_address")}
+    return resume(run.out, watcher, asdict(serving), overrides)
+
+
+def _holds(folder: Path, experiment: Experiment) -> bool:
+    def settled(path: Path) -> dict[str, Any]:
+        data: dict[str, Any] = read_toml(path / files.EXPERIMENT)[0]
+        return data | {"run": {k: v for k, v in data.get("run", {}).items() if k not in _PATIENCE}}
+
+    if not (folder / files.EXPERIMENT).is_file():
+        return False
+    with tempfile.TemporaryDirectory(prefix="coopswarm-") as scratch:
+        _copy_inputs(experiment, ours := Path(scratch))
+        inputs = os.listdir(ours)
+        files.write_whole(ours / files.EXPERIMENT, to_toml(resolve(experiment)).encode())
+        same = filecmp.cmpfiles(ours, folder, inputs, shallow=False)[0]
+        return same == inputs and settled(ours) == settled(folder)
+
+
+def _copy_inputs(experiment: Experiment, folder: Path) -> None:
+    """What experiment.toml names, so that the folder needs no file of the user's but code."""
+    if experiment.bandit.table is not None:
+        with files.writing(folder / TABLE_FILE):
+            write_rewards(experiment.bandit.table, folder / TABLE_FILE)
+        files.sync(folder / TABLE_FILE)
 
 
 def _door(experiment: Experiment, watcher: Watcher, serving: Serving | None) -> Door:
@@ -101,6 +178,7 @@ def _drive(
     experiment: Experiment,
     folder: Path,
     history: History,
+    dependencies: Dependencies,
     watcher: Watcher,
     door: Door,
     serving: Serving | None,
@@ -108,10 +186,14 @@ def _drive(
     def warm_up() -> None:
         # In real time, the work would cost the agents ticks.
         if experiment.settings.run.report and experiment.tick_s is None:
-            report.warm_up()
+            # If it fails, so will the report, which then says why.
+            with contextlib.suppress(Exception):
+                report.warm_up()
 
+    if serving is not None:
+        resuming.remember_serving(history, serving)
     with interruption() as stop:
-        recorder = Recorder(experiment, folder, history, watcher.note)
+        recorder = Recorder(experiment, folder, history, watcher.note, dependencies)
         if history.resumes:
             watcher.note(f"Resuming after round {recorder.ledger.done}.")
         try:
@@ -121,19 +203,26 @@ def _drive(
                 ending = lead_swarm(recorder, watcher, stop, door, serving, warm_up)
         except RunError as error:
             ending = Ending("failed", str(error))
+        except MemoryError:
+            ending = Ending("failed", "the launcher ran out of memory. Allow it more, and resume.")
         watcher.close()
-        if recorder.begun:
-            return Run(folder, recorder.close(ending))
-        recorder.close_files()
-        return Run(
-            folder, open_run(folder).summary | {"status": ending.status, "error": ending.error}
-        )
+        if not recorder.begun:
+            recorder.close_files()
+            failure = {"status": ending.status, "error": ending.error}
+            return Run(folder, open_run(folder).summary | failure)
+        run = Run(folder, recorder.close(ending))
+    if history.mode == "simulate" and experiment.source.own_classes:
+        flush_files()
+    for note in cautions.after_run(experiment, recorder.ledger.totals):
+        watcher.note(note)
+    return run
 
 
 def _with_pictures(run: Run, experiment: Experiment, watcher: Watcher) -> Run:
     if experiment.settings.run.report:
         try:
             report.write_run_report(run)
-        except (OSError, RunError, InputError) as error:
-            watcher.note(f"No report was made ({error}). `coopswarm report` makes one later.")
+        except Exception as error:  # No failure of plotting may cost a run.
+            why = str(error).strip().partition("\n")[0] or type(error).__name__
+            watcher.note(f"No report was made ({why}). `coopswarm report` makes one later.")
     return run

@@ -10,15 +10,19 @@ import ctypes
 import gc
 import json
 import os
+import random
 import select
+import shutil
 import signal
 import sys
 import time
 import traceback
 from typing import Any, NoReturn
 
+import numpy as np
+
 from coopnode.net.joining import Invitation
-from coopnode.net.process import run_node, start_logging, tune_process
+from coopnode.net.process import end_on, leave, run_node, start_logging, tune_process
 from coopnode.transport.addresses import LOOPBACK
 from coopnode.transport.security import Keys
 
@@ -30,6 +34,8 @@ class ForkServer:
     def __init__(self) -> None:
         self._children: dict[int, int] = {}
         self._wake, self._waker = os.pipe()
+        #: Where the nodes' Unix sockets are. A launcher that was killed cannot remove it.
+        self._socket_folders: set[str] = set()
         self._libc = ctypes.CDLL(None) if sys.platform == "linux" else None
 
     def serve(self) -> None:
@@ -51,8 +57,12 @@ class ForkServer:
                         self._start(json.loads(line))
         finally:
             self._end_all()
+            for folder in self._socket_folders:
+                shutil.rmtree(folder, ignore_errors=True)
 
     def _start(self, order: dict[str, Any]) -> None:
+        if order.setdefault("host", LOOPBACK).startswith("ipc://"):
+            self._socket_folders.add(order["host"].removeprefix("ipc://"))
         parent = os.getpid()
         try:
             pid = os.fork()
@@ -71,7 +81,12 @@ class ForkServer:
                 self._libc.prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
             signal.set_wakeup_fd(-1)
             signal.signal(signal.SIGCHLD, signal.SIG_DFL)
-            log = os.open(order["log"], os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o666)
+            end_on(signal.SIGTERM, -signal.SIGTERM)
+            # Else every node would inherit one state, and make the same draws.
+            np.random.seed()
+            random.seed()
+            flags = os.O_WRONLY | os.O_CREAT | os.O_APPEND | os.O_NOFOLLOW
+            log = os.open(order["log"], flags, 0o666)
             nothing = os.open(os.devnull, os.O_RDONLY)
             for source, target in ((nothing, 0), (log, 1), (log, 2)):
                 os.dup2(source, target)
@@ -79,15 +94,16 @@ class ForkServer:
                 os.close(descriptor)
             keys = Keys(*(key.encode() for key in order["keys"])) if order["keys"] else None
             name, ticket = order["name"], bytes.fromhex(order["ticket"])
+            is_oracle = order.get("is_oracle", name is None)
             invitation = Invitation(
-                LOOPBACK, order["port"], name is None, name, keys, ticket, parent=parent
+                order["host"], order["port"], is_oracle, name, keys, ticket, parent=parent
             )
             if os.getppid() == parent:
                 status = run_node(invitation)
         except BaseException:
             traceback.print_exc()
         finally:
-            os._exit(status)
+            leave(status)
 
     def _reap(self) -> None:
         while self._children:
@@ -107,10 +123,13 @@ class ForkServer:
         for number in (signal.SIGTERM, signal.SIGKILL):
             for pid in self._children:
                 os.kill(pid, number)
-            deadline = time.monotonic() + (_GRACE_S if number == signal.SIGTERM else 30)
-            while self._children and time.monotonic() < deadline:
+            # The grace counts from the last exit, since nodes take turns to close their files.
+            grace_s, since = _GRACE_S if number == signal.SIGTERM else 30, time.monotonic()
+            while (left := len(self._children)) and time.monotonic() < since + grace_s:
                 time.sleep(0.002)
                 self._reap()
+                if len(self._children) < left:
+                    since = time.monotonic()
 
 
 if __name__ == "__main__":

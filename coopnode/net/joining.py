@@ -1,6 +1,7 @@
 """How a node finds the launcher: it waits for the name, the secret and the handshake."""
 
 import asyncio
+import contextlib
 import logging
 import time
 from dataclasses import dataclass, field
@@ -18,6 +19,7 @@ logger = logging.getLogger("coopnode")
 
 _RETRY_S = 0.2
 _FAILED_HANDSHAKES = 3
+_GREETING_S = 2.0
 
 
 @dataclass(frozen=True)
@@ -37,9 +39,8 @@ class Invitation:
     parent: int | None = None
 
 
-def wait_for_address(host: str, wait_s: float) -> str:
+def wait_for_address(host: str, deadline: float) -> str:
     """Under Compose, the launcher's name exists only once its container does."""
-    deadline = time.monotonic() + wait_s
     told = False
     while True:
         try:
@@ -53,9 +54,8 @@ def wait_for_address(host: str, wait_s: float) -> str:
         time.sleep(_RETRY_S)
 
 
-def wait_for_keys(file: Path | None, host: str, wait_s: float) -> Keys:
+def wait_for_keys(file: Path | None, host: str, deadline: float) -> Keys:
     """A launcher that has no secret makes the file, perhaps after this node has started."""
-    deadline = time.monotonic() + wait_s
     where = file or default_secret_file(host)
     mend = f"Copy the launcher's secret to {where}, name it with --secret-file, or set "
     mend += f"{SECRET_VARIABLE}."
@@ -76,8 +76,11 @@ def wait_for_keys(file: Path | None, host: str, wait_s: float) -> Keys:
 
 
 async def watch_handshakes(socket: Socket, monitor: Socket, address: str) -> None:
-    """Return when a handshake succeeds. A CURVE server answers a wrong key by hanging up."""
-    failures = 0
+    """Return when a handshake succeeds. A CURVE server answers a wrong key by hanging up.
+
+    So does a forwarded port with nothing behind it yet. Hang-ups count once ZeroMQ is seen there.
+    """
+    failures, is_there = 0, False
     try:
         while True:
             while monitor.poll(0):
@@ -89,13 +92,28 @@ async def watch_handshakes(socket: Socket, monitor: Socket, address: str) -> Non
                     zmq.EVENT_HANDSHAKE_FAILED_AUTH,
                     zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL,
                 )
-                if final or failures >= _FAILED_HANDSHAKES:
+                if final or (is_there and failures >= _FAILED_HANDSHAKES):
                     raise JoinError(
                         f"{address} refused the handshake: this node's secret is wrong, or that "
                         "is no `coopswarm serve`. Give the node the launcher's secret, with "
                         f"--secret-file or {SECRET_VARIABLE}."
                     )
+            if failures and not is_there:
+                is_there, failures = await _greets(address), 0
             await asyncio.sleep(0.05)
     finally:
         socket.disable_monitor()
         monitor.close()
+
+
+async def _greets(address: str) -> bool:
+    """ZeroMQ speaks first, and begins with 0xFF."""
+    host, _, port = address.rpartition(":")
+    if host.startswith("ipc") or not port.isdigit():
+        return True  # Nothing forwards a Unix socket.
+    with contextlib.suppress(OSError):
+        async with asyncio.timeout(_GREETING_S):
+            reader, writer = await asyncio.open_connection(host, int(port))
+            with contextlib.closing(writer):
+                return await reader.read(1) == b"\xff"
+    return False

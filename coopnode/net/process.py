@@ -1,16 +1,20 @@
-"""A node as a process: its limits, its log and its event loop."""
+"""A node as a process: its limits, its log, its event loop and its end."""
 
 import contextlib
 import ctypes
 import logging
+import os
 import resource
+import signal
 import sys
+from typing import NoReturn
 
 import uvloop
 
 from coopnode.net.agent_node import AgentNode
 from coopnode.net.joining import Invitation
 from coopnode.net.oracle_node import OracleNode
+from coopnode.open_files import close_files
 from coopnode.plugins import describe
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
@@ -32,6 +36,23 @@ def tune_process() -> None:
 
 def start_logging() -> None:
     logging.basicConfig(level=logging.INFO, format="%(asctime)s %(message)s", datefmt="%H:%M:%S")
+
+
+def leave(status: int) -> NoReturn:
+    """End this process once a user's files are whole. A negative status is a signal."""
+    try:
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, signal.SIG_IGN)
+        close_files()
+        if status < 0:
+            signal.signal(-status, signal.SIG_DFL)
+            os.kill(os.getpid(), -status)
+    finally:
+        os._exit(status)
+
+
+def end_on(number: int, status: int) -> None:
+    signal.signal(number, lambda *_: leave(status))
 
 
 def run_node(invitation: Invitation) -> int:

@@ -10,6 +10,15 @@ from launcher.cli import deploy, reports, runs, studies
 from launcher.errors import InputError, RunError
 
 
+def _in_words(error: Exception) -> str:
+    """The machine can run out, or refuse, anywhere."""
+    if isinstance(error, MemoryError):
+        return "the memory ran out. Use fewer --trials, --arms or agents, or allow more memory."
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}."
+    return str(error)
+
+
 class _Commands(click.Group):
     """Lists commands in the order of use, and turns errors into messages and exit statuses."""
 
@@ -19,10 +28,10 @@ class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
-        except (InputError, RunError) as error:
+        except (InputError, RunError, OSError, MemoryError) as error:
             from launcher.terminal.text import printable
 
-            click.echo(f"Error: {printable(str(error), lines=True)}", err=True)
+            click.echo(f"Error: {printable(_in_words(error), lines=True)}", err=True)
             sys.exit(2 if isinstance(error, InputError) else 1)
         except KeyboardInterrupt as interrupt:
             click.echo(f"Interrupted. {interrupt}".strip(), err=True)

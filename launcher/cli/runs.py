@@ -12,11 +12,14 @@ import click
 from launcher.cli.options import GroupedCommand, experiment_flags, overrides, serving_flags
 
 if TYPE_CHECKING:
+    from launcher.experiment.plan import Experiment
     from launcher.results.history import Mode
     from launcher.results.run import Run
     from launcher.watcher import Watcher
 
 _EXIT_STATUS = {"complete": 0, "failed": 1, "interrupted": 130}
+_RESUME_FLAGS = ["--json", "--no-report", "--timeout", "--wait", "--max-restarts"]
+_RESUME_FLAGS += ["--live", "--live-address"]
 
 
 @click.command(cls=GroupedCommand)
@@ -42,27 +45,45 @@ def simulate(topology: str, **flags: Any) -> None:
 @click.command(cls=GroupedCommand)
 @click.argument("topology")
 @serving_flags
+@click.option(
+    "--or-resume", is_flag=True, help="If --out already holds this experiment, go on with it."
+)
 @experiment_flags()
-def serve(topology: str, **flags: Any) -> None:
+def serve(topology: str, or_resume: bool, **flags: Any) -> None:
     """As `run`, but wait for nodes that something else starts."""
-    _start(topology, flags, "serve", _serving(flags))
+    from launcher import running
+    from launcher.swarm.serving import Serving
+
+    serving = Serving(**_serving(flags))
+    experiment = load(topology, flags)
+
+    def play(view: "Watcher") -> "Run":
+        if or_resume:
+            return running.serve_or_resume(experiment, view, serving)
+        return running.start(experiment, "serve", view, serving)
+
+    _show(play, experiment.settings.run.json_only)
 
 
 @click.command(cls=GroupedCommand)
 @click.argument("folder")
 @serving_flags
-@experiment_flags(only=["--json", "--no-report", "--timeout", "--wait", "--max-restarts"])
-def resume(folder: str, **flags: Any) -> None:
+@click.option(
+    "--accept-changes",
+    is_flag=True,
+    help="Go on although your code or numpy has changed. The summary notes it.",
+)
+@experiment_flags(only=_RESUME_FLAGS)
+def resume(folder: str, accept_changes: bool, **flags: Any) -> None:
     """Finish an interrupted run, from its last checkpoint.
 
-    It goes on the way it was started. With --bind, it waits for nodes as `serve` does.
+    It goes on the way it was started, and a served run at the address that it had. With --bind,
+    any run waits for nodes as `serve` does. It runs the code that the folder names.
     """
     from launcher import running
-    from launcher.swarm.serving import Serving
 
-    given = _serving(flags)
-    serving = Serving(**given) if given else None
-    _show(lambda view: running.resume(folder, view, serving, overrides(flags)), flags["json"])
+    serving, given = _serving(flags), overrides(flags)
+    _show(lambda view: running.resume(folder, view, serving, given, accept_changes), flags["json"])
 
 
 @click.command()
@@ -105,18 +126,18 @@ def _serving(flags: dict[str, Any]) -> dict[str, Any]:
     return overrides({name: flags.pop(name) for name in ("bind", "secret_file", "address_file")})
 
 
-def _start(
-    topology: str, flags: dict[str, Any], mode: "Mode", serving: dict[str, Any] | None = None
-) -> None:
-    from launcher import running
+def load(topology: str, flags: dict[str, Any]) -> "Experiment":
     from launcher.experiment.plan import load_experiment
-    from launcher.swarm.serving import Serving
 
     with contextlib.redirect_stdout(sys.stderr):
-        experiment = load_experiment(topology, overrides(flags))
-    options = None if serving is None else Serving(**serving)
-    as_json = experiment.settings.run.json_only
-    _show(lambda view: running.start(experiment, mode, view, options), as_json)
+        return load_experiment(topology, overrides(flags))
+
+
+def _start(topology: str, flags: dict[str, Any], mode: "Mode") -> None:
+    from launcher import running
+
+    experiment = load(topology, flags)
+    _show(lambda view: running.start(experiment, mode, view), experiment.settings.run.json_only)
 
 
 def _show(play: "Callable[[Watcher], Run]", as_json: bool) -> None:
@@ -127,12 +148,10 @@ def _show(play: "Callable[[Watcher], Run]", as_json: bool) -> None:
     # Whatever a user's policy prints must not get into the results.
     with contextlib.redirect_stdout(sys.stderr), contextlib.closing(view):
         result = play(view)
-    # After a hang-up there is nowhere to print, and the exit status is all that is left to give.
-    with contextlib.suppress(*[OSError] * (result.status != "complete")):
-        if as_json:
-            click.echo(json.dumps(result.summary, indent=2))
-        elif any(agent["rounds"] for agent in result.summary["agents"]):
-            print_run(result)
+    if as_json:
+        click.echo(json.dumps(result.summary, indent=2))
+    elif any(agent["rounds"] for agent in result.summary["agents"]):
+        print_run(result)
     if result.status != "complete":
         view.note(
             f"Error: {result.summary['error']}" if result.summary["error"] else "Interrupted."

@@ -1,21 +1,28 @@
-"""A run's folder: its file names, its lock, and writes that never leave half a file."""
+"""A run's folder: its file names, its lock, and writes that never leave half a file.
+
+No write here follows a symbolic link, since a folder may have come from somebody else.
+"""
 
 import contextlib
+import errno
 import fcntl
 import itertools
 import json
 import os
 import re
+import secrets
+import shutil
 import time
 import unicodedata
+import zlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, BinaryIO, Self
 
 from launcher.errors import InputError, RunError
 
 #: The version of the folder's layout, in summary.json and in each checkpoint.
-FORMAT = 1
+FORMAT = 2
 
 EXPERIMENT = "experiment.toml"
 SUMMARY = "summary.json"
@@ -24,6 +31,7 @@ GROUP = "group.csv"
 FINAL_REGRET = "final_regret.npy"
 TRACE = "trace.npz"
 SCHEDULE = "schedule.jsonl"
+DEPENDENCIES = "dependencies.json"
 PROCESSES = "processes.json"
 LOGS = "logs"
 #: Holds all that only `resume` needs. It goes when the run is complete.
@@ -42,19 +50,59 @@ def writing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise RunError(f"cannot write {path}: {error.strerror}. Make room there.") from None
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        mend = "Make room there" if full else "Check the folder and its permissions"
+        raise RunError(f"cannot write {path}: {error.strerror}. {mend}.") from None
 
 
-def write_whole(path: Path, *parts: bytes) -> None:
-    """Readers see the old file or the new one."""
-    partial = path.with_name(f".{path.name}.part")
+def sync(path: Path) -> None:
+    """Wait until a file, or a folder's list of names, is on the disk."""
     with writing(path):
+        descriptor = os.open(path, os.O_RDONLY)
         try:
-            with partial.open("wb") as file:
-                file.writelines(parts)
+            _sync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def _sync(descriptor: int) -> None:
+    try:
+        os.fsync(descriptor)
+    except OSError as error:
+        # Some file systems cannot, and above all not for a folder.
+        if error.errno not in (errno.EINVAL, errno.ENOTSUP, errno.ENOSYS):
+            raise
+
+
+@contextlib.contextmanager
+def replacing(path: Path, *, durable: bool = True, mode: int = 0o666) -> Iterator[BinaryIO]:
+    """A new file, which takes the place of `path` once it is whole.
+
+    Readers see the old file or the new one. If it is `durable`, they do after a power cut too.
+    """
+    partial = path.with_name(f".{path.name[:50]}.{secrets.token_hex(4)}.part")
+    with writing(path):
+        # Exclusive, so that whatever has this name is neither followed nor overwritten.
+        descriptor = os.open(partial, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode)
+        try:
+            with open(descriptor, "wb") as file:
+                yield file
+                if durable:
+                    file.flush()
+                    _sync(descriptor)
             partial.replace(path)
         finally:
             partial.unlink(missing_ok=True)
+
+
+def is_partial(name: str) -> bool:
+    """Whether `replacing` is writing a file of this name, or was when it was killed."""
+    return name.startswith(".") and name.endswith(".part")
+
+
+def write_whole(path: Path, *parts: bytes, durable: bool = True, mode: int = 0o666) -> None:
+    with replacing(path, durable=durable, mode=mode) as file:
+        file.writelines(parts)
 
 
 def write_json(path: Path, data: Any) -> None:
@@ -93,6 +141,18 @@ def _taken(path: str | os.PathLike[str]) -> str:
     return f"{path} is already there, and is never overwritten. Choose another --out{other}."
 
 
+def refuse_links(folder: Path) -> None:
+    """Raise `InputError` if what a run changes in place is not the folder's own."""
+    paths = [folder / name for name in (REGRET, GROUP, SCHEDULE, CHECKPOINTS, LOGS)]
+    for path in [*paths, *folder.glob(f"{CHECKPOINTS}/*"), *folder.glob(f"{LOGS}/*")]:
+        if path.is_symlink() or (path.exists() and not (path.is_file() or path.is_dir())):
+            kind = "a symbolic link" if path.is_symlink() else "no ordinary file"
+            raise InputError(
+                f"{path} is {kind}, and a run writes to nothing outside its folder. "
+                "Put a copy in its place, or delete it."
+            )
+
+
 class LockedFolder:
     """Held by the one launcher that writes to the folder. The lock ends with its process."""
 
@@ -116,6 +176,7 @@ class LockedFolder:
             with writing(path / EXPERIMENT):
                 self._file.write(experiment_toml.encode())
                 self._file.flush()
+                _sync(self._file.fileno())
 
     def __enter__(self) -> Self:
         return self
@@ -129,8 +190,15 @@ class GrowingFile:
 
     def __init__(self, path: Path) -> None:
         self.path = path
+        #: The CRC-32 of all that it holds, by which a checkpoint knows it again.
+        self.crc = 0
         with writing(path):
-            self._file = path.open("ab", buffering=0)
+            if path.is_file() and path.lstat().st_nlink > 1:
+                # As after `cp -al`: the file's other name must keep what it has.
+                with path.open("rb") as shared, replacing(path) as own:
+                    shutil.copyfileobj(shared, own)
+            flags = os.O_WRONLY | os.O_CREAT | os.O_APPEND | os.O_NOFOLLOW
+            self._file = open(os.open(path, flags, 0o666), "ab", buffering=0)  # noqa: SIM115
 
     @property
     def size(self) -> int:
@@ -144,11 +212,24 @@ class GrowingFile:
                 while rest:
                     rest = rest[self._file.write(rest) :]
             except OSError:
-                self.cut(size)
+                self._file.truncate(size)
                 raise
+        self.crc = zlib.crc32(data, self.crc)
 
-    def cut(self, size: int) -> None:
-        self._file.truncate(size)
+    def cut(self, size: int, crc: int) -> None:
+        with writing(self.path):
+            self._file.truncate(size)
+        self.crc = crc
+
+    def pieces(self, size: int) -> Iterator[bytes]:
+        """Its first `size` bytes."""
+        with self.path.open("rb") as file:
+            while piece := file.read(min(size - file.tell(), 2**20)):
+                yield piece
+
+    def sync(self) -> None:
+        with writing(self.path):
+            _sync(self._file.fileno())
 
     def close(self) -> None:
         self._file.close()

@@ -37,6 +37,11 @@ class History(BaseModel):
     #: The kills that have happened, as (agent, or None for the oracle, round).
     spent_kills: list[tuple[int | None, int]] = []
     resumes: int = 0
+    #: For the summary. Many are of the input as it was given, which experiment.toml is not.
+    notes: list[str] = []
+    #: Under `serve`: its options, with absolute paths, and the port that it got.
+    serving: dict[str, str] = {}
+    port: int | None = None
 
     @classmethod
     def begin(cls, folder: Path, name: str, mode: Mode) -> "History":
@@ -62,6 +67,7 @@ class History(BaseModel):
                 f"{folder / EXPERIMENT} has changed since the run began. Undo the change, "
                 f"or start anew with `coopswarm run {folder / EXPERIMENT}`."
             )
+        history.format = FORMAT
         return history
 
     def write(self, folder: Path) -> None:

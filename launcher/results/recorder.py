@@ -15,7 +15,8 @@ from coopnode.errors import BadFrameError
 from launcher.errors import RunError
 from launcher.experiment.plan import Experiment
 from launcher.results import folder as files
-from launcher.results.checkpoints import Checkpoint, read_checkpoints, write_checkpoint
+from launcher.results.backlog import Backlog
+from launcher.results.checkpoints import Checkpoints
 from launcher.results.csv_rows import (
     GROUP_HEADER,
     REGRET_HEADER,
@@ -23,7 +24,8 @@ from launcher.results.csv_rows import (
     regret_rows,
     text_cell,
 )
-from launcher.results.folder import GrowingFile, write_json, write_whole
+from launcher.results.dependencies import Dependencies
+from launcher.results.folder import GrowingFile, sync, write_json, write_whole
 from launcher.results.history import History
 from launcher.results.ledger import Block, Ledger
 from launcher.results.summary import Ending, summarize
@@ -41,8 +43,14 @@ class Recorder:
     ledger: Ledger
 
     def __init__(
-        self, experiment: Experiment, folder: Path, history: History, note: Callable[[str], None]
+        self,
+        experiment: Experiment,
+        folder: Path,
+        history: History,
+        note: Callable[[str], None],
+        dependencies: Dependencies | None = None,
     ) -> None:
+        self._dependencies = dependencies
         self.experiment, self.folder, self.history, self._note = experiment, folder, history, note
         self._agents, self._run = len(experiment.graph.names), experiment.settings.run
         self._cells = [text_cell(name) for name in experiment.graph.names]
@@ -53,6 +61,7 @@ class Recorder:
         paths += [folder / files.SCHEDULE] * (experiment.tick_s is not None)
         paths += [self._scratch / name for name in SPOOLS if self._run.trace]
         self._files = {path.name: GrowingFile(path) for path in paths}
+        self._checkpoints = Checkpoints(self._scratch, self._files)
         #: Until `begin`, a resumed folder still holds all that was played after its checkpoint.
         self.begun = False
         self._load()
@@ -62,6 +71,8 @@ class Recorder:
     def begin(self) -> None:
         """Rounds are about to be played, so cut the files back to the checkpoint."""
         if not self.begun:
+            if self._dependencies is not None:
+                self._dependencies.write(self.folder)
             self._cut()
 
     def go_back(self) -> None:
@@ -69,39 +80,41 @@ class Recorder:
         self._load()
         self._cut()
 
+    def listens_on(self, port: int) -> None:
+        """Under `serve`: the port that `resume` should take again."""
+        self.history.port = port
+        if self.begun:
+            self.history.write(self.folder)
+
+    def remark(self, text: str) -> None:
+        """A note for the summary, which the user is told now. It is made once."""
+        if text not in self.history.notes:
+            self.history.notes.append(text)
+            self._note(text)
+
     def _cut(self) -> None:
         self.begun = True
         (self.folder / files.SUMMARY).unlink(missing_ok=True)
         self.history.write(self.folder)
+        self._backlog.clear()
         for name, file in self._files.items():
-            file.cut(self._sizes.get(name, 0))
-        if not self._sizes:
+            file.cut(*self._marks.get(name, (0, 0)))
+        if not self._marks:
             self._files[files.REGRET].append(REGRET_HEADER)
             self._files[files.GROUP].append(GROUP_HEADER)
 
     def _load(self) -> None:
-        found = None
-        for path, checkpoint in read_checkpoints(self._scratch):
-            if checkpoint is not None and self._fits(checkpoint):
-                found = checkpoint
-                break
-            self._note(f"{path} is damaged. Going back further.")
-            path.unlink()
-        self._sizes = found.sizes if found else {}
+        found = self._checkpoints.newest((self._agents, self._run.trials), self._note)
+        self._marks = {n: (found.sizes[n], found.crcs[n]) for n in self._files} if found else {}
         done, totals = (found.round, found.totals) if found else (0, None)
         self.ledger = Ledger(self.experiment.world, self._agents, self._run.trace, done, totals)
+        self._backlog = Backlog(self._scratch, done)
         self.outcomes: list[Outcome | None] = [None] * self._agents
         self._coming: dict[int, dict[int, bytes]] = {}
         self._schedule: dict[int, list[dict[str, Any]]] = {}
         self._newest_used, self._whole = 0, True
         #: Each agent's state at the round that the swarm went back to, unless that is round 0.
         self.states: tuple[bytes | None, ...] = found.states if found else (None,) * self._agents
-
-    def _fits(self, checkpoint: Checkpoint) -> bool:
-        if checkpoint.totals.regret.shape != (self._agents, self._run.trials):
-            return False
-        sizes = checkpoint.sizes
-        return all(file.size >= sizes.get(name, 2**63) for name, file in self._files.items())
 
     def add(self, agent: int, log: Log) -> None:
         ledger, arms = self.ledger, log.arms
@@ -112,7 +125,18 @@ class Recorder:
             and arms.max() < len(self.experiment.bandit.names)
         ):
             raise BadFrameError("log out of order")
-        ledger.add(agent, log)
+        if files.SCHEDULE in self._files and log.first > self._backlog.horizon:
+            self._backlog.put(agent, log)
+        else:
+            self._enter(agent, log)
+        ledger.covered[agent] = log.last
+        if log.state is not None or ledger.covered.min() - ledger.done >= _WAITING_ROUNDS:
+            self.flush()
+
+    def _enter(self, agent: int, log: Log) -> None:
+        covered = self.ledger.covered[agent]
+        self.ledger.add(agent, log)
+        self.ledger.covered[agent] = max(covered, log.last)  # Later logs may be in the backlog.
         if files.SCHEDULE in self._files:
             self._plan(log.first, agent, resets=log.resets, used=log.used)
         if log.state is not None:
@@ -120,8 +144,6 @@ class Recorder:
             # In real time an agent may lag without limit, and those checkpoints are of no use.
             if files.SCHEDULE in self._files and len(self._coming) > _WAITING_CHECKPOINTS:
                 del self._coming[min(self._coming)]
-        if log.state is not None or ledger.covered.min() - ledger.done >= _WAITING_ROUNDS:
-            self.flush()
 
     def rejoin(self, agent: int, saved: int, first: int) -> None:
         """In real time: the agent goes on at round `first`, with its state of round `saved`."""
@@ -136,8 +158,13 @@ class Recorder:
         ledger = self.ledger
         last = int(ledger.covered.max() if to_the_end else ledger.covered.min())
         while ledger.done < last:
-            block = ledger.advance(min(last, ledger.done + ledger.block_rounds, *self._coming))
+            end = min(last, ledger.done + ledger.block_rounds, *self._coming)
+            if files.SCHEDULE in self._files:
+                end = min(end, self._backlog.horizon)
+            block = ledger.advance(end)
             states = self._coming.pop(ledger.done, {})
+            for agent, log in self._backlog.take(ledger.done):
+                self._enter(agent, log)
             if self._whole:
                 # After a failed write the files have a hole, and nothing may follow it.
                 self._whole = False
@@ -156,9 +183,8 @@ class Recorder:
         self._write_schedule(done)
         # In real time, a slow agent may have used a frame from beyond the cut.
         if len(states) == self._agents and self._newest_used <= done:
-            sizes = {name: file.size for name, file in self._files.items()}
             ordered = tuple(states[agent] for agent in range(self._agents))
-            write_checkpoint(self._scratch, Checkpoint(done, ordered, self.ledger.totals, sizes))
+            self._checkpoints.write(done, ordered, self.ledger.totals)
 
     def progress(self) -> Progress:
         """Write what can be written, and say how far that is."""
@@ -183,16 +209,30 @@ class Recorder:
             file.close()
 
     def close(self, ending: Ending) -> dict[str, Any]:
-        """Write all that was played, then the summary. A failure to write fails the run."""
+        """Write all that was played, then the summary. A failure to write fails the run.
+
+        Each step is on the disk before the next: the results, the summary, and only then do the
+        checkpoints go.
+        """
         try:
             self.flush(to_the_end=True)
             final = io.BytesIO()
             np.save(final, self.ledger.totals.regret)
             write_whole(self.folder / files.FINAL_REGRET, final.getvalue())
             if self._run.trace:
-                write_trace(
-                    self.folder / files.TRACE, self._scratch, self.experiment, self.outcomes
-                )
+                write_trace(self.folder / files.TRACE, self._scratch, self.experiment, self.outcomes)
+                sync(self.folder / files.TRACE)
+            if self._dependencies is not None:
+                settled = self._dependencies.settled(self.experiment)
+                if settled != self._dependencies:
+                    settled.write(self.folder)
+            # A complete run's spools and checkpoints are about to go.
+            for file in self._files.values():
+                if ending.status != "complete" or file.path.parent == self.folder:
+                    file.sync()
+            if ending.status != "complete":
+                self._checkpoints.sync()
+            sync(self.folder)
         except RunError as error:
             ending = ending.failed(str(error))
         finally:
@@ -200,6 +240,7 @@ class Recorder:
         try:
             summary = self._summary(ending)
             write_json(self.folder / files.SUMMARY, summary)
+            sync(self.folder)
         except RunError as error:
             return self._summary(ending.failed(str(error)))
         if ending.status == "complete":
