@@ -220,7 +220,9 @@ class Recorder:
             np.save(final, self.ledger.totals.regret)
             write_whole(self.folder / files.FINAL_REGRET, final.getvalue())
             if self._run.trace:
-                write_trace(self.folder / files.TRACE, self._scratch, self.experiment, self.outcomes)
+                write_trace(
+                    self.folder / files.TRACE, self._scratch, self.experiment, self.outcomes
+                )
                 sync(self.folder / files.TRACE)
             if self._dependencies is not None:
                 settled = self._dependencies.settled(self.experiment)
