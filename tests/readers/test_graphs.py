@@ -203,11 +203,12 @@ def test_notes_say_what_was_merged(write):
     result = read_graph(write("% asym weighted\n1 2 5\n2 1 6\n1 2 7\n2 2 1\n2 3 0\n3 4 -1\n"))
     assert result.graph["1"]["2"] == {"weight": 5}
     assert result.notes == (
+        "No edge comes from 1 row whose 'weight' is 0. "
+        "For every row as an edge, give --weight-column none.",
         "Dropped the direction of 4 edges.",
-        "Merged the two directions of 1 edge, keeping the first.",
-        "Merged 1 parallel edge, keeping the first of each.",
+        "Merged the two directions of 1 edge.",
+        "Merged 1 parallel edge.",
         "Dropped 1 self-loop.",
-        "Dropped 1 row of weight 0.",
         "Kept 1 edge of negative weight.",
     )
 

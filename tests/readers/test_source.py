@@ -48,7 +48,7 @@ def test_gzip(write):
     ids=["zip", "binary", "gzip", "large", "large unpacked"],
 )
 def test_refused(write, monkeypatch, data, message):
-    monkeypatch.setattr("launcher.readers.text.files.MAX_BYTES", 100)
+    monkeypatch.setattr("launcher.readers.text.packing.MAX_BYTES", 100)
     with pytest.raises(InputError, match=message):
         read_source(write(data))
 

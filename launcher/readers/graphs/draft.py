@@ -3,14 +3,19 @@
 import math
 import numbers
 from collections import Counter
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from launcher.readers.graphs.records import Attributes, Records
 from launcher.readers.text.files import TextFile
 from launcher.readers.text.limits import MAX_EDGES, MAX_NODES
 from launcher.readers.text.names import tidy
 from launcher.readers.text.numerals import Scalar, scalar
 from launcher.readers.text.phrases import shown
+from launcher.readers.text.table import Indices
+from launcher.readers.traces.measurements import Measurements
 from launcher.wording import counted
 
 if TYPE_CHECKING:
@@ -21,6 +26,9 @@ _COORDINATES = {
     "longitude": ("longitude", "lon", "lng", "long"),
 }
 
+#: From some records' numbers to their attributes.
+EdgeData = Callable[[Indices], list[dict[str, Scalar]]]
+
 
 class Draft:
     """Collects nodes and edges by their ids in the file. Names are given last, in `finish`."""
@@ -29,8 +37,13 @@ class Draft:
         self.source = source
         self._labels: dict[Hashable, str] = {}
         self._places: dict[Hashable, dict[str, float]] = {}
-        self._edges: dict[tuple[Hashable, Hashable], dict[str, Scalar]] = {}
-        self._reversed: set[tuple[Hashable, Hashable]] = set()
+        self._numbers: dict[Hashable, int] = {}
+        # Sender, receiver, line, and whether it is directed, is undirected and is an edge.
+        self._listed: list[tuple[int, int, int, bool, bool, bool]] = []
+        self._attributes: list[dict[str, Scalar]] = []
+        self._table: tuple[Records, EdgeData] | None = None
+        #: Whether a pair is meant to come again, as in a matrix or a trace, and needs no note.
+        self.expects_repeats = False
         self._tally: Counter[str] = Counter()
 
     def __contains__(self, node: Hashable) -> bool:
@@ -39,6 +52,10 @@ class Draft:
     def __len__(self) -> int:
         return len(self._labels)
 
+    @property
+    def nodes(self) -> list[Hashable]:
+        return list(self._labels)
+
     def expect(self, nodes: int, line: int | None) -> None:
         """Refuse a count of nodes that is over the limit."""
         if nodes > MAX_NODES:
@@ -46,11 +63,13 @@ class Draft:
                 line, f"the graph has over {MAX_NODES:,} nodes, the limit. Use a smaller graph."
             )
 
-    def touch(self, node: Hashable, line: int | None) -> None:
-        """Add a node unless it is known."""
+    def touch(self, node: Hashable, line: int | None) -> int:
+        """Add a node unless it is known. Return its number."""
         if node not in self._labels:
             self.expect(len(self._labels) + 1, line)
             self._labels[node] = ""
+            self._numbers[node] = len(self._numbers)
+        return self._numbers[node]
 
     def declare(
         self, node: Hashable, line: int | None, label: object, attributes: Mapping[Any, Any]
@@ -86,72 +105,71 @@ class Draft:
         line: int | None,
         attributes: Mapping[Any, Any],
         directed: bool | None,
+        weight: Scalar | None = None,
     ) -> None:
-        """Add an edge. `directed` is None where the file does not say."""
-        self._tally["records"] += 1
-        if self._tally["records"] > MAX_EDGES:
-            raise self.source.error(
-                line, f"the graph has over {MAX_EDGES:,} edges, the limit. Use a smaller graph."
-            )
-        self.touch(u, line)
-        self.touch(v, line)
-        if u == v:
-            self._tally["loops"] += 1
-            return
-        self._tally["arcs"] += bool(directed)
-        if (u, v) in self._edges or (u, v) in self._reversed:
-            self._tally["parallel"] += 1
-        elif (v, u) not in self._edges:
-            self._edges[u, v] = _scalars(attributes)
-        elif directed is False:
-            self._tally["parallel"] += 1
-        else:
-            self._reversed.add((u, v))
+        """Add an edge. `directed` is None where the file does not say.
 
-    def row(
-        self,
-        u: Hashable,
-        v: Hashable,
-        line: int | None,
-        attributes: Mapping[str, Scalar],
-        directed: bool | None,
-        weight: Scalar | None,
-    ) -> None:
-        """Add an edge from a format in which a weight of 0 means that there is none."""
-        if weight == 0:
-            self.touch(u, line)
-            self.touch(v, line)
-            self._tally["zeros"] += 1
-            return
+        `weight` is given by the formats in which a weight of 0 means that there is no edge.
+        """
+        self._check_edges(len(self._listed) + 1, line)
+        ends = self.touch(u, line), self.touch(v, line)
+        self._listed.append((*ends, line or 0, bool(directed), directed is False, weight != 0))
+        self._attributes.append(_scalars(attributes))
+        self._tally["zeros"] += weight == 0
         self._tally["negative"] += isinstance(weight, int | float) and weight < 0 and u != v
-        self.edge(u, v, line, attributes, directed)
 
-    def finish(self) -> "tuple[nx.Graph[str], tuple[str, ...]]":
-        """The simple graph, and the notes on it."""
+    def table(self, records: Records, data: EdgeData, negative: int) -> None:
+        """Take all the edges at once, between nodes that have been added."""
+        self._check_edges(len(records.firsts), None)
+        self._table = records, data
+        self._tally["negative"] = negative
+
+    def finish(self) -> "tuple[nx.Graph[str], tuple[str, ...], Records]":
+        """The simple graph, the notes on it, and the records that it was made from."""
         import networkx as nx
 
         if not self._labels:
             raise self.source.error(None, "holds no nodes. Give a graph with at least one.")
-        notes = self.source.notes + self._merges()
+        records, data = self._table or self._from_list()
+        notes = self.source.notes + self._merges(records)
         names = self._names(notes)
         graph: nx.Graph[str] = nx.Graph()
         graph.add_nodes_from((name, self._places.get(node, {})) for node, name in names.items())
-        graph.add_edges_from((names[u], names[v], data) for (u, v), data in self._edges.items())
-        return graph, tuple(notes)
+        nodes, firsts = np.array(list(graph), object), records.firsts
+        ends = nodes[records.senders[firsts]], nodes[records.receivers[firsts]]
+        graph.add_edges_from(zip(*ends, data(firsts), strict=True))
+        return graph, tuple(notes), records
 
-    def _merges(self) -> list[str]:
-        tally = self._tally
+    def _check_edges(self, edges: int, line: int | None) -> None:
+        if edges > MAX_EDGES:
+            raise self.source.error(
+                line, f"the graph has over {MAX_EDGES:,} edges, the limit. Use a smaller graph."
+            )
+
+    def _from_list(self) -> tuple[Records, EdgeData]:
+        senders, receivers, lines, *flags = np.array(self._listed, np.int32).reshape(-1, 6).T
+        is_directed, is_undirected, is_edge = (flag > 0 for flag in flags)
+        columns = Attributes(self._attributes)
+        measurements = Measurements(self.source.without_text(), lines, columns, is_edge)
+        records = Records(senders, receivers, is_directed, is_undirected, measurements)
+        return records, lambda rows: [self._attributes[row] for row in rows]
+
+    def _merges(self, records: Records) -> list[str]:
+        tally, links = self._tally, records.links
+        if not self.expects_repeats:
+            tally["two ways"] = records.two_way_edges()
+            tally["parallel"] = len(links) - len(records.firsts) - tally["two ways"]
         sentences = (
-            (tally["arcs"], "Dropped the direction of {}.", "edge"),
-            (len(self._reversed), "Merged the two directions of {}, keeping the first.", "edge"),
-            (tally["parallel"], "Merged {}, keeping the first of each.", "parallel edge"),
-            (tally["loops"], "Dropped {}.", "self-loop"),
+            (records.is_directed[links].sum(), "Dropped the direction of {}.", "edge"),
+            (tally["two ways"], "Merged the two directions of {}.", "edge"),
+            (tally["parallel"], "Merged {}.", "parallel edge"),
+            (records.measurements.is_edge.sum() - len(links), "Dropped {}.", "self-loop"),
             (tally["zeros"], "Dropped {} of weight 0.", "row"),
             (tally["negative"], "Kept {} of negative weight.", "edge"),
             (tally["undeclared"], "Added {} that only edges name.", "node"),
             (tally["redeclared"], "Ignored {}.", "repeated node declaration"),
         )
-        return [text.format(counted(count, noun)) for count, text, noun in sentences if count]
+        return [text.format(counted(int(count), noun)) for count, text, noun in sentences if count]
 
     def _names(self, notes: list[str]) -> dict[Hashable, str]:
         ids = {node: tidy(node) or '""' for node in self._labels}

@@ -50,7 +50,7 @@ def parse(draft: Draft) -> None:
         weight = _weight(source, line, parts[: 2 if "complex" in traits else 1])
         if weight != 0 or not is_array:
             data = {} if weight is None else {"weight": weight}
-            draft.row(tails[i], heads[j], line, data, is_square and not is_symmetric, weight)
+            draft.edge(tails[i], heads[j], line, data, is_square and not is_symmetric, weight)
 
 
 def _coordinates(source: TextFile, lines: list[Line], size: list[int]) -> Iterator[Entry]:

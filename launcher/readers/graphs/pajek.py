@@ -9,7 +9,8 @@ from launcher.readers.text.numerals import integer, scalar
 from launcher.readers.text.phrases import shown
 from launcher.wording import counted
 
-_WORD = re.compile(r'"([^"]*)"|(\S+)')
+# A name whose quote is not closed runs to the coordinates, or to the end of the line.
+_WORD = re.compile(r'"([^"]*)"|"(.*?)(?:(?: [-.\d]*\.\d+){2}.*)?$|(\S+)')
 _HEADING = re.compile(r"\*\s*([A-Za-z]*)(.*)")
 # In a project file, each of these has a *Vertices section of its own that lists values.
 _OTHER_DATA = ("partition", "vector", "permutation", "cluster", "hierarchy")
@@ -50,20 +51,23 @@ def parse(draft: Draft) -> None:
                 raise source.error(line, "an edge needs two vertices. Add the second.")
             weight = scalar(words[2].replace(",", ".")) if len(words) > 2 else ""
             data = {} if isinstance(weight, str) else {"weight": weight}
-            draft.row(u, vertices.find(words[1], line), line, data, directed, weight)
+            draft.edge(u, vertices.find(words[1], line), line, data, directed, weight)
 
 
 def _sections(source: TextFile) -> list[Section]:
     sections: list[Section] = []
     current: Section | None = None
     is_network = True
+    unclosed: list[tuple[int, str]] = []
     for line, text in enumerate(source.text.split("\n"), 1):
         text = text.strip()
         if not text or text[0] in "%#":
             continue
         if not (heading := _HEADING.match(text)):
             if current:
-                current.rows.append((line, [a or b for a, b in _WORD.findall(text)]))
+                words = _WORD.findall(text)
+                current.rows.append((line, ["".join(word) for word in words]))
+                unclosed += [(line, name) for _, name, _ in words if name]
             continue
         name, current = heading[1].lower(), None
         if name == "network" or name in _OTHER_DATA:
@@ -75,6 +79,8 @@ def _sections(source: TextFile) -> list[Section]:
             raise source.error(
                 line, f"{shown(text)} is not a section of a network. Use *Edges or *Arcs."
             )
+    for line, name in unclosed[:1]:
+        source.notes.append(f"A quote on line {line} is not closed. The name is {shown(name)}.")
     return sections
 
 
@@ -138,4 +144,4 @@ def _matrix(draft: Draft, vertices: _Vertices, section: Section) -> None:
             raise draft.source.error(line, f"{shown(word)} is not a number. Write 0 for no edge.")
         if weight:
             i, j = divmod(index, len(heads))
-            draft.row(tails[i], heads[j], line, {"weight": weight}, not split, weight)
+            draft.edge(tails[i], heads[j], line, {"weight": weight}, not split, weight)

@@ -1,26 +1,32 @@
 """Graph files and networkx graphs as simple undirected graphs with names for nodes."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from launcher.errors import InputError
 from launcher.readers.graphs.draft import Draft
 from launcher.readers.graphs.formats import FORMATS
-from launcher.readers.text.files import TextFile, read_source
+from launcher.readers.graphs.records import Records
+from launcher.readers.graphs.tables.columns import Columns
+from launcher.readers.text.files import TextFile
+from launcher.readers.text.opening import Opened, open_content
+from launcher.readers.text.packing import unpack
+from launcher.readers.traces.measurements import Kind
+from launcher.readers.traces.trace import Trace
 
 if TYPE_CHECKING:
     import networkx as nx
 
-__all__ = ["FORMATS", "GraphFile", "read_graph", "simplify"]
+__all__ = ["FORMATS", "Columns", "GraphFile", "read_graph", "simplify"]
 
 # Groups repeat as (?>(…)*), since early releases of Python 3.11 match (…)*+ wrongly.
 _SIGNS = (
     ("graphml", r"\s*+(?=<).*?<(?:\w+:)?graphml[\s>]"),
     ("gexf", r"\s*+(?=<).*?<(?:\w+:)?gexf[\s>]"),
     ("mtx", r"(?:[^\n]*+\n){0,5}[^\n%]*+%+ ?MatrixMarket"),
-    ("pajek", r"(?>(?:\s|[%#][^\n]*+)*)\*(?:network|vertices)\b"),
+    ("pajek", r"(?>(?:\s|[%#][^\n]*+)*)\*(?:network|vertices|partition|vector|permutation)\b"),
     ("json", r"""\s*+(?:\{\s*+["'}]|\[\s*+[\[{])"""),
     (
         "dot",
@@ -40,6 +46,9 @@ _SUFFIXES = {
     ".json": "json",
     ".adjlist": "adjlist",
 }
+# K7, a trace of radio links, is one line of JSON above a CSV table.
+_K7 = re.compile(r"""\s*+"?\{[^\n]*\}[^\w\n]*+(?=\n\s*+"?\w[^\n{]*\bsrc\b)""", re.I)
+_TABLES = (None, "edgelist", "csv", "adjlist", "matrix")
 _FOREIGN = (
     (r"\s*+<(?:\?xml|!|\w+[^>]*+>\s*+<)", "is XML or HTML, but neither GraphML nor GEXF"),
     (r"version https://git-lfs", "is a Git LFS pointer, not the file itself"),
@@ -57,19 +66,47 @@ class GraphFile:
     graph: "nx.Graph[str]"
     format: str
     notes: tuple[str, ...]
+    trace: Trace | None  # if the file has a column of times
+    _names: list[str] = field(repr=False)
+    _records: Records = field(repr=False)
+
+    @property
+    def attributes(self) -> tuple[str, ...]:
+        """The names of the edges' attributes, or of a table's other columns."""
+        return tuple(self._records.measurements.columns)
+
+    def values(self, name: str, kind: Kind) -> dict[tuple[str, str], float]:
+        """The mean for each (sender, receiver) that the file gives a value.
+
+        It is in milliseconds for a latency, in rounds for a delay, and from 0 to 1 for a loss.
+        """
+        names = self._names
+        return {(names[u], names[v]): mean for u, v, mean in self._records.means(name, kind)}
 
 
-def read_graph(path: Path, format: str | None = None) -> GraphFile:
+def read_graph(
+    path: Path,
+    format: str | None = None,
+    columns: Columns = Columns(),  # noqa: B008 (it is frozen)
+) -> GraphFile:
     """Read a graph file. Without `format`, its content and then its name tell the format."""
     if format is not None and format not in FORMATS:
         raise InputError(f"{path}: {format!r} is not a format. Use one of {', '.join(FORMATS)}.")
-    source = read_source(path)
-    if not source.text.strip():
+    content = unpack(path)
+    opened, name = open_content(path, content), content.name
+    del content  # A large file's bytes need not outlive its text.
+    source, is_given = opened.source, format is not None
+    if not opened.is_text:
+        if format not in _TABLES:
+            raise source.error(None, f"holds a table, not {format}. Drop --format.")
+    elif not source.text.strip():
         raise source.error(None, "is empty. Give a file that holds a graph.")
+    elif format in _TABLES and (k7 := _K7.match(source.text)):
+        source.text, format = "\n" * k7[0].count("\n") + source.text[k7.end() :], "csv"
+    else:
+        format = format or _detect(source, name)
     draft = Draft(source)
-    format = _parse(draft, format or _detect(source), is_given=format is not None)
-    graph, notes = draft.finish()
-    return GraphFile(graph, format, notes)
+    return _finish(draft, _parse(draft, opened, format, columns, is_given))
 
 
 def simplify(graph: "nx.Graph[Any]") -> GraphFile:
@@ -79,17 +116,22 @@ def simplify(graph: "nx.Graph[Any]") -> GraphFile:
         draft.declare(node, None, None, attributes)
     for u, v, attributes in graph.edges(data=True):
         draft.edge(u, v, None, attributes, graph.is_directed())
-    simple, notes = draft.finish()
-    return GraphFile(simple, "networkx", notes)
+    return _finish(draft, "networkx")
 
 
-def _detect(source: TextFile) -> str | None:
+def _finish(draft: Draft, format: str) -> GraphFile:
+    graph, notes, records = draft.finish()
+    trace = Trace(records.senders, records.receivers, records.measurements, records.clocks)
+    return GraphFile(graph, format, notes, trace if records.clocks else None, list(graph), records)
+
+
+def _detect(source: TextFile, name: str) -> str | None:
     """The format, or None for rows of cells, which only their shape can tell apart."""
     head = source.text[:200_000]
     for format, sign in _SIGNS:
         if re.match(sign, head, re.I | re.S):
             return format
-    suffix = Path(source.path.name.lower().removesuffix(".gz")).suffix
+    suffix = Path(name.lower()).suffix
     if suffix in _SUFFIXES:
         return _SUFFIXES[suffix]
     for sign, what in _FOREIGN:
@@ -98,9 +140,20 @@ def _detect(source: TextFile) -> str | None:
     return None
 
 
-def _parse(draft: Draft, format: str | None, is_given: bool) -> str:
-    from launcher.readers.graphs import dot, gexf, gml, graphml, mtx, nodelink, pajek, shapes
+def _parse(
+    draft: Draft, opened: Opened, format: str | None, columns: Columns, is_given: bool
+) -> str:
+    from launcher.readers.graphs import dot, gexf, gml, graphml, mtx, nodelink, pajek, sparse
+    from launcher.readers.graphs.tables import shapes
 
+    if sparse.is_sparse(opened.arrays):
+        columns.refuse(draft.source, "a sparse matrix")
+        sparse.parse(draft, opened.arrays)
+        return "matrix"
+    if format in _TABLES:
+        return shapes.parse(draft, opened.table(), format, columns)
+    assert format is not None
+    columns.refuse(draft.source, f"in the format {format}")
     parsers = {
         "dot": dot.parse,
         "gexf": gexf.parse,
@@ -111,8 +164,6 @@ def _parse(draft: Draft, format: str | None, is_given: bool) -> str:
     }
     if format in ("json", "json-index"):
         nodelink.parse(draft, by_index=format == "json-index" if is_given else None)
-    elif format in parsers:
-        parsers[format](draft)
     else:
-        return shapes.parse(draft, format)
+        parsers[format](draft)
     return format

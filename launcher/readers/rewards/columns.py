@@ -8,7 +8,7 @@ from itertools import pairwise
 from launcher.readers.text.names import tidy
 from launcher.readers.text.numerals import integer, is_missing, is_number, scalar
 from launcher.readers.text.phrases import listed, shown
-from launcher.readers.text.rows import Row, Table, column_key
+from launcher.readers.text.table import Row, Table, column_key, counts_up
 
 _ARM = re.compile(
     r"(arm|action|item|variant|variation|version|treatment|group|option|choice|ad|bandit|machine)"
@@ -82,46 +82,37 @@ class Column:
         return counts or bool(self.name and _BOOKKEEPING.fullmatch(column_key(self.name) or "?"))
 
 
-def counts_up(cells: list[str]) -> bool:
-    """Whether the cells are 0, 1, 2, … or 1, 2, 3, …."""
-    return cells[0] in ("0", "1") and all(c == str(i) for i, c in enumerate(cells, int(cells[0])))
-
-
 def read_columns(table: Table) -> tuple[list[Column], list[int]]:
     """The columns, and the line of each row. Without a header, columns are named 1, 2, …."""
     source = table.source
-    title_length = _title_length(table)
+    title_length = 0 if table.is_array else _title_length(table)
     table.skip_title(title_length)
-    table.drop_empty_margins()
-    top = table.rows[0]
+    top = table.row(0)
     names = _take_header(table, has_title=title_length > 0)
-    rows = table.rows
-    if len(rows) > 2 and column_key(rows[-1].cells[0]) in _SUMMARIES:
-        label = rows[-1].cells[0]
-        if all(row.cells[0] != label for row in rows[:-1]):
-            source.notes.append(f"Skipped the row {shown(label)} at line {rows.pop().line}.")
-    if not rows:
+    label = table.column(0)[-1] if len(table) > 2 else ""
+    if column_key(label) in _SUMMARIES and table.column(0).first_row(label) == len(table) - 1:
+        source.notes.append(f"Skipped the row {shown(label)} at line {table.lines[-1]}.")
+        table.keep(slice(-1))
+    if not len(table):
         raise source.error(top.line, "has a header and no rewards. Add rows below it.")
-    if len(rows) > 1 and all(
-        len(cells) == len(names) + 1 and cells[0] == str(i) for i, (_, cells) in enumerate(rows, 1)
-    ):
-        names = ["", *names]  # R leaves its row numbers out of the header.
-    for line, cells in rows:
-        # Between spaces, a short row does not show which of its cells is missing.
-        if any(cells[len(names) :]) or (len(cells) < len(names) and table.separator == " "):
-            raise source.error(
-                line,
-                f"this row has {len(cells)} cells, and line {top.line} has {len(names)}. "
-                "Give each column one cell, and quote cells that hold the separator.",
-            )
-        cells += [""] * (len(names) - len(cells))
-    columns = [Column(tidy(name), [row.cells[i] for row in rows]) for i, name in enumerate(names)]
-    return [c for c in columns if c.name or c.filled], [row.line for row in rows]
+    is_odd = table.grid[:, len(names) :].any(axis=1)
+    if table.separator == " ":  # There, a short row does not show which of its cells is missing.
+        is_odd |= table.widths < len(names)
+    if is_odd.any():
+        line, cells = table.row(int(is_odd.argmax()))
+        raise source.error(
+            line,
+            f"this row has {len(cells)} cells, and line {top.line} has {len(names)}. "
+            "Give each column one cell, and quote cells that hold the separator.",
+        )
+    names = names[: len(table.numbers)]
+    columns = [Column(tidy(name), list(table.column(i))) for i, name in enumerate(names)]
+    return [c for c in columns if c.name or c.filled], table.lines.tolist()
 
 
 def _title_length(table: Table) -> int:
     """The header is the last row of words above the numbers."""
-    rows, width = table.rows[:11], table.usual_width()
+    rows, width = table.rows(stop=11), table.usual_width()
     count = 0
     for row, below in pairwise(rows):
         is_short = row.filled == 1 < below.filled or row.filled < below.filled - 1
@@ -140,9 +131,12 @@ def _is_words(row: Row) -> bool:
 
 
 def _take_header(table: Table, has_title: bool) -> list[str]:
-    source, top, rest = table.source, table.rows[0], table.rows[1:]
+    source, top, rest = table.source, table.row(0), table.rows(1, 1_001)
+    numbers = [str(i + 1) for i in range(table.usual_width())]
+    if table.is_array:
+        return numbers
     below = [
-        Column("", [row.cells[i] for row in rest[:1_000] if i < len(row.cells)])
+        Column("", [row.cells[i] for row in rest if i < len(row.cells)])
         for i in range(len(top.cells))
     ]
     is_header = not rest and not any(map(is_number, top.cells))
@@ -150,8 +144,7 @@ def _take_header(table: Table, has_title: bool) -> list[str]:
         is_word = not is_number(cell) and not is_missing(cell)
         is_header |= is_word and not column.is_text
     if is_header or not any(map(is_number, top.cells)):
-        table.drop_repeats(top)
-        return top.cells
+        return table.take_header()
     if (comments := table.preamble()) and len(names := comments[-1].cells) == len(top.cells):
         is_remark = table.separator == " " and not all(map(str.isidentifier, names))
         if not is_remark and len(names) > 1:  # numpy writes its header as a comment.
@@ -159,7 +152,8 @@ def _take_header(table: Table, has_title: bool) -> list[str]:
             return names
     if _are_numbers_names(table, below):
         source.notes.append(f"The numbers on line {top.line} name the columns.")
-        return table.rows.pop(0).cells
+        table.keep(slice(1, None))
+        return top.cells
     if has_title or _stands_out(top.cells, below):
         raise source.error(
             top.line,
@@ -167,16 +161,17 @@ def _take_header(table: Table, has_title: bool) -> list[str]:
             "Start the table with a row of names that are not numbers, such as `arm 1`.",
         )
     source.notes.append("The table has no header, so its columns are named 1, 2, ….")
-    return [str(i + 1) for i in range(table.usual_width())]
+    return numbers
 
 
 def _are_numbers_names(table: Table, below: list[Column]) -> bool:
     """Whether a first row of numbers is surely a header, as pandas and R write one."""
-    top, rest = table.rows[0], table.rows[1:]
+    top, rest = table.row(0), table.rows(1, 1_001)
     if not rest:
         return False
     lines = table.source.text.split("\n", rest[0].line)
-    if lines[top.line - 1].rstrip().endswith('"') and '"' not in lines[rest[0].line - 1]:
+    is_quoted = len(lines) >= rest[0].line and lines[top.line - 1].rstrip().endswith('"')
+    if is_quoted and '"' not in lines[rest[0].line - 1]:
         return True
     if not top.cells[0] and counts_up(top.cells[1:]) and counts_up([r.cells[0] for r in rest]):
         return True

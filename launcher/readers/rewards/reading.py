@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from dataclasses import dataclass
 from itertools import zip_longest
 from pathlib import Path
@@ -12,13 +13,14 @@ from numpy.typing import NDArray
 from launcher.errors import InputError
 from launcher.readers.rewards.columns import Column, read_columns
 from launcher.readers.rewards.wide_or_long import guess_layout, long_columns, wide_columns
-from launcher.readers.text.files import TextFile, decode, read_bytes
+from launcher.readers.text.files import TextFile
 from launcher.readers.text.formulas import protect, unprotect
 from launcher.readers.text.limits import MAX_ARMS
 from launcher.readers.text.names import lookalike_notes, tidy
 from launcher.readers.text.numerals import Numerals, integer, is_missing
+from launcher.readers.text.opening import open_content
+from launcher.readers.text.packing import unpack
 from launcher.readers.text.phrases import listed, shown
-from launcher.readers.text.rows import read_table
 from launcher.wording import counted
 
 
@@ -46,11 +48,14 @@ def read_rewards(
             f"{path}: --arm-column and --reward-column are for rows of arm and reward. "
             "Drop them, or drop --layout wide."
         )
-    data = read_bytes(path)
-    if layout == "wide" and (written := _read_written(data)):
+    content = unpack(path)
+    if layout == "wide" and (written := _read_written(content.data)):
         return written
-    source = decode(path, data)
-    table = read_table(source)
+    opened = open_content(path, content)
+    source = opened.source
+    if re.match(r"""\s*(?:\{\s*["']|\[\s*[\[{\d-])""", source.text):
+        raise source.error(None, "is JSON. Save the rewards as CSV, with a column for each arm.")
+    table = opened.table()
     columns, lines = read_columns(table)
     if has_columns or (layout or guess_layout(source, columns)) == "long":
         arm, reward = long_columns(source, columns, arm_column, reward_column)

@@ -3,11 +3,11 @@
 import re
 
 from launcher.errors import InputError
-from launcher.readers.rewards.columns import Column, counts_up
+from launcher.readers.rewards.columns import Column
 from launcher.readers.text.files import TextFile
 from launcher.readers.text.numerals import integer, is_number
 from launcher.readers.text.phrases import listed, shown
-from launcher.readers.text.rows import column_key
+from launcher.readers.text.table import column_key, counts_up
 
 _WITH_UNIT = re.compile(r"[$€£¥(]\s*-?[\d.,]+\)?|-?[\d.,]+\s*[^\d\s]{1,4}")
 

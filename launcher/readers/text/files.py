@@ -3,12 +3,11 @@
 import codecs
 import locale
 import re
-import zlib
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from launcher.errors import InputError
-from launcher.readers.text.limits import MAX_BYTES
+from launcher.readers.text.packing import unpack
 
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 _MARKS = (
@@ -23,6 +22,18 @@ _WINDOWS_1252 = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
 }
 _GUESSED = "The file is not UTF-8 and was read as {}. If names look wrong, save it as UTF-8."
+_NOT_TEXT = (
+    (rb"MATLAB \d\.\d MAT-file", "is a MATLAB file. Save the matrix as CSV, with writematrix."),
+    (rb"PAR1[\x00-\x1f]", "is a Parquet file. Save it as CSV, as pandas's to_csv does."),
+    (rb"\x89HDF", "is an HDF5 file. Save the table as CSV."),
+    (rb"\x80[\x02-\x05]", "is a Python pickle, which could run code. Save the data as CSV."),
+    (rb"\xd0\xcf\x11\xe0", "is an old or locked Excel workbook. Save it as plain .xlsx or CSV."),
+    (rb"PK\x03\x04|\x93NUMPY", "is a workbook or holds NumPy arrays. Give a file of text."),
+    (
+        rb"BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd|(?s:.{257})ustar *\0",
+        "is an archive other than gzip or zip. Unpack it.",
+    ),
+)
 _BINARY = re.compile(r"[\x00-\x08]")
 
 
@@ -39,54 +50,31 @@ class TextFile:
         place = f", line {line}" if line else ""
         return InputError(f"{self.path}{place}: {message}")
 
+    def without_text(self) -> "TextFile":
+        """For errors that are raised long after the file was read."""
+        return TextFile(self.path, "")
+
     def line_at(self, offset: int) -> int:
         return self.text.count("\n", 0, offset) + 1
 
 
 def read_source(path: Path) -> TextFile:
-    return decode(path, read_bytes(path))
-
-
-def read_bytes(path: Path) -> bytes:
-    """The file's bytes, unpacked if it is gzip."""
-    try:
-        with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
-    except FileNotFoundError:
-        raise InputError(f"{path}: there is no such file. Check the path.") from None
-    except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise InputError(f"{path}: cannot be read ({reason}). Give a readable file.") from None
-    if data.startswith(b"\x1f\x8b") and len(data) <= MAX_BYTES:
-        data = _gunzip(path, data)
-    if len(data) > MAX_BYTES:
-        raise InputError(f"{path}: is over the limit of {MAX_BYTES >> 20} MiB. Use a smaller file.")
-    return data
+    return decode(path, unpack(path).data)
 
 
 def decode(path: Path, data: bytes) -> TextFile:
     source = TextFile(path, "")
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise source.error(None, "is a workbook or a zip archive. Save it as CSV, or unpack it.")
+    for sign, what in _NOT_TEXT:
+        if re.match(sign, data):
+            raise source.error(None, what)
     text = _decode(source, data).replace("\ufeff", "").rstrip("\x1a")
-    source.text = re.sub(r"\r\r\n|\r\n?", "\n", text)
+    source.text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if found := _BINARY.search(source.text):
         raise source.error(
             source.line_at(found.start()),
             "holds binary data. Unpack or export the file, and save it as UTF-8 text.",
         )
     return source
-
-
-def _gunzip(path: Path, data: bytes) -> bytes:
-    import gzip
-    import io
-
-    try:
-        with gzip.open(io.BytesIO(data)) as file:
-            return file.read(MAX_BYTES + 1)
-    except (OSError, EOFError, zlib.error):
-        raise InputError(f"{path}: is a damaged gzip file. Fetch or pack it again.") from None
 
 
 def _decode(source: TextFile, data: bytes) -> str:

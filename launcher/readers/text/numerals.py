@@ -43,8 +43,9 @@ class Numerals:
 
     def __init__(self, cells: Iterable[str], separator: str) -> None:
         marks = set()
-        for cell in set(cells):
-            if "," in cell or "." in cell:
+        for cell in cells:
+            # Only a comma can speak for the comma, so most cells need no look once one has spoken.
+            if "," in cell or ("." in cell and "." not in marks):
                 readable = [mark for mark in ".," if _read(cell, mark) is not None]
                 if len(readable) == 1:
                     marks.add(readable[0])
@@ -53,7 +54,10 @@ class Numerals:
 
     def value(self, cell: str) -> float | None:
         """None if the cell is not a finite number, or could be two."""
-        point, comma = _read(cell, "."), _read(cell, ",")
+        point = _read(cell, ".")
+        if point is not None and self._mark != "," and "," not in cell:
+            return point
+        comma = _read(cell, ",")
         if point is None or comma is None or point == comma:
             return comma if point is None else point
         if "." in cell:
@@ -65,9 +69,14 @@ class Numerals:
 
     def complaint(self, cell: str) -> str:
         """Why `value` gave None, and the mend."""
+        plain = "is not a finite number. Write a plain number, or leave the cell empty."
+        return self.doubt(cell) or plain
+
+    def doubt(self, cell: str) -> str | None:
+        """The complaint, if the cell could be two numbers."""
         point, comma = _read(cell, "."), _read(cell, ",")
-        if point is None or comma is None:
-            return "is not a finite number. Write a plain number, or leave the cell empty."
+        if point is None or comma is None or self.value(cell) is not None:
+            return None
         return (
             f"could be {point:.15g} or {comma:.15g}. "
             "Write the numbers with a decimal point and no thousands separator."

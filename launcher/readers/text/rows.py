@@ -3,16 +3,15 @@
 import csv
 import re
 import unicodedata
-from collections import Counter
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Iterator
+from itertools import pairwise, zip_longest
 
 from launcher.readers.text.files import TextFile
-from launcher.readers.text.limits import MAX_CELLS, MAX_ROWS
 from launcher.readers.text.numerals import is_number
-from launcher.readers.text.phrases import shown
+from launcher.readers.text.table import Row, Table, build_table, check_size
 from launcher.wording import counted
 
+_MARKS = ("#", "%", "//")
 _HINT = re.compile(r'\s*"?sep=([,;\t|])"?[,;\t ]*$', re.I)
 _SPREADSHEET_ERROR = re.compile(r"#(?:N/A|[A-Z/0]{3,6}[!?])")
 _QUOTED = re.compile(r'"[^"]*"')
@@ -24,109 +23,68 @@ _DICTIONARY = re.compile(r"\{[^{}]*\}\s*$")
 _TWO_NUMBERS = re.compile(r"\s*[\d.]+ +[\d.]+[\d. ]*")
 
 
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
-
-    @property
-    def filled(self) -> int:
-        return len(self.cells) - self.cells.count("")
-
-
-@dataclass
-class Table:
-    source: TextFile
-    separator: str  # " " for any run of white space
-    rows: list[Row]  # at least one, and none blank
-    comments: list[Row]  # without their marks
-
-    def preamble(self) -> list[Row]:
-        """The comments above the rows."""
-        return [row for row in self.comments if not self.rows or row.line < self.rows[0].line]
-
-    def usual_width(self) -> int:
-        widths = Counter(len(row.cells) for row in self.rows)
-        return max(widths, key=lambda width: (widths[width], width))
-
-    def skip_title(self, count: int) -> None:
-        if count:
-            first = " ".join(filter(None, self.rows[0].cells))
-            self.source.notes.append(f"Skipped {counted(count, 'line')} of title: {shown(first)}.")
-            del self.rows[:count]
-
-    def drop_empty_margins(self) -> None:
-        """Drop the columns at either side that are empty in every row."""
-        rows = [row.cells for row in self.rows]
-        left = min(next(i for i, cell in enumerate(cells) if cell) for cells in rows)
-        right = max(
-            len(cells) - next(i for i, cell in enumerate(reversed(cells)) if cell) for cells in rows
-        )
-        for cells in rows:
-            del cells[right:], cells[:left]
-
-    def drop_repeats(self, header: Row) -> None:
-        """Drop the header from the rows, with the copies that joining files leaves."""
-        self.rows = [row for row in self.rows if row.cells != header.cells]
-
-
-def read_table(source: TextFile) -> Table:
-    if source.text.count("\n") > MAX_ROWS + 1_000:
-        raise source.error(None, f"has over {MAX_ROWS:,} rows, the limit. Use a smaller file.")
+def split_rows(source: TextFile) -> Table:
+    check_size(source, source.text.count("\n"), 0)
     text = source.text
     if not text.isascii():
         text = unicodedata.normalize("NFC", re.sub("[\u200b\u200e\u200f\u2060]", "", text))
-    lines = [
-        _TUPLE.sub(r'"\g<0>"', line) if line[:1] == "(" and '"' not in line else line
-        for line in text.split("\n")
-    ]
+    lines = text.split("\n")
+    if "(" in text:
+        lines = [_TUPLE.sub(r'"\g<0>"', x) if x[:1] == "(" and '"' not in x else x for x in lines]
     if hint := _HINT.match(lines[0]):
         lines[0] = ""
     separator = hint[1] if hint else _separator(lines)
-    comments = _take_comments(source, lines, separator)
-    rows = _split(source, lines, separator)
-    if not rows:
-        raise source.error(None, "has no rows of data. Check that it is the right file.")
-    table = Table(source, separator, rows, comments)
-    table.drop_empty_margins()
-    if len(rows) * max(len(row.cells) for row in rows) > MAX_CELLS:
-        raise source.error(None, f"has over {MAX_CELLS:,} cells, the limit. Use a smaller file.")
+    has_marks = any(mark in text for mark in _MARKS)
+    comments = _take_comments(source, lines, separator) if has_marks else []
+    if separator == " ":
+        table = build_table(source, separator, enumerate(map(_words, lines), 1))
+    else:
+        table = build_table(source, separator, _csv_rows(source, lines, separator))
+    table.comments = comments
     return table
-
-
-def column_key(name: str) -> str:
-    """A column's name without letter case, spaces and punctuation."""
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 def _is_marked(line: str) -> bool:
     line = line.lstrip()
-    return line.startswith(("#", "%", "//")) and not _SPREADSHEET_ERROR.match(line)
+    return line.startswith(_MARKS) and not _SPREADSHEET_ERROR.match(line)
 
 
 def _separator(lines: list[str]) -> str:
+    """The mark that parts every row alike. Of several, the one that leaves names whole."""
     filled = [line for line in lines[:5_000] if line.strip()]
     sample = ([line for line in filled if not _is_marked(line)] or filled)[:200]
-    sample = [_DICTIONARY.sub("{}", _QUOTED.sub("q", line)) for line in sample]
-    counts = {mark: [line.strip(" ").count(mark) for line in sample] for mark in "\t;,|"}
-    common = [mark for mark, each in counts.items() if each.count(0) * 2 <= len(each) > 0]
+    sample = [_DICTIONARY.sub("{}", _QUOTED.sub('""', line)).strip(" ") for line in sample]
+    # The comma comes late because it is also a decimal mark.
+    parts = {mark: [line.split(mark) for line in sample] for mark in "\t;,|"}
+    parts[" "] = [line.split() for line in sample]
+    widths = {mark: [len(cells) for cells in rows] for mark, rows in parts.items()}
+    common = [mark for mark in "\t;,|" if widths[mark].count(1) * 2 <= len(sample) > 0]
     if not common:  # Rows may leave out the empty cells at their ends.
         is_bare = not any(" " in line.strip() for line in sample[1:])
-        marks = [m for m, each in counts.items() if is_bare and any(each[:1]) and any(each[1:])]
-        return marks[0] if marks else " "
-    # The comma comes late because it is also a decimal mark.
-    steady = [mark for mark in common if len(set(counts[mark])) == 1]
-    mark = (steady or common)[0]
+        ragged = (m for m in "\t;,|" if max(widths[m][1:], default=1) > 1 and widths[m][0] > 1)
+        return next(ragged, " ") if is_bare else " "
+    steady = [mark for mark in parts if min(widths[mark]) == max(widths[mark]) > 1]
+    mark = next((mark for mark in common if mark in steady), common[0])
     if mark == "\t" and "," in common and all(",\t" in line for line in sample[-3:]):
         return ","
-    cells = [cell for line in sample for cell in line.split(mark)]
     if mark in "\t,":
         # As in `1 2<tab>0.5` and `1 2 0,5`, where spaces part the cells too.
-        if sum(bool(_TWO_NUMBERS.fullmatch(cell)) for cell in cells) * 2 > len(sample):
+        pairs = sum(bool(_TWO_NUMBERS.fullmatch(cell)) for row in parts[mark] for cell in row)
+        if pairs * 2 > len(sample) or (mark == "\t" and steady == [" "]):
             return " "
-        is_aligned = len({len(line.split()) for line in sample}) == 1
-        if mark == "\t" and not steady and is_aligned:
-            return " "
-    return mark
+    if mark in steady and _repeats_names(parts[mark]):
+        return mark
+    # A mark with a space beside it, as in `a, b`, is no part of a name.
+    if mark not in steady and any(f"{mark} " in line for line in sample):
+        return mark
+    return next((other for other in steady if _repeats_names(parts[other])), mark)
+
+
+def _repeats_names(rows: list[list[str]]) -> bool:
+    """Whether a word stands in two columns side by side, as a node does in a list of edges."""
+    columns = ({cell.strip() for cell in column} for column in zip_longest(*rows, fillvalue=""))
+    shared = (cell for left, right in pairwise(columns) for cell in left & right)
+    return any(re.search(r"[^\W\d]", cell) and not is_number(cell) for cell in shared)
 
 
 def _take_comments(source: TextFile, lines: list[str], separator: str) -> list[Row]:
@@ -165,10 +123,9 @@ def _take_comments(source: TextFile, lines: list[str], separator: str) -> list[R
     return comments
 
 
-def _split(source: TextFile, lines: list[str], separator: str) -> list[Row]:
-    if separator == " ":
-        return [Row(n, cells) for n, line in enumerate(lines, 1) if any(cells := _words(line))]
-    rows = []
+def _csv_rows(
+    source: TextFile, lines: list[str], separator: str
+) -> Iterator[tuple[int, list[str]]]:
     # Spaces after a closing quote are harmless. Anything else there is a broken quote.
     padded = re.compile(rf'" +(?={re.escape(separator)}|$)')
     reader = csv.reader(
@@ -180,15 +137,12 @@ def _split(source: TextFile, lines: list[str], separator: str) -> list[Row]:
     line = 1
     try:
         for cells in reader:
-            cells = [cell.strip() for cell in cells]
-            if any(cells):
-                rows.append(Row(line, cells))
+            yield line, cells
             line = reader.line_num + 1
     except csv.Error:
         raise source.error(
             line, 'a quoted cell does not end well. Close its quote, and write " inside it as "".'
         ) from None
-    return rows
 
 
 def _words(line: str) -> list[str]:

@@ -2,66 +2,75 @@
 
 import re
 
+import numpy as np
+
 from launcher.errors import InputError
-from launcher.readers.graphs import edgelist, matrix
 from launcher.readers.graphs.draft import Draft
-from launcher.readers.graphs.edgelist import ARROWS, refuse_attributes
+from launcher.readers.graphs.tables import counts, edgelist, matrix
+from launcher.readers.graphs.tables.checks import ARROWS, holds_attributes
+from launcher.readers.graphs.tables.columns import Columns
+from launcher.readers.graphs.tables.header import named_ends
 from launcher.readers.text.numerals import is_number, scalar
-from launcher.readers.text.rows import Row, Table, read_table
+from launcher.readers.text.table import Row, Table
+from launcher.readers.text.times import is_date
 
 
-def parse(draft: Draft, format: str | None) -> str:
+def parse(draft: Draft, table: Table, format: str | None, columns: Columns) -> str:
     """Read the rows as `format`, or as their shape says. Return the format."""
-    _refuse_large_list(draft)
-    table = read_table(draft.source)
+    counts.refuse_foreign(table, format)
     if format == "adjlist":
+        columns.refuse(draft.source, "a list of neighbours")
         _adjacency_list(draft, table)
         return format
-    table.skip_title(_title_length(table))
-    table.drop_empty_margins()
-    if format != "matrix" and all(row.filled > 2 and row.cells[1] in ARROWS for row in table.rows):
-        if {"->", "→"} & {row.cells.pop(1) for row in table.rows}:
-            draft.source.notes.append("Dropped the direction of the arrows.")
-        return edgelist.parse(draft, table, format)
-    if format == "matrix" or (format is None and _is_matrix(table)):
-        matrix.parse(draft, table, is_given=format is not None)
-        return "matrix"
-    return edgelist.parse(draft, table, format)
-
-
-def _refuse_large_list(draft: Draft) -> None:
-    """Stop a huge list of numbered edges before all its rows are split."""
-    ends: set[str] = set()
-    for match in re.finditer(r"^(\d++)[ \t,;](\d++) ?$", draft.source.text, re.M):
-        ends.update(match.groups())
-        draft.expect(len(ends), None)
+    if not table.is_array:
+        table.skip_title(_title_length(table))
+    elif len(table) == 2 < len(table.numbers):
+        table.transpose()  # A row of senders and a row of receivers, as PyTorch Geometric has it.
+    if format != "matrix" and table.widths.min() > 2:
+        marks = table.column(1).distinct
+        if set(marks).issubset(ARROWS):
+            if {"->", "→"}.intersection(marks):
+                draft.source.notes.append("Dropped the direction of the arrows.")
+            table.keep_columns([0, *range(2, len(table.numbers))])
+            return edgelist.parse(draft, table, format, columns)
+    if format in (None, "matrix"):
+        layout = matrix.find_layout(table, is_given=format is not None)
+        # Naming a column says that the rows are edges, unless the names say that they are not.
+        is_plain = format == "matrix" or (layout is not None and layout.names_agree)
+        is_told = columns.sender or columns.receiver or columns.time
+        if format or ((is_plain or not is_told) and _is_matrix(table, layout)):
+            columns.refuse(draft.source, "a matrix")
+            matrix.parse(draft, table, layout, is_given=format is not None)
+            return "matrix"
+    return edgelist.parse(draft, table, format, columns)
 
 
 def _adjacency_list(draft: Draft, table: Table) -> None:
-    for line, cells in table.rows:
+    for line, cells in table.rows():
         node, *neighbours = filter(None, cells)
-        refuse_attributes(table, dict.fromkeys(neighbours, line))
         node = node.removesuffix(":")
         draft.touch(node, line)
         for neighbour in neighbours:
+            if fault := holds_attributes(neighbour):
+                raise draft.source.error(line, fault)
             draft.edge(node, neighbour, line, {}, None)
 
 
 def _title_length(table: Table) -> int:
     """How many rows stand above the header, or above the data if there is no header."""
-    rows = table.rows
+    rows, last = table.rows(stop=11), table.row(-1)
     for index, row in enumerate(rows[:10]):
-        if edgelist.named_ends(row.cells) and not any(map(_has_number, rows[:index])):
+        if named_ends(row.cells) and not any(map(_has_number, rows[:index])):
             return index
     width = table.usual_width()
     count = 0
-    for row in rows[: min(10, len(rows) - 1)]:
+    for row in rows[:-1]:
         is_lone = row.filled == 1 and not _has_number(row) and width > 1
         is_sentence = (
             table.separator == " "
             and len(row.cells) not in (width, width - 1)
             and not is_number(row.cells[0])
-            and all(map(is_number, rows[-1].cells[:2]))
+            and all(map(is_number, last.cells[:2]))
         )
         if not (is_lone or is_sentence):
             break
@@ -74,27 +83,28 @@ def _has_number(row: Row) -> bool:
     return any(map(is_number, row.cells[:1]))
 
 
-def _is_matrix(table: Table) -> bool:
-    rows, source = table.rows, table.source
+def _is_matrix(table: Table, layout: matrix.Layout | None) -> bool:
+    rows, source = table.rows(stop=2), table.source
     remarks = " ".join(cell for row in table.preamble() for cell in row.cells)
     if re.search(r"^(a?sym|bip)\b|FromNodeId", remarks):
         return False
-    layout = matrix.find_layout(table)
     if layout is not None and layout.row_names and layout.column_names:
         is_small = len(layout.body) == 2 and rows[0].cells[0] and _has_number(rows[1])
-        return layout.names_agree or not (is_small or edgelist.named_ends(rows[0].cells))
-    if edgelist.named_ends(rows[0].cells, is_strict=True):
+        return layout.names_agree or not (is_small or named_ends(rows[0].cells))
+    if named_ends(rows[0].cells, is_strict=True):
         return False
     if layout is None:
         return _is_broken_matrix(table)
     names = layout.row_names or layout.column_names
     if names and all(map(is_number, names)):
         if len(names) < 4:
-            raise _two_meanings(table, len(rows), len(names))
+            raise _two_meanings(table, len(table), len(names))
         return True
     if layout.row_names:
+        return not is_date(layout.row_names[0])
+    if len(layout.body) > 50:  # No list of edges has so many columns.
         return True
-    body = [[scalar(cell.replace(",", ".")) for cell in row.cells] for row in layout.body]
+    body = [[scalar(cell.replace(",", ".")) for cell in row.cells] for row in layout.body.rows()]
     size = len(body)
     pairs = {frozenset(row[:2]) for row in body}
     fits_matrix = (
@@ -120,7 +130,7 @@ def _is_matrix(table: Table) -> bool:
 
 def _two_meanings(table: Table, edges: int, nodes: int) -> InputError:
     return table.source.error(
-        table.rows[0].line,
+        table.row(0).line,
         f"these rows could be {edges} edges or a {nodes} × {nodes} adjacency matrix. "
         "Give --format edgelist or --format matrix.",
     )
@@ -128,16 +138,18 @@ def _two_meanings(table: Table, edges: int, nodes: int) -> InputError:
 
 def _is_broken_matrix(table: Table) -> bool:
     """Whether the rows are no edge list, so that the matrix reader should say what is wrong."""
-    width, top = table.usual_width(), table.rows[0]
-    body = table.rows[1:] or table.rows
-    if width < 3 or edgelist.named_ends(top.cells):
+    width, top = table.usual_width(), table.row(0)
+    if width < 3 or named_ends(top.cells):
         return False
+    start = int(len(table) > 1)
+    body = table.grid[start:]
     above = {cell for cell in top.cells if not is_number(cell)}
-    for side in (0, -1):  # Names in the first column or the last.
-        if len({row.cells[side] for row in body} & above) > max(2, len(body) / 2):
+    for side in (0, width - 1):  # Names in the first column or the last.
+        if len(above.intersection(table.column(side, start).distinct)) > max(2, len(body) / 2):
             return True
-    for start in (0, 1):  # With row names or without.
-        cells = {cell for row in body for cell in row.cells[start:]}
-        if len(body) > 1 and width - start > 2 and all(scalar(c) in (0, 1, "") for c in cells):
-            return True
+    for left in (0, 1):  # With row names or without.
+        if len(body) > 1 and width - left > 2:
+            codes = np.flatnonzero(np.bincount(body[:, left:].ravel()))
+            if all(scalar(table.texts[code]) in (0, 1, "") for code in codes):
+                return True
     return False

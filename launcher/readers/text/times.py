@@ -1,0 +1,164 @@
+"""Times as files spell them: numbers of seconds, dates and clock times."""
+
+import re
+from collections.abc import Sequence
+from datetime import date, datetime, timedelta
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from launcher.readers.text.numerals import Numerals, is_missing, scalar
+from launcher.readers.text.table import column_key
+from launcher.readers.text.units import SECONDS, quantity
+
+_CLOCK = re.compile(
+    r"(?:^|[ T_,]+)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d+))?)? ?([ap]m)?"
+    r" ?(z|(?:utc|gmt)?[+-]\d\d(?::?\d\d)?|utc|gmt)?(?: utc)?(?= \d{4}$|$)",
+    re.I,
+)
+_NUMERIC_DAY = re.compile(r"(\d{1,4})([-/.])(\d{1,2})\2(\d{4}|\d{1,2})")
+_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", re.I)
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_TIME_NAME = re.compile(
+    r"(?:unix|epoch|posix|utc|local|start|begin|event|sim|contact|elapsed)?"
+    r"(?:time|timestamp|timestep|datetime|date|ts?|when|epoch|unix|onset|seconds|secs?|elapsed)"
+    r"(?:start|utc|unix|epoch|iso)?(?:in)?(?:[mnu]?s|secs?|(?:milli|micro|nano)?seconds)?"
+)
+_ISO = "Write dates as 2024-05-01 10:00:00"
+#: As seconds since 1970, this is the year 5138. As milliseconds, it is 1973.
+_NOT_SECONDS = 1e11
+
+
+class TimeError(ValueError):
+    """A cell that is no time. The message follows the cell, and gives the mend."""
+
+    def __init__(self, cell: str, message: str) -> None:
+        super().__init__(message)
+        self.cell = cell
+
+
+def is_date(cell: str) -> bool:
+    """Whether a cell is a date, a clock time or both, with day and month in either order."""
+    return any(_moment(cell, is_day_first) for is_day_first in (True, False))
+
+
+def are_dates(cells: Sequence[str]) -> bool:
+    """Whether most of a column's first cells are dates. A bad cell is found when it is read."""
+    sample = [cell for cell in cells[:20] if not is_missing(cell)]
+    return sum(map(is_date, sample)) * 2 > len(sample)
+
+
+def are_stamps(cells: Sequence[str]) -> bool:
+    """Whether the cells could be Unix times from 1990 to 2100, in seconds or in a smaller unit."""
+    values = [scalar(cell) for cell in cells]
+    return bool(values) and any(
+        all(not isinstance(value, str) and 6.3e8 < value / scale < 4.1e9 for value in values)
+        for scale in (1, 10**3, 10**6, 10**9)
+    )
+
+
+def is_time_name(name: str) -> bool:
+    """Whether a column's name says when a row happened. `travel_time` says how long it took."""
+    return bool(_TIME_NAME.fullmatch(column_key(name)))
+
+
+def elapsed_s(cells: Sequence[str], unit: str | None, separator: str) -> NDArray[np.float64]:
+    """Each cell's seconds since the earliest. `unit` is that of plain numbers, if it is known."""
+    if are_dates(cells):
+        return _from_dates(cells)
+    scale = SECONDS[unit or "s"]
+    try:
+        seconds = np.array(cells, np.float64) * scale
+    except ValueError:
+        numerals = Numerals(cells, separator)
+        found = (quantity(cell, numerals, SECONDS, scale) for cell in cells)
+        seconds = np.array([np.nan if value is None else value for value in found])
+    if not np.isfinite(seconds).all():
+        cell = cells[int(np.argmin(np.isfinite(seconds)))]
+        raise TimeError(cell, f"is not a time. {_ISO}, or all times as numbers of seconds.")
+    if (largest := np.abs(seconds).max()) > _NOT_SECONDS:
+        raise TimeError(
+            cells[int(np.abs(seconds).argmax())],
+            "is too large for seconds. Head the column time_ms, time_us or time_ns to give its "
+            "unit, or write seconds or dates.",
+        )
+    # A float holds 1714557600.1 only roughly. Rounding makes the differences those of the text.
+    decimals = min(9, int(-np.log10(2 * np.spacing(max(largest, 1.0)))))
+    return np.asarray(np.round(seconds - seconds.min(), decimals))
+
+
+def _from_dates(cells: Sequence[str]) -> NDArray[np.float64]:
+    try:
+        return _differences(cells, list(map(datetime.fromisoformat, cells)))
+    except TimeError:
+        raise
+    except ValueError:
+        pass
+    readings = []
+    is_doubtful = any(_NUMERIC_DAY.match(cell) and not cell[:4].isdigit() for cell in cells)
+    for is_day_first in (True, False) if is_doubtful else (True,):
+        readings.append([_moment(cell, is_day_first) for cell in cells])
+    whole = [moments for moments in readings if None not in moments]
+    if not whole:
+        nearest = min(readings, key=lambda moments: moments.count(None))
+        raise TimeError(cells[nearest.index(None)], f"is not a date like the others. {_ISO}.")
+    first, *others = (_differences(cells, [m for m in moments if m]) for moments in whole)
+    if others and not np.array_equal(first, others[0]):
+        cell = next(cell for cell, a, b in zip(cells, *whole, strict=True) if a != b)
+        raise TimeError(cell, f"could have its day or its month first. {_ISO}.")
+    return first
+
+
+def _differences(cells: Sequence[str], moments: list[datetime]) -> NDArray[np.float64]:
+    kinds = [(moment.tzinfo is None, moment.year == 1) for moment in moments]
+    if len(set(kinds)) > 1:
+        odd = next(index for index, kind in enumerate(kinds) if kind != kinds[0])
+        what = "a time zone" if kinds[odd][1] == kinds[0][1] else "a date"
+        raise TimeError(cells[odd], f"is unlike the first time. Give every time {what}, or none.")
+    earliest = min(moments)
+    seconds = np.array([(moment - earliest).total_seconds() for moment in moments])
+    steps = np.diff(seconds)
+    if earliest.year == 1 and (steps < 0).sum() == 1 and steps.min() < -12 * 3600:
+        raise TimeError(cells[int(steps.argmin()) + 1], f"may be on the next day. {_ISO}.")
+    return seconds
+
+
+def _moment(cell: str, is_day_first: bool) -> datetime | None:
+    """A clock time without a date falls in the year 1."""
+    clock = _CLOCK.search(cell) if len(cell) < 60 else None
+    rest = cell[: clock.start()] + cell[clock.end() :] if clock else cell
+    day = date(1, 1, 2) if clock and not rest else _day(rest, is_day_first)
+    if day is None or clock is None:
+        return None if day is None else datetime(day.year, day.month, day.day)
+    hour, minute, second, fraction, half, zone = clock.groups("")
+    hours = int(hour) % 12 + 12 * (half.lower() == "pm") if half else int(hour)
+    offset = zone and (zone.lower().lstrip("utcgmz") or "Z")
+    try:
+        text = f"{day}T{hours % 24:02}:{minute}:{second or '00'}.{fraction or 0}{offset}"
+        return datetime.fromisoformat(text) + timedelta(days=hours // 24)
+    except (ValueError, OverflowError):
+        return None
+
+
+@lru_cache(maxsize=4_096)
+def _day(text: str, is_day_first: bool) -> date | None:
+    if numeric := _NUMERIC_DAY.fullmatch(text):
+        first, _, second, last = numeric.groups()
+        if len(first) == 4:
+            year, month, day = first, second, last
+        else:
+            year, (day, month) = last, (first, second) if is_day_first else (second, first)
+    else:  # As in `1 May 2024`, `01-May-24` and `Wed, May 1, 2024`.
+        words = re.split(r"[-/., ]+", _WEEKDAY.sub("", text).lower())
+        named = [word for word in words if word.isalpha() and word[:3] in _MONTHS]
+        if len(words) != 3 or len(named) != 1:
+            return None
+        words.remove(named[0])
+        day, year = sorted(words, key=lambda word: len(word) == 4)
+        month = str(_MONTHS.index(named[0][:3]) + 1)
+    try:
+        full_year = int(year) + (0 if len(year) == 4 else 2000 if int(year) < 69 else 1900)
+        return date(full_year, int(month), int(day)) if len(year) in (2, 4) else None
+    except (ValueError, OverflowError):
+        return None

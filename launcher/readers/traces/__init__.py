@@ -1,0 +1,1 @@
+"""What a file measures on its links: values for each row, and their times."""

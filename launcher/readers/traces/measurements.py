@@ -1,0 +1,91 @@
+"""The latencies, delays and losses in a file's rows. A column is checked when it is asked for."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from coopnode.core.arrays import Floats
+from launcher.readers.text.files import TextFile
+from launcher.readers.text.numerals import Numerals, is_missing
+from launcher.readers.text.phrases import listed, shown
+from launcher.readers.text.table import Cells, Indices, Mask, column_key, find_columns
+from launcher.readers.text.units import PERCENT, SECONDS, quantity, unit_in_name
+
+Kind = Literal["latency", "delay", "loss"]
+
+_SHARE = (
+    r"(?:mean|avg|average)?(?:packet|link)?(?:{})(?:ratio|rate|prob|probability)?(?:pct|percent)?"
+)
+_DELIVERY = re.compile(_SHARE.format("pdr|prr|delivery|(?:delivered|reception|success)(?=r|pr)"))
+_LOSS = re.compile(_SHARE.format("loss"))
+_UNITS: dict[Kind, Mapping[str, float]] = {
+    "latency": {unit: seconds * 1e3 for unit, seconds in SECONDS.items()},
+    "delay": {},
+    "loss": PERCENT,
+}
+_MENDS = {
+    "latency": "Write milliseconds, zero or more, or a duration such as 12ms or 0.3s",
+    "delay": "Write a whole number of rounds, zero or more",
+    "loss": "Write a share from 0 to 1, such as 0.3 or 30%",
+}
+
+
+def is_delivery(name: str) -> bool:
+    return bool(_DELIVERY.fullmatch(column_key(name)))
+
+
+def is_loss(name: str) -> bool:
+    return bool(_LOSS.fullmatch(column_key(name)))
+
+
+@dataclass(frozen=True, eq=False)
+class Measurements:
+    """A file's attributes by row. `is_edge` is False where a row says that there is no link."""
+
+    source: TextFile
+    lines: Indices  # 0 where the format has no lines
+    columns: Mapping[str, Cells]
+    is_edge: Mask
+    separator: str = "\t"
+    weight: str | None = None  # the column that also answers to `weight`
+    delivery: str | None = None  # the column that measures delivery, whatever its name
+
+    def values(self, name: str, kind: Kind) -> Floats:
+        """Milliseconds, rounds or the share that is lost, by row. An empty cell is NaN."""
+        name = self._find(name)
+        cells, units = self.columns[name], _UNITS[kind]
+        numerals = Numerals(cells.distinct, self.separator)
+        scale = units.get(unit_in_name(name, units) or "", 1.0)
+        found = [quantity(cell, numerals, units, scale) for cell in cells.distinct]
+        values: Floats = cells.spread([np.nan if value is None else value for value in found])
+        is_sound = (values >= 0) & (values <= (1 if kind == "loss" else 1e15))
+        if kind == "delay":
+            is_sound &= values == np.floor(values)
+        if kind == "latency":  # A link that is not there has none, whatever stands in its cell.
+            values[~self.is_edge] = np.nan
+            is_sound |= ~self.is_edge
+        is_delivered = kind == "loss" and (name == self.delivery or is_delivery(name))
+        if not is_sound.all() and not (is_sound := is_sound | cells.where(is_missing)).all():
+            row = int(np.argmin(is_sound))
+            fault = (
+                "negative" if values[row] < 0 else f"not a {'delivery' if is_delivered else kind}"
+            )
+            if kind == "loss" and values[row] > 1:
+                fault = f"a {'delivery' if is_delivered else kind} above 1"
+            complaint = numerals.doubt(cells[row]) or f"is {fault}. {_MENDS[kind]}."
+            raise self.source.error(
+                int(self.lines[row]), f"{shown(cells[row])} in {shown(name)} {complaint}"
+            )
+        return 1 - values if is_delivered else values
+
+    def _find(self, name: str) -> str:
+        names = list(self.columns)
+        if len(found := find_columns(names, name)) == 1:
+            return names[found[0]]
+        if name == "weight" and self.weight:
+            return self.weight
+        mend = f"Name one of {listed(names)}" if names else "The edges have no values: add them"
+        raise self.source.error(None, f"no edge has the attribute {shown(name)}. {mend}.")
