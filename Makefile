@@ -3,10 +3,13 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench soak
+.PHONY: demo live test quick lint format bench soak
 
 demo: $(VENV)/.has-base
 	$(BIN)/coopswarm run paper
+
+live: $(VENV)/.has-base
+	$(BIN)/coopswarm run live
 
 test: $(VENV)/.has-test
 	$(BIN)/pytest -n 2 $(PYTEST_FLAGS)
@@ -17,7 +20,12 @@ lint: $(VENV)/.has-lint
 	$(BIN)/lint-imports --no-logo
 	$(BIN)/mypy
 
-bench: $(VENV)/.has-base
+format: $(VENV)/.has-lint
+	$(BIN)/ruff check --fix --quiet .
+	$(BIN)/ruff format --quiet .
+	$(BIN)/python -m coopswarm._stub
+
+bench: $(VENV)/.has-bench
 	$(BIN)/python -m benchmarks $(BENCH_FLAGS)
 
 soak: $(VENV)/.has-base

@@ -9,12 +9,14 @@ if TYPE_CHECKING:
     from coopnode.core.policies.posterior import BayesianPolicy
     from coopnode.core.rewards import RewardSource
     from coopnode.core.setting import Setting
+    from coopnode.peer import Peer
 
 __version__ = "0.2.0"
 __all__ = [
     "BayesianPolicy",
     "Consensus",
     "Knowledge",
+    "Peer",
     "Place",
     "Policy",
     "RewardSource",
@@ -29,6 +31,7 @@ _HOMES = {
     "core.policies.posterior": ("BayesianPolicy",),
     "core.rewards": ("RewardSource",),
     "core.setting": ("Setting",),
+    "peer": ("Peer",),
 }
 
 

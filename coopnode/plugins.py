@@ -43,11 +43,11 @@ def make_oracle(spec: OracleSpec) -> Oracle:
 
 
 def policy_class(name: str) -> type[Policy]:
-    return POLICIES.get(name) or _load_class(name, Policy)  # type: ignore[type-abstract]
+    return POLICIES.get(name) or load_class(name, Policy)  # type: ignore[type-abstract]
 
 
 def rule_class(name: str) -> type[Consensus]:
-    return RULES.get(name) or _load_class(name, Consensus)  # type: ignore[type-abstract]
+    return RULES.get(name) or load_class(name, Consensus)  # type: ignore[type-abstract]
 
 
 def own_rule(policy: type[Policy]) -> type[Consensus] | None:
@@ -58,13 +58,15 @@ def own_rule(policy: type[Policy]) -> type[Consensus] | None:
 
 
 def source_class(name: str) -> type[RewardSource]:
-    return SOURCES.get(name) or _load_class(name, RewardSource)  # type: ignore[type-abstract]
+    return SOURCES.get(name) or load_class(name, RewardSource)  # type: ignore[type-abstract]
 
 
 def describe(error: BaseException) -> str:
     """The error with the user's own traceback, or with all of ours if the fault is ours."""
     if isinstance(error, PluginError):
         return str(error)
+    if isinstance(error, MemoryError):
+        return "the memory ran out. Use fewer --trials or --arms, or allow more memory."
     report = traceback.TracebackException.from_exception(error)
     ours = [n for n, frame in enumerate(report.stack) if frame.filename.startswith(_OUR_CODE)]
     theirs = (
@@ -75,7 +77,7 @@ def describe(error: BaseException) -> str:
     return "".join(report.format()).rstrip()
 
 
-def _load_class(name: str, base: type[_Base]) -> type[_Base]:
+def load_class(name: str, base: type[_Base]) -> type[_Base]:
     where, _, attribute = name.rpartition(":")
     try:
         module = _load_file(Path(where)) if where.endswith(".py") else _load_module(where)

@@ -3,7 +3,11 @@
 # isort: skip_file
 from typing import Any
 
+from coopnode import BayesianPolicy as BayesianPolicy
+from coopnode import Consensus as Consensus
 from coopnode import Knowledge as Knowledge
+from coopnode import Peer as Peer
+from coopnode import Place as Place
 from coopnode import Policy as Policy
 from coopnode import RewardSource as RewardSource
 from coopnode import Setting as Setting

@@ -1,12 +1,9 @@
 """Refuses a run that cannot fit in this machine's memory, descriptors or processes."""
 
-import contextlib
 import os
 import resource
 import shutil
 from pathlib import Path
-
-import psutil
 
 from coopnode.core.consensus.flood import Flood
 from coopnode.core.consensus.swap import Swap
@@ -14,6 +11,7 @@ from coopnode.core.links.link import has_spread
 from coopnode.core.setting import Setting
 from launcher.errors import InputError
 from launcher.experiment.plan import Experiment
+from launcher.memory import check_memory
 
 # Measured, and rounded up: a forked agent without its arrays, and one link with its sockets.
 _PROCESS_BYTES, _CONNECTION_BYTES, _SIMULATED_BYTES = 6 * 2**20, 60_000, 20_000
@@ -59,23 +57,21 @@ def check_fits(experiment: Experiment, agents_here: bool, as_processes: bool) ->
     agents, label = len(experiment.graph.names), experiment.source.origin.label
     arms, trials = len(experiment.bandit.names), experiment.settings.run.trials
     links = len(experiment.network.faults)
-    needed = 8 * trials * (4 * arms + 3 * agents)
+    needed = largest = 8 * trials * (4 * arms + 3 * agents)
     if agents_here:
-        needed += sum(state_bytes(experiment, k) for k in range(agents))
+        states = [state_bytes(experiment, k) for k in range(agents)]
+        needed += sum(states)
         correlated = any(p is not None and p.covariance.ndim == 2 for p in experiment.priors)
         work = 8 * trials * arms * (6 + 3 * arms * correlated)
         if as_processes:
             needed += agents * (work + _PROCESS_BYTES) + links * _CONNECTION_BYTES
+            largest = max(largest, work + max(states))
         else:
-            needed += work + (agents + links) * _SIMULATED_BYTES
-    if needed > (free := free_bytes()):
-        other = ", or `coopswarm simulate`" if as_processes and agents_here else ""
-        rule = " Each message of flood holds every agent's totals." * (experiment.rule is Flood)
-        raise InputError(
-            f"{label}: this run needs about {needed / 2**30:,.1f} GB of memory, and "
-            f"{free / 2**30:,.1f} GB are free. Use fewer --trials, --arms or agents, "
-            f"a shorter --delay{other}.{rule}"
-        )
+            needed = largest = needed + work + (agents + links) * _SIMULATED_BYTES
+    other = ", or `coopswarm simulate`" if as_processes and agents_here else ""
+    rule = " Each message of flood holds every agent's totals." * (experiment.rule is Flood)
+    mend = f"Use fewer --trials, --arms or agents, a shorter --delay{other}.{rule}"
+    check_memory(label, needed, largest, mend)
     if not as_processes:
         return
     busiest = max(agents, 3 * experiment.graph.d_max * agents_here)
@@ -105,12 +101,3 @@ def disk_warning(experiment: Experiment, folder: Path) -> str | None:
         f"The trace will need {needed / 2**30:,.1f} GB of disk, and {free / 2**30:,.1f} GB are "
         "free. Make room, or stop and use fewer --trials or --rounds."
     )
-
-
-def free_bytes() -> int:
-    """What the machine has free, or the container's limit if that is less."""
-    free = int(psutil.virtual_memory().available)
-    for name in ("memory.max", "memory/memory.limit_in_bytes"):
-        with contextlib.suppress(OSError, ValueError):
-            free = min(free, int(Path("/sys/fs/cgroup", name).read_text()))
-    return free

@@ -16,6 +16,7 @@ from coopnode.core.journal import Outcome
 from launcher.errors import RunError
 from launcher.experiment.plan import Experiment
 from launcher.experiment.uptime import links_up, mean_latency_s
+from launcher.results.cautions import all_notes
 from launcher.results.folder import FORMAT
 from launcher.results.history import History
 from launcher.results.ledger import Totals, mean_and_stderr
@@ -91,7 +92,7 @@ def summarize(
         "changes": list(ending.changes),
         "crashes": [crash.model_dump() for crash in history.crashes],
         "transport": {"dropped": dict(sorted(ending.dropped.items())), "resent": ending.resent},
-        "notes": [*experiment.notes, *ending.notes],
+        "notes": [*all_notes(experiment, totals, history), *ending.notes],
         "versions": {
             "coopswarm": __version__,
             "python": platform.python_version(),

@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Iterable, Sequence
 
 from launcher.errors import InputError
-from launcher.experiment.resources import free_bytes
+from launcher.memory import free_bytes
 from launcher.results.summary import Status
 from launcher.studies.jobs import Job, Result, play
 from launcher.studies.pool import Pool
