@@ -1,5 +1,5 @@
-# Written by `coopswarm compose`. Start it with: docker compose up --build
-# The results appear under runs/. To try bad links, set any of these first:
+# Written by `coopswarm compose`. Start it with: docker compose [-f FILE] up --build
+# The results appear under runs/, or in --out. To try bad links, set any of these first:
 #   COOPSWARM_DELAY=5  COOPSWARM_LOSS=0.3  COOPSWARM_TICK=10ms
 services:
   launcher:
@@ -63,41 +63,41 @@ services:
     image: coopswarm
     pull_policy: never
     init: true
-    restart: on-failure:5
+    restart: on-failure
     depends_on: [launcher]
-    command: [coopnode, oracle, "--join=launcher:7700", "--secret-file=/secret/coopswarm.secret", "--wait=30s"]
+    command: [coopnode, oracle, "--join=launcher:7700", "--secret-file=/secret/coopswarm.secret", "--wait=30s", "--supervised"]
     volumes: ['secret:/secret:ro']
   agent-1:
     image: coopswarm
     pull_policy: never
     init: true
-    restart: on-failure:5
+    restart: on-failure
     depends_on: [launcher]
-    command: [coopnode, agent, "--name=1", "--join=launcher:7700", "--secret-file=/secret/coopswarm.secret", "--wait=30s"]
+    command: [coopnode, agent, "--name=1", "--join=launcher:7700", "--secret-file=/secret/coopswarm.secret", "--wait=30s", "--supervised"]
     volumes: ['secret:/secret:ro']
   agent-2:
     image: coopswarm
     pull_policy: never
     init: true
-    restart: on-failure:5
+    restart: on-failure
     depends_on: [launcher]
-    command: [coopnode, agent, "--name=2", "--join=launcher:7700", "--secret-file=/secret/coopswarm.secret", "--wait=30s"]
+    command: [coopnode, agent, "--name=2", "--join=launcher:7700", "--secret-file=/secret/coopswarm.secret", "--wait=30s", "--supervised"]
     volumes: ['secret:/secret:ro']
   agent-3:
     image: coopswarm
     pull_policy: never
     init: true
-    restart: on-failure:5
+    restart: on-failure
     depends_on: [launcher]
-    command: [coopnode, agent, "--name=3", "--join=launcher:7700", "--secret-file=/secret/coopswarm.secret", "--wait=30s"]
+    command: [coopnode, agent, "--name=3", "--join=launcher:7700", "--secret-file=/secret/coopswarm.secret", "--wait=30s", "--supervised"]
     volumes: ['secret:/secret:ro']
   agent-4:
     image: coopswarm
     pull_policy: never
     init: true
-    restart: on-failure:5
+    restart: on-failure
     depends_on: [launcher]
-    command: [coopnode, agent, "--name=4", "--join=launcher:7700", "--secret-file=/secret/coopswarm.secret", "--wait=30s"]
+    command: [coopnode, agent, "--name=4", "--join=launcher:7700", "--secret-file=/secret/coopswarm.secret", "--wait=30s", "--supervised"]
     volumes: ['secret:/secret:ro']
 volumes:
   secret: {}

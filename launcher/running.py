@@ -8,7 +8,7 @@ import tempfile
 from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from coopnode.open_files import flush_files
 from coopnode.standard_streams import fill_closed_streams
@@ -33,6 +33,9 @@ from launcher.swarm.roster import Door
 from launcher.swarm.serving import Serving, lead_swarm, local_door, open_door
 from launcher.watcher import Watcher, interruption
 
+if TYPE_CHECKING:
+    from launcher.live import LivePage
+
 #: These change no result, so a run may go on with other values of them.
 _PATIENCE = ("timeout", "wait", "max_restarts")
 
@@ -47,9 +50,11 @@ def check(experiment: Experiment, mode: Mode) -> None:
             raise origin.error(
                 *CLASSES[role], problem + "Move it to a file, and name it file.py:Class"
             )
-    if mode == "simulate" and wants_page(experiment):
-        key = "live" if experiment.settings.run.live else "live_address"
-        raise origin.error("run", key, "the live page needs real processes. Use `coopswarm run`")
+    for key in ("live", "live_address"):
+        # A file may ask for the page, and still be simulated without it.
+        if mode == "simulate" and ("run", key) in origin.flags and wants_page(experiment):
+            problem = "the live page needs real processes. Use `coopswarm run`"
+            raise origin.error("run", key, problem)
     check_text(experiment)
     check_fits(experiment, agents_here=mode != "serve", as_processes=mode != "simulate")
     experiment.try_policy()
@@ -79,21 +84,26 @@ def start(
     fill_closed_streams()
     experiment = experiment.played_by(mode)
     check(experiment, mode)
-    door = _door(experiment, watcher, serving)
-    notes = [*experiment.notes, *cautions.before_run(experiment)]
-    for note in notes:
-        watcher.note(note)
-    if mode == "simulate" and (skipped := skipped_by_simulation(experiment)):
-        watcher.note(skipped)
-    text, dependencies = to_toml(resolve(experiment)), Dependencies.of(experiment)
-    folder = new_folder(experiment.settings.run.out, experiment.name)
-    if warning := disk_warning(experiment, folder):
-        watcher.note(warning)
-    with LockedFolder(folder, text):
-        _copy_inputs(experiment, folder)
-        history = History.begin(folder, experiment.name, mode)
-        history.notes = notes
-        run = _drive(experiment, folder, history, dependencies, watcher, door, serving)
+    with _page(experiment, mode, watcher) as page:
+        watcher = page or watcher
+        door = _door(experiment, watcher, serving)
+        notes = [*experiment.notes, *cautions.before_run(experiment)]
+        for note in notes:
+            watcher.note(note)
+        if mode == "simulate" and (skipped := skipped_by_simulation(experiment)):
+            watcher.note(skipped)
+        text, dependencies = to_toml(resolve(experiment)), Dependencies.of(experiment)
+        folder = new_folder(experiment.settings.run.out, experiment.name)
+        if warning := disk_warning(experiment, folder):
+            watcher.note(warning)
+        with LockedFolder(folder, text):
+            _copy_inputs(experiment, folder)
+            history = History.begin(folder, experiment.name, mode)
+            history.notes = notes
+            if serving is not None:
+                resuming.remember_serving(history, serving)
+            recorder = Recorder(experiment, folder, history, watcher.note, dependencies)
+            run = _drive(recorder, watcher, door, serving, page)
     return _with_pictures(run, experiment, watcher)
 
 
@@ -126,12 +136,18 @@ def resume(
         experiment = experiment.played_by(history.mode)
         check(experiment, history.mode)
         dependencies, change = resuming.check_dependencies(path, experiment, accept_changes)
+        page = held.enter_context(_page(experiment, history.mode, watcher))
+        watcher = page or watcher
         door = _door(experiment, watcher, options)
         if change is not None:
             history.notes.append(change)
             watcher.note(change)
         history.resumes += 1
-        run = _drive(experiment, path, history, dependencies, watcher, door, options)
+        if options is not None:
+            resuming.remember_serving(history, options)
+        recorder = Recorder(experiment, path, history, watcher.note, dependencies)
+        watcher.note(f"Resuming after round {recorder.ledger.done}.")
+        run = _drive(recorder, watcher, door, options, page)
     return _with_pictures(run, experiment, watcher)
 
 
@@ -174,30 +190,37 @@ def _door(experiment: Experiment, watcher: Watcher, serving: Serving | None) -> 
     return open_door(serving, watcher.note)
 
 
+def _page(
+    experiment: Experiment, mode: Mode, watcher: Watcher
+) -> "contextlib.AbstractContextManager[LivePage | None]":
+    """It takes its port now, so that a bad address leaves no folder behind."""
+    if mode == "simulate" or not wants_page(experiment):
+        return contextlib.nullcontext()
+    from launcher.live import LivePage  # Only now, since it loads a web server.
+
+    return LivePage(experiment, watcher)
+
+
 def _drive(
-    experiment: Experiment,
-    folder: Path,
-    history: History,
-    dependencies: Dependencies,
+    recorder: Recorder,
     watcher: Watcher,
     door: Door,
     serving: Serving | None,
+    page: "LivePage | None",
 ) -> Run:
+    experiment, folder = recorder.experiment, recorder.folder
+
     def warm_up() -> None:
         # In real time, the work would cost the agents ticks.
         if experiment.settings.run.report and experiment.tick_s is None:
-            # If it fails, so will the report, which then says why.
-            with contextlib.suppress(Exception):
-                report.warm_up()
+            report.warm_up()
 
-    if serving is not None:
-        resuming.remember_serving(history, serving)
-    with interruption() as stop:
-        recorder = Recorder(experiment, folder, history, watcher.note, dependencies)
-        if history.resumes:
-            watcher.note(f"Resuming after round {recorder.ledger.done}.")
+    with interruption() as stop, contextlib.ExitStack() as held:
+        held.callback(recorder.close_files)
         try:
-            if history.mode == "simulate":
+            if page is not None:
+                page.open(folder)
+            if recorder.history.mode == "simulate":
                 ending = simulate_rounds(recorder, watcher, stop)
             else:
                 ending = lead_swarm(recorder, watcher, stop, door, serving, warm_up)
@@ -206,15 +229,17 @@ def _drive(
         except MemoryError:
             ending = Ending("failed", "the launcher ran out of memory. Allow it more, and resume.")
         watcher.close()
-        if not recorder.begun:
-            recorder.close_files()
+        if recorder.begun:
+            run = Run(folder, recorder.close(ending))
+        else:
             failure = {"status": ending.status, "error": ending.error}
-            return Run(folder, open_run(folder).summary | failure)
-        run = Run(folder, recorder.close(ending))
-    if history.mode == "simulate" and experiment.source.own_classes:
+            run = Run(folder, open_run(folder).summary | failure)
+    if recorder.history.mode == "simulate" and experiment.source.own_classes:
         flush_files()
     for note in cautions.after_run(experiment, recorder.ledger.totals):
         watcher.note(note)
+    if page is not None:
+        page.finish(run)
     return run
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from launcher.cli.options import GroupedCommand, experiment_flags, overrides
+from launcher.cli.runs import load
 
 if TYPE_CHECKING:
     from launcher.experiment.plan import Experiment
@@ -26,30 +27,82 @@ def compose(topology: str, context: str, **flags: Any) -> None:
     """Print a Compose file with a container for each node."""
     from launcher.deploy.compose import compose_file
 
-    experiment = _load(topology, flags)
+    experiment = _checked(topology, flags)
     if context == "." and not Path("Dockerfile").exists():
         mend = "Save the file in a checkout of coopswarm, or name one with --context."
         click.echo(f"There is no Dockerfile here. {mend}", err=True)
-    click.echo(compose_file(experiment, context).encode(), nl=False)
+    _print(compose_file(experiment, context))
 
 
 @click.command(cls=GroupedCommand)
-@click.argument("topology")
+@click.argument("topology", required=False)
+@click.option(
+    "--vary", metavar="NAME=A,B,C ...", multiple=True, help="Make it a sweep, as for `sweep`."
+)
+@click.option("--baseline", metavar="NAME=VALUE", multiple=True, help="As for `sweep`.")
+@click.option("--simulate", is_flag=True, help="Simulate a sweep's points, and start no swarms.")
+@click.option(
+    "--tasks",
+    type=click.IntRange(1),
+    metavar="N",
+    help="The tasks that share a sweep's points.  [one a point, up to 100]",
+)
 @experiment_flags()
-def slurm(topology: str, **flags: Any) -> None:
-    """Print an sbatch script that spreads the nodes over an allocation."""
+def slurm(topology: str | None, tasks: int | None, **flags: Any) -> None:
+    """Print an sbatch script that spreads the nodes over an allocation.
+
+    With --vary it is a job array for a sweep, and the task that ends last writes sweep.csv.
+    """
     from launcher.deploy.slurm import sbatch_script
 
-    click.echo(sbatch_script(_load(topology, flags)).encode(), nl=False)
+    if flags["vary"]:
+        _print(_array(topology, tasks, flags))
+        return
+    for name, value in {"tasks": tasks, **flags}.items():
+        if value and name in ("tasks", "baseline", "simulate"):
+            raise click.UsageError(f"--{name} is for a sweep. Add --vary, or leave it out.")
+    if topology is None:
+        raise click.UsageError("name a TOPOLOGY, such as paper.")
+    _print(sbatch_script(_checked(topology, flags)))
 
 
-def _load(topology: str, flags: dict[str, Any]) -> "Experiment":
-    from launcher.experiment.plan import load_experiment
+def _array(topology: str | None, tasks: int | None, flags: dict[str, Any]) -> str:
+    from launcher import running
+    from launcher.deploy.slurm_array import array_script
+    from launcher.studies.grid import parse_baseline, parse_vary
+    from launcher.studies.sweeping import plan_sweep
+
+    # A path that begins with a dash must not be taken for a flag.
+    arguments = [] if topology is None else ["./" * topology.startswith("-") + topology]
+    for name, given in flags.items():
+        flag = "--" + name.replace("_", "-")
+        if given and name in ("wait", "live", "live_address"):
+            raise click.UsageError(f"a sweep takes no {flag}. Leave it out.")
+        if given not in (None, False) and name != "out":
+            values = given if isinstance(given, tuple) else [given]
+            arguments += [flag if value is True else f"{flag}={value}" for value in values]
+    vary, baseline = parse_vary(flags.pop("vary")), parse_baseline(flags.pop("baseline"))
+    simulate = flags.pop("simulate")
+    with contextlib.redirect_stdout(sys.stderr):
+        plan = plan_sweep(topology, vary, overrides(flags), simulate, baseline, plays=False)
+        for job in plan.jobs:
+            running.check_text(job.experiment)
+            job.experiment.try_policy()
+    return array_script(plan, arguments, tasks)
+
+
+def _checked(topology: str, flags: dict[str, Any]) -> "Experiment":
+    from launcher.results import cautions
     from launcher.terminal.progress import ProgressView
 
+    experiment = load(topology, flags)
     with contextlib.redirect_stdout(sys.stderr):
-        experiment = load_experiment(topology, overrides(flags))
         experiment.try_policy()
-    for note in experiment.notes:
+    for note in (*experiment.notes, *cautions.before_run(experiment)):
         ProgressView().note(note)
     return experiment
+
+
+def _print(text: str) -> None:
+    """As UTF-8 whatever the terminal's encoding, and with a path's own bytes."""
+    click.echo(text.encode(errors="surrogateescape"), nl=False)

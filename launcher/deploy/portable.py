@@ -3,12 +3,15 @@
 import os
 from collections.abc import Callable
 
+from launcher import running
 from launcher.experiment.plan import Experiment
 from launcher.experiment.resolved import resolve, to_toml
+from launcher.experiment.sources import CLASSES
 
 
 def portable_toml(experiment: Experiment, place: Callable[[str, str], str]) -> str:
-    """`place(role, path)` says where a file will be. Roles: rewards, source and policy."""
+    """`place(role, path)` says where a file will be. The role is rewards, or one of `CLASSES`."""
+    running.check_text(experiment, copied=())
     data, given = resolve(experiment), experiment.settings.bandit
     if given.rewards is not None:
         # The user's own table, read as it is here.
@@ -16,22 +19,17 @@ def portable_toml(experiment: Experiment, place: Callable[[str, str], str]) -> s
         columns = {"arm_column", "reward_column", "layout"}
         data["bandit"] |= given.model_dump(include=columns, exclude_none=True)
         data["bandit"]["rewards"] = place("rewards", os.path.abspath(given.rewards))
-    for role, table, key in (
-        ("policy", data["policy"], "name"),
-        ("source", data["bandit"], "source"),
-    ):
-        file, _, name = table.get(key, "").rpartition(":")
+    if given.sigma is None:
+        del data["bandit"]["sigma"]  # So that the run knows that nobody chose it, and can warn.
+    for role, name in experiment.source.own_classes.items():
+        (section, key), (file, _, attribute) = CLASSES[role], name.rpartition(":")
         if file.endswith(".py"):
-            table[key] = f"{place(role, file)}:{name}"
+            data[section][key] = f"{place(role, file)}:{attribute}"
     return to_toml(data)
 
 
 def serve_flags(experiment: Experiment) -> list[str]:
-    """The settings that a resolved experiment leaves out."""
-    run = experiment.settings.run
-    return [f"--out={run.out}"] * (run.out is not None) + ["--json"] * run.json_only
-
-
-def restarts_allowed(experiment: Experiment) -> int:
-    """How often whatever starts a node should start it again."""
-    return experiment.settings.run.max_restarts + len(experiment.network.kills) + 2
+    """What a resolved experiment leaves out, but for the folder and the live page's address."""
+    return ["--json"] * experiment.settings.run.json_only + ["--live"] * running.wants_page(
+        experiment
+    )

@@ -3,7 +3,7 @@
 import shlex
 import sys
 
-from launcher.deploy.portable import portable_toml, restarts_allowed, serve_flags
+from launcher.deploy.portable import portable_toml, serve_flags
 from launcher.experiment.plan import Experiment
 from launcher.results.folder import slug
 
@@ -14,50 +14,70 @@ _SCRIPT = """\
 #!/bin/bash
 #SBATCH --job-name=coopswarm-{name}
 #SBATCH --ntasks={tasks}
+#SBATCH --open-mode=append
 # Written by `coopswarm slurm`. Submit it from a folder that all hosts share: sbatch -N2 job.sh
+# A job that is requeued goes on with its run. So does a new one: sbatch -N2 job.sh FOLDER
 set -eu
 
 python={python}
-work=$(mktemp -d "$PWD/.coopswarm-XXXXXX")
+job=${{SLURM_JOB_ID:-$$}}
+out={out}
+rm -rf ".coopswarm-$job-"??????
+work=$(mktemp -d "$PWD/.coopswarm-$job-XXXXXX")
 trap 'rm -rf "$work"' EXIT
 printf %s {experiment} >"$work/{name}.toml"
 
-"$python" -P -m launcher serve "$work/{name}.toml" --bind=0.0.0.0:0 \\
-  --secret-file="$work/secret" --address-file="$work/address" {flags} &
+"$python" -P -m launcher serve "$work/{name}.toml" --out="${{1:-$out}}" --or-resume \\
+  --bind=0.0.0.0:0 --secret-file="$work/secret" --address-file="$work/address" {flags} &
 launcher=$!
-# On scancel, or at the time limit, the launcher saves what was played.
-trap 'kill -TERM $launcher 2>/dev/null; wait $launcher' TERM INT
+alive() {{ kill -0 "$1" 2>/dev/null; }}
+stop() {{ kill -TERM "$1" 2>/dev/null || true; }}
+linger() {{ for _ in $(seq 50); do alive "$1" || break; sleep 0.1 || true; done; }}
+# On scancel, a requeue or the time limit, the launcher saves what was played.
+trap 'stop $launcher; wait $launcher; exit' TERM INT
 until [ -s "$work/address" ]; do
-  kill -0 $launcher 2>/dev/null || {{ wait $launcher; exit; }}
-  sleep 0.2
+  alive $launcher || {{ wait $launcher; exit; }}
+  sleep 0.2 || true
 done
 
-# Task 0 is the oracle. A node that dies is started again, and one that is refused (2) is not.
-srun --ntasks={nodes} --overcommit --distribution=cyclic --kill-on-bad-exit=0 --wait=0 bash -c '
-  if [ "$SLURM_PROCID" = 0 ]; then role=oracle; else role=agent; fi
-  for _ in $(seq 0 {restarts}); do
-    "$1" -P -m coopnode $role --join="$2" --secret-file="$3" && exit 0
-    [ $? != 2 ] || exit 2
-  done
-  exit 1' node "$python" "$(cat "$work/address")" "$work/secret" &
+# A node that dies is started again, until the launcher gives up. One that is refused (2), or
+# that cannot start on its host, ends the step.
+srun --ntasks={nodes} --overcommit --distribution=cyclic --kill-on-bad-exit=1 --wait=0 bash -c '
+  if [ "$SLURM_PROCID" -lt {oracles} ]; then role=oracle; else role=agent; fi
+  until "$1" -P -m coopnode $role --join="$2" --secret-file="$3"; do
+    [ $? != 2 ] && "$1" -P -c "import coopnode.net.process" || exit 2
+  done' node "$python" "$(cat "$work/address")" "$work/secret" &
 nodes=$!
 
+while alive $launcher && alive $nodes; do sleep 0.2 || true; done
+failed=0
+if alive $launcher; then wait $nodes || failed=$?; fi
+if [ $failed != 0 ]; then linger $launcher; fi # It may be ending too, and know why.
+if [ $failed != 0 ] && alive $launcher; then
+  echo "Error: srun failed with status $failed, so the launcher is stopped." >&2
+  stop $launcher
+fi
 status=0
 wait $launcher || status=$?
-for _ in $(seq 50); do kill -0 $nodes 2>/dev/null || break; sleep 0.1; done
-kill $nodes 2>/dev/null || true
+linger $nodes
+stop $nodes
+if [ $failed != 0 ] && [ $status != 0 ]; then status=1; fi
 exit $status
 """
 
 
 def sbatch_script(experiment: Experiment) -> str:
-    nodes = len(experiment.graph.names) + 1
+    run, name = experiment.settings.run, slug(experiment.name) or "run"
+    nodes = len(experiment.graph.names) + experiment.oracles
+    page = [f"--live-address={run.live_address}"] * bool(run.live_address)
     return _SCRIPT.format(
-        name=slug(experiment.name) or "run",
+        name=name,
         tasks=min(nodes, _MOST_TASKS),
         nodes=nodes,
+        oracles=experiment.oracles,
         python=shlex.quote(sys.executable),
+        # A requeued job keeps its number, and so finds its folder again.
+        out=f"runs/{name}-job$job" if run.out is None else shlex.quote(run.out),
         experiment=shlex.quote(portable_toml(experiment, lambda _, path: path)),
-        flags=shlex.join(serve_flags(experiment)),
-        restarts=restarts_allowed(experiment),
+        flags=shlex.join([*serve_flags(experiment), *page]),
     )

@@ -3,6 +3,7 @@ import os
 import shutil
 import subprocess
 import tomllib
+from pathlib import Path
 
 import pytest
 import yaml
@@ -16,10 +17,35 @@ ODD_NAMES = ["$HOME", "a b", "A B", "--x", "Zürich", "1e3", 'no: "#"', "東京"
 ODD = f"[graph]\nedges = {json.dumps([[ODD_NAMES[0], name] for name in ODD_NAMES[1:]])}\n"
 
 
-def test_the_committed_file_is_what_the_command_prints():
-    assert (
-        coopswarm("compose", "paper", cwd=ROOT).stdout == (ROOT / "docker-compose.yml").read_text()
-    )
+def services_of(topology, **settings):
+    return yaml.safe_load(compose_file(load_experiment(topology, settings)))["services"]
+
+
+@pytest.mark.parametrize(
+    ("topology", "file"), [("paper", "docker-compose.yml"), ("live", "docker-compose.live.yml")]
+)
+def test_the_committed_file_is_what_the_command_prints(topology, file):
+    assert coopswarm("compose", topology, cwd=ROOT).stdout == (ROOT / file).read_text()
+
+
+def test_results_always_land_in_a_mount(tmp_path):
+    Path("link").symlink_to(tmp_path.parent)
+    outside = tmp_path.resolve().parent / "x"
+    for out in ("../x", "link/x", str(outside), "a/../../x"):
+        launcher = services_of("path:2", out=out)["launcher"]
+        mount = launcher["volumes"][-1]
+        assert mount["source"] == str(outside)
+        assert f"--out={mount['target']}" in launcher["command"]
+    inside = services_of("path:2", out="./a/b")["launcher"]
+    assert "--out=a/b" in inside["command"]
+    assert len(inside["volumes"]) == 2
+
+
+def test_the_live_page_is_published_on_loopback_unless_asked():
+    assert services_of("path:2", live=True)["launcher"]["ports"] == ["127.0.0.1:7780:7780"]
+    wide = services_of("path:2", live_address="0.0.0.0:8000")["launcher"]
+    assert wide["ports"] == ["0.0.0.0:8000:8000"]
+    assert {"--live", "--live-address=0.0.0.0:8000"} < set(wide["command"])
 
 
 def test_any_names_give_distinct_services_and_stay_text(tmp_path):
@@ -49,7 +75,7 @@ def clone(tmp_path):
     """The files of a fresh clone, owned by an ordinary user."""
     folder = tmp_path / "clone"
     folder.mkdir()
-    for name in ("coopnode", "launcher", "topologies"):
+    for name in ("coopnode", "coopswarm", "launcher", "topologies"):
         shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("Dockerfile", ".dockerignore", "docker-compose.yml", "pyproject.toml"):
         shutil.copy(ROOT / name, folder)
