@@ -34,7 +34,6 @@ class Story:
         self._points: list[Point] = []
         self._events: deque[dict[str, Any]] = deque(maxlen=MOST_EVENTS)
         self._scene: Scene | None = None
-        self._best: list[str] = []
         self._furthest = 0
         self._status = "starting"
         self._folder = ""
@@ -68,10 +67,6 @@ class Story:
         while len(fronts) > 2 and fronts[1][0] < now - _BEHIND_S:
             fronts.popleft()
         self._plot(Point(scene.round, _finite(scene.regret), _finite(scene.disagreement)))
-        best = min if self._experiment.settings.bandit.minimize else max
-        arms = self._experiment.bandit.names
-        top = best(scene.means)
-        self._best = [arm for arm, mean in zip(arms, scene.means, strict=True) if mean == top]
         if before is not None and scene.round > self._furthest:
             self._list_planned(before, scene)
         self._furthest = max(self._furthest, scene.round)
@@ -103,7 +98,7 @@ class Story:
             "regret_mean": _finite(scene.regret),
             "disagreement": _finite(scene.disagreement),
             "means": [_finite(mean) for mean in scene.means],
-            "best_arms": self._best,
+            "best_arms": self._best(scene),
             "agents": [
                 {
                     "name": agent.name,
@@ -156,9 +151,17 @@ class Story:
                 if t in passed:
                     self._list("change", t, f"{cut.what}: {done}, as planned")
         every = self._experiment.settings.bandit.change_every
-        if every and before.means != scene.means:
-            t = (scene.round - 1) // every * every + 1
-            self._list("arms", t, f"The arms changed. The best is now {self._best[0]}.")
+        drawn_at = (scene.round - 1) // every * every + 1 if every else 1
+        drawn, best = drawn_at > 1 and drawn_at in passed, self._best(scene)
+        # A user's source may drift in every round, which is news only when the best arm changes.
+        if drawn or best != self._best(before):
+            text = f"The arms changed. The best is now arm {best[0]}."
+            self._list("arms", drawn_at if drawn else scene.round, text)
+
+    def _best(self, scene: Scene) -> list[str]:
+        top = (min if self._experiment.settings.bandit.minimize else max)(scene.means)
+        arms = zip(self._experiment.bandit.names, scene.means, strict=True)
+        return [arm for arm, mean in arms if mean == top]
 
     def _list(self, kind: str, t: int, text: str) -> None:
         number = self._events[-1]["number"] + 1 if self._events else 1

@@ -56,7 +56,7 @@ def test_planned_cuts_and_new_means_are_events(staged):
     assert [(event["round"], event["text"]) for event in stage.client.get("state")["events"]] == [
         (20, "4: cut, as planned"),
         (30, "4: healed, as planned"),
-        (51, "The arms changed. The best is now 0."),
+        (51, "The arms changed. The best is now arm 0."),
     ]
 
 

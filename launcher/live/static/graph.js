@@ -8,13 +8,14 @@ import { agentName, edgeFaults, shortened } from "./words.js";
 /** With more parts than this, Tab skips the drawing, and the list below it is the way in. */
 const MOST_TAB_STOPS = 60;
 const MOST_FAULT_LABELS = 12;
-/** Every node is named when nodes are this many pixels apart. */
-const ROOM_FOR_NAMES = 52;
+/** Where nodes are fewer pixels apart, only what is picked or down has a label. */
+const ROOM_FOR_LABELS = 52;
 
 export class Graph {
   #root = byId("graph");
   #nodes = [];
   #edges = [];
+  #roomy = true;
 
   /** `onPick` gets {kind, index} or null, and whether a key made the choice. */
   constructor(run, onPick) {
@@ -41,6 +42,7 @@ export class Graph {
     const { run } = this;
     const { radius } = layout;
     this.layout = layout;
+    this.#roomy = layout.spacing >= ROOM_FOR_LABELS || layout.points.length <= 16;
     this.textSize = Math.max(11, Math.min(16, 0.62 * radius));
     const longestCode = Math.max(...[...run.codes.values()].map((code) => code.length));
     const sizes = {
@@ -71,11 +73,14 @@ export class Graph {
     const usual = commonest(faults);
     const few = faults.filter((text) => text && text !== usual).length <= MOST_FAULT_LABELS;
     faults.forEach((text, k) => {
-      const labelled = isPicked("edge", k) || (few && text !== usual);
+      const labelled = isPicked("edge", k) || (few && this.#roomy && text !== usual);
       this.#drawEdge(k, text, isPicked("edge", k), labelled);
     });
     byId("usual").hidden = !usual;
-    write(byId("usual"), `${few ? "Links with no label" : "Most links"}: ${usual}`);
+    write(
+      byId("usual"),
+      `${faults.every((text) => text === usual) ? "All" : "Most"} links: ${usual}`,
+    );
   }
 
   /** Edges are easy to hit, so they overlap. Of those, the pointer means the nearest. */
@@ -163,11 +168,13 @@ export class Graph {
     const liking =
       knows && `prefers ${run.armName(agent.preferred_arm)}${best ? ", the best" : ""}`;
     write(node.title, [agentName(agent.name), liking, trouble].filter(Boolean).join(", "));
-    const named = layout.spacing >= ROOM_FOR_NAMES || layout.points.length <= 16 || chosen || down;
+    const named = this.#roomy || chosen || down;
     const name = shortened(agentName(agent.name), 16) + (trouble && ` (${trouble})`);
     if (named && node.label.textContent !== name) {
       const wide = 0.6 * this.textSize * name.length;
-      const [x, y] = beside(layout, node.k, this.neighbours[node.k], wide, this.textSize);
+      const others = this.#nodes.filter((n) => n !== node && n.label.textContent).map((n) => n.box);
+      const [x, y] = beside(layout, node.k, this.neighbours[node.k], wide, this.textSize, others);
+      node.box = { x, y, width: wide };
       set(node.label, { x, y });
     }
     write(node.label, named ? name : "");

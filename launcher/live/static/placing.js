@@ -13,7 +13,7 @@ export function place(setup, width, height) {
   }
   const [across, up] = [span(0), span(1)];
   // Few nodes are large, and have names around them.
-  const margin = Math.max(16, Math.min(width / 8, (0.4 * height) / Math.sqrt(raw.length)));
+  const margin = Math.min(width / 8, 8 + (0.4 * height) / Math.sqrt(raw.length));
   const fits = [(width - 2 * margin) / across.size, (height - 1.7 * margin) / up.size];
   const stretch = raw.length > 6 ? MOST_STRETCH : 1;
   const limit = Number.isFinite(Math.min(...fits)) ? Math.min(...fits) * stretch : 0;
@@ -54,8 +54,8 @@ export function nearestEdge({ points }, edges, x, y) {
   return distances.reduce((best, distance, k) => (distance < distances[best] ? k : best), 0);
 }
 
-/** The middle of a label `wide` by `high`, in the widest gap between the node's edges. */
-export function beside(layout, k, neighbours, wide, high) {
+/** The middle of a label `wide` by `high`: clear of the node's edges, and of the `others`. */
+export function beside(layout, k, neighbours, wide, high, others) {
   const [x, y] = layout.points[k];
   const angles = neighbours.map((j) =>
     Math.atan2(layout.points[j][1] - y, layout.points[j][0] - x),
@@ -73,8 +73,11 @@ export function beside(layout, k, neighbours, wide, high) {
         Math.abs(p[0] - at[0]) < wide / 2 + layout.radius &&
         Math.abs(p[1] - at[1]) < high + layout.radius,
     );
+    const clashes = others.some(
+      ({ x, y, width }) => Math.abs(x - at[0]) < (wide + width) / 2 && Math.abs(y - at[1]) < high,
+    );
     const room = Math.min(1.1, ...angles.map((other) => turn(angle, other)));
-    return { at, score: room - 2 * covers - 4 * !inside };
+    return { at, score: room - 2 * covers - 3 * clashes - 4 * !inside };
   });
   return choices.reduce((best, choice) => (choice.score > best.score ? choice : best)).at;
 }
