@@ -1,6 +1,7 @@
 """What the page needs to know of an experiment once: its sizes, and where to draw its nodes."""
 
 import math
+import statistics
 from typing import Any
 
 import networkx as nx
@@ -8,6 +9,7 @@ import numpy as np
 
 from coopnode.core.arrays import Floats
 from launcher.analysis.layout import is_located, positions, pushed_apart
+from launcher.experiment.graph import WeightedGraph
 from launcher.experiment.plan import Experiment
 from launcher.watcher import SHOWN_TRIAL
 
@@ -20,9 +22,7 @@ def describe_setup(experiment: Experiment) -> dict[str, Any]:
     points = positions(graph)
     x_per_degree = _x_per_degree(graph, points)
     if 1 < len(points) <= _MOST_PUSHED:
-        longer, shorter = sorted(np.ptp(points, axis=0), reverse=True)
-        room = math.sqrt(longer * max(shorter, longer / 3) / len(points))
-        points = pushed_apart(points, min(0.6 * room, longer / 10))
+        points = pushed_apart(points, _gap(experiment.graph, points))
     return {
         "name": experiment.name,
         "policy": settings.policy.name.rpartition(":")[2],
@@ -38,6 +38,17 @@ def describe_setup(experiment: Experiment) -> dict[str, Any]:
         ],
         "x_per_degree": x_per_degree,
     }
+
+
+def _gap(graph: WeightedGraph, points: Floats) -> float:
+    """How far apart nodes should be at least: a share of the room that each could have."""
+    longer, shorter = sorted(np.ptp(points, axis=0).tolist(), reverse=True)
+    room = min(math.sqrt(longer * max(shorter, longer / 3) / len(points)), longer / 6)
+    if is_located(graph.graph):
+        return 0.45 * room
+    # More than the usual edge would crumple a long ring.
+    lengths = [math.dist(*points[[graph.index[a], graph.index[b]]]) for a, b in graph.graph.edges]
+    return min(0.6 * room, 0.9 * statistics.median(lengths))
 
 
 def _x_per_degree(graph: "nx.Graph[str]", points: Floats) -> float | None:

@@ -63,24 +63,27 @@ export class Graph {
     this.#root.replaceChildren(graticule(run.setup.x_per_degree, layout), ...layers);
   }
 
-  /** `picked` is what the controls act on, and `chosen` the agent whose estimates are shown. */
-  draw(picked, chosen) {
+  /** `picked` is what the controls act on. */
+  draw(picked) {
     const isPicked = (kind, k) => picked?.kind === kind && picked.index === k;
     this.run.state.agents.forEach((agent, k) => {
-      this.#drawNode(this.#nodes[k], agent, isPicked("agent", k), k === chosen);
+      this.#drawNode(this.#nodes[k], agent, isPicked("agent", k));
     });
     const faults = this.run.edges.map((edge) => edgeFaults(this.run.directions(edge)));
     const usual = commonest(faults);
     const few = faults.filter((text) => text && text !== usual).length <= MOST_FAULT_LABELS;
     faults.forEach((text, k) => {
-      const labelled = isPicked("edge", k) || (few && this.#roomy && text !== usual);
-      this.#drawEdge(k, text, isPicked("edge", k), labelled);
+      this.#drawEdge(k, text, isPicked("edge", k), few && text !== usual);
     });
     byId("usual").hidden = !usual;
     write(
       byId("usual"),
       `${faults.every((text) => text === usual) ? "All" : "Most"} links: ${usual}`,
     );
+  }
+
+  focus({ kind, index }) {
+    (kind === "edge" ? this.#edges : this.#nodes)[index].group.focus();
   }
 
   /** Edges are easy to hit, so they overlap. Of those, the pointer means the nearest. */
@@ -143,7 +146,7 @@ export class Graph {
     return { k, group, title, body, arm, label: svg("text", { class: "label" }) };
   }
 
-  #drawNode(node, agent, picked, chosen) {
+  #drawNode(node, agent, picked) {
     const { run, layout } = this;
     const knows = agent.up && agent.preferred_arm !== null;
     const best = knows && run.state.best_arms.includes(agent.preferred_arm);
@@ -168,7 +171,7 @@ export class Graph {
     const liking =
       knows && `prefers ${run.armName(agent.preferred_arm)}${best ? ", the best" : ""}`;
     write(node.title, [agentName(agent.name), liking, trouble].filter(Boolean).join(", "));
-    const named = this.#roomy || chosen || down;
+    const named = this.#roomy || picked || down;
     const name = shortened(agentName(agent.name), 16) + (trouble && ` (${trouble})`);
     if (named && node.label.textContent !== name) {
       const wide = 0.6 * this.textSize * name.length;
@@ -190,9 +193,10 @@ export class Graph {
     set(group, { class: classes({ edge: true, cut, slow, lossy, picked }) });
     const ends = `link ${links[0].from} – ${links[0].to}`;
     write(title, [ends, severed && "cut", faults].filter(Boolean).join(", "));
-    write(label, labelled && !severed ? faults : "");
     const fits = 0.52 * this.textSize * faults.length < room;
-    if (labelled) set(label, { transform: fits ? places.along : places.level });
+    const shown = !severed && (picked || (labelled && (fits || this.run.edges.length <= 20)));
+    write(label, shown ? faults : "");
+    if (shown) set(label, { transform: fits ? places.along : places.level });
   }
 }
 

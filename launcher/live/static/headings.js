@@ -21,7 +21,7 @@ export function introduce({ setup }) {
       `${pace}, an agent pulls one by ${policy}, and talks only to its neighbours.`,
   );
   const shown = `Showing trial ${setup.shown_trial + 1} of ${whole(trials)}`;
-  write(byId("trial"), trials > 1 ? `${shown}. Regret is the mean of all.` : shown);
+  write(byId("trial"), trials > 1 ? `${shown}. Regret is their mean.` : shown);
   byId("everything").hidden = false;
   document.querySelector("main").hidden = false;
 }

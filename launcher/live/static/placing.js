@@ -21,10 +21,8 @@ export function place(setup, width, height) {
   const y = (value) => height / 2 - (value - up.middle) * Math.min(fits[1], limit);
   const points = raw.map((point) => [x(point[0]), y(point[1])]);
   const spacing = usualSpacing(points);
-  const radius = Math.max(
-    3,
-    Math.min(LARGEST_RADIUS, width / 17, 0.3 * spacing, 5 + spacing / 6.5),
-  );
+  const fitting = Math.min(0.42 * spacing, 3.5 + spacing / 6);
+  const radius = Math.max(2.5, Math.min(LARGEST_RADIUS, width / 17, fitting));
   return { points, radius, spacing, x, y, width, height };
 }
 
@@ -66,7 +64,9 @@ export function beside(layout, k, neighbours, wide, high, others) {
     const angle = (eighths * Math.PI) / 4;
     const [cos, sin, reach] = [Math.cos(angle), Math.sin(angle), 1.2 * layout.radius + 4];
     const at = [x + cos * reach + (Math.round(cos) * wide) / 2, y + sin * (reach + high / 2)];
-    const inside = Math.abs(at[0] - layout.width / 2) < (layout.width - wide) / 2;
+    const inside =
+      Math.abs(at[0] - layout.width / 2) < (layout.width - wide) / 2 &&
+      Math.abs(at[1] - layout.height / 2) < (layout.height - high) / 2;
     const covers = layout.points.some(
       (p, j) =>
         j !== k &&

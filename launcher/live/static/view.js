@@ -35,7 +35,7 @@ export class View {
     byId("recent").addEventListener("change", () => this.refresh());
     addEventListener("keydown", ({ key }) => {
       if (key !== "Escape") return;
-      this.#cameFrom?.focus();
+      if (this.#cameFrom) this.graph.focus(this.#cameFrom);
       this.#pick(null, false);
     });
     this.#build();
@@ -60,7 +60,7 @@ export class View {
     drawHeadings(run);
     drawEvents(run);
     this.hands.draw();
-    this.graph.draw(this.hands.picked, this.#chosen);
+    this.graph.draw(this.hands.picked);
     this.traffic.draw();
   }
 
@@ -70,14 +70,14 @@ export class View {
     Object.assign(byId("stage").style, { width: `${width}px`, height: `${height}px` });
     const layout = place(this.run.setup, width, height);
     this.graph.build(layout);
-    this.graph.draw(this.hands.picked, this.#chosen);
+    this.graph.draw(this.hands.picked);
     this.traffic.build(layout);
     this.refresh();
   }
 
   #pick(part, byKey) {
     if (part?.kind === "agent") this.#chosen = part.index;
-    this.#cameFrom = byKey ? document.activeElement : null;
+    this.#cameFrom = byKey ? part : null;
     this.hands.pick(part);
     this.#draw();
     if (byKey) this.hands.focus();
