@@ -7,8 +7,9 @@ a viewer does or fails to do can hold it up.
 import asyncio
 import json
 import math
+import os
 import secrets
-import tempfile
+import sys
 import threading
 from collections.abc import Callable
 from functools import partial
@@ -43,24 +44,25 @@ class LivePage(Watcher):
         setup = describe_setup(experiment)
         self._listener = listen(experiment.settings.run.live_address)
         host, port = public_address(self._listener)
-        self.url, self.token = f"http://{host}:{port}", secrets.token_hex(20)
+        self._url, self._token = f"http://{host}:{port}", secrets.token_hex(20)
         self._local = is_loopback(host)
         self._story = Story(experiment)
-        self._server = Server(setup, self._story, guard(self.token, self._local))
+        self._server = Server(setup, self._story, guard(self._token, self._local))
         self._runner = asyncio.Runner(loop_factory=asyncio.new_event_loop)
         self._loop = self._runner.get_loop()
         self._thread = threading.Thread(target=self._serve, name="coopswarm-live", daemon=True)
 
-    @property
-    def link(self) -> str:
-        """A browser sends no server what follows the #."""
-        return f"{self.url}/#token={self.token}"
-
     def open(self, folder: Path) -> None:
         self._story.begin(str(folder), _earlier_curve(folder))
         self._thread.start()
-        _write_privately(folder / ACCESS_FILE, {"url": self.url, "token": self.token})
-        self.note(f"Watch and steer the swarm at {self.link}")
+        access = json.dumps({"url": self._url, "token": self._token}, indent=2)
+        files.write_whole(folder / ACCESS_FILE, access.encode(), b"\n", mode=0o600)
+        token = self._token
+        if "SLURM_JOB_ID" in os.environ and not sys.stderr.isatty():
+            # A job's output is a file that others may be able to read.
+            token = f"TOKEN with the token of {folder / ACCESS_FILE}"
+        # A browser sends no server what follows the #.
+        self.note(f"Watch and steer the swarm at {self._url}/#token={token}")
         if not self._local:
             self.note(
                 "The live page is open to other hosts, and is not encrypted. Whoever sees its "
@@ -119,11 +121,3 @@ def _earlier_curve(folder: Path) -> list[Point]:
     curves = open_run(folder).curves(MOST_POINTS // 4)
     rows = zip(curves.rounds.tolist(), curves.group_mean.tolist(), strict=True)
     return [Point(t, regret, None) for t, regret in rows if math.isfinite(regret)]
-
-
-def _write_privately(path: Path, data: dict[str, str]) -> None:
-    """A reader sees it whole or not at all, and only its owner ever can."""
-    with files.writing(path):
-        with tempfile.NamedTemporaryFile("w", dir=path.parent, prefix=".", delete=False) as file:
-            file.write(json.dumps(data, indent=2) + "\n")
-        Path(file.name).replace(path)

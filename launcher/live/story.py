@@ -34,7 +34,7 @@ class Story:
         self._points: list[Point] = []
         self._events: deque[dict[str, Any]] = deque(maxlen=MOST_EVENTS)
         self._scene: Scene | None = None
-        self._furthest = 0
+        self._furthest: Scene | None = None
         self._status = "starting"
         self._folder = ""
         self._error: str | None = None
@@ -59,17 +59,17 @@ class Story:
         self._folder, self._points = folder, earlier
 
     def observe(self, scene: Scene) -> None:
-        before, self._scene = self._scene, scene
-        now, fronts = time.monotonic(), self._fronts
-        fronts.append((now, max(agent.round for agent in scene.agents)))
-        if self._status == "starting" and fronts[-1][1] > fronts[0][1]:
+        self._scene = scene
+        now, front, fronts = time.monotonic(), _front(scene), self._fronts
+        fronts.append((now, front))
+        if self._status == "starting" and front > fronts[0][1]:
             self._status = "running"
         while len(fronts) > 2 and fronts[1][0] < now - _BEHIND_S:
             fronts.popleft()
         self._plot(Point(scene.round, _finite(scene.regret), _finite(scene.disagreement)))
-        if before is not None and scene.round > self._furthest:
-            self._list_planned(before, scene)
-        self._furthest = max(self._furthest, scene.round)
+        if self._furthest is None or front > _front(self._furthest):
+            self._list_planned(self._furthest or scene, scene)
+            self._furthest = scene
         self._forget()
 
     def mark(self, event: Event) -> None:
@@ -144,19 +144,20 @@ class Story:
             points[1 : MOST_POINTS // 2] = {p.round // step: p for p in older}.values()
 
     def _list_planned(self, before: Scene, scene: Scene) -> None:
-        """What the experiment itself has changed since the furthest round so far."""
-        passed = range(self._furthest + 1, scene.round + 1)
+        """What the experiment itself has changed between two scenes."""
+        front = _front(scene)
+        passed = range(_front(before) + 1, front + 1)
         for cut in self._experiment.network.cuts:
             for t, done in ((cut.first, "cut"), (cut.last + 1, "healed")):
                 if t in passed:
                     self._list("change", t, f"{cut.what}: {done}, as planned")
         every = self._experiment.settings.bandit.change_every
-        drawn_at = (scene.round - 1) // every * every + 1 if every else 1
+        drawn_at = (front - 1) // every * every + 1 if every else 1
         drawn, best = drawn_at > 1 and drawn_at in passed, self._best(scene)
         # A user's source may drift in every round, which is news only when the best arm changes.
         if drawn or best != self._best(before):
             text = f"The arms changed. The best is now arm {best[0]}."
-            self._list("arms", drawn_at if drawn else scene.round, text)
+            self._list("arms", drawn_at if drawn else front, text)
 
     def _best(self, scene: Scene) -> list[str]:
         top = (min if self._experiment.settings.bandit.minimize else max)(scene.means)
@@ -170,6 +171,11 @@ class Story:
 
     def _forget(self) -> None:
         self.__dict__.pop("state", None)
+
+
+def _front(scene: Scene) -> int:
+    """The round of the foremost agent, which goes on while `scene.round` waits for the last."""
+    return max(agent.round for agent in scene.agents)
 
 
 def _finite(value: float | None) -> float | None:

@@ -1,5 +1,6 @@
 """Who may ask what of the server."""
 
+import io
 import socket
 import stat
 
@@ -22,6 +23,15 @@ def test_the_link_is_on_loopback_and_its_file_is_private(stage, tmp_path):
     assert [note for note in stage.notes.heard if note.endswith(client.link)]
     assert [path.name for path in tmp_path.iterdir()] == ["live.json"]
     assert stat.S_IMODE((tmp_path / "live.json").stat().st_mode) == 0o600
+
+
+def test_a_slurm_jobs_output_does_not_hold_the_token(staged, monkeypatch):
+    monkeypatch.setenv("SLURM_JOB_ID", "1")
+    monkeypatch.setattr("sys.stderr", io.StringIO())
+    stage = staged()
+    [note] = stage.notes.heard
+    assert stage.client.token not in note
+    assert note.endswith("live.json")
 
 
 def test_each_page_has_its_own_token(staged):

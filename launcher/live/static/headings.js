@@ -31,7 +31,9 @@ export function drawHeadings(run) {
   const status = run.connected || run.over ? state.status : "no contact";
   write(byId("status"), status);
   set(byId("status"), { class: run.playing ? "running" : "" });
-  write(byId("round"), `round ${whole(state.round)} of ${whole(setup.rounds)}`);
+  // `state.round` waits for an agent that is down, and the others do not.
+  const round = run.over ? state.round : Math.max(...state.agents.map((agent) => agent.round));
+  write(byId("round"), `round ${whole(round)} of ${whole(setup.rounds)}`);
   write(byId("headline"), headline(run));
   if (run.over) {
     const why = state.error ? ` ${state.error.split("\n")[0]}` : "";

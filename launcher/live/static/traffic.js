@@ -36,7 +36,8 @@ export class Traffic {
 
   draw() {
     const { state, setup } = this.run;
-    const patience = Math.max(1.2, 2 * setup.tick_s);
+    // The agents of a large swarm report less often.
+    const patience = Math.max(1.2, 2 * setup.tick_s, setup.agents.length / 150);
     for (const flow of this.#flows) {
       const link = state.links[flow.link];
       if (link.delivered > flow.delivered) flow.heardAt = state.elapsed_s;
