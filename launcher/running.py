@@ -37,7 +37,7 @@ if TYPE_CHECKING:
     from launcher.live import LivePage
 
 #: These change no result, so a run may go on with other values of them.
-_PATIENCE = ("timeout", "wait", "max_restarts")
+PATIENCE = ("timeout", "wait", "max_restarts")
 
 
 def check(experiment: Experiment, mode: Mode) -> None:
@@ -97,7 +97,7 @@ def start(
         if warning := disk_warning(experiment, folder):
             watcher.note(warning)
         with LockedFolder(folder, text):
-            _copy_inputs(experiment, folder)
+            copy_inputs(experiment, folder)
             history = History.begin(folder, experiment.name, mode)
             history.notes = notes
             if serving is not None:
@@ -157,26 +157,26 @@ def serve_or_resume(experiment: Experiment, watcher: Watcher, serving: Serving) 
     if run.out is None or not _holds(Path(run.out), experiment):
         return start(experiment, "serve", watcher, serving)
     resuming.check_dependencies(Path(run.out), experiment, accept=False)
-    overrides = {key: getattr(run, key) for key in (*_PATIENCE, "live", "live_address")}
+    overrides = {key: getattr(run, key) for key in (*PATIENCE, "live", "live_address")}
     return resume(run.out, watcher, asdict(serving), overrides)
 
 
 def _holds(folder: Path, experiment: Experiment) -> bool:
     def settled(path: Path) -> dict[str, Any]:
         data: dict[str, Any] = read_toml(path / files.EXPERIMENT)[0]
-        return data | {"run": {k: v for k, v in data.get("run", {}).items() if k not in _PATIENCE}}
+        return data | {"run": {k: v for k, v in data.get("run", {}).items() if k not in PATIENCE}}
 
     if not (folder / files.EXPERIMENT).is_file():
         return False
     with tempfile.TemporaryDirectory(prefix="coopswarm-") as scratch:
-        _copy_inputs(experiment, ours := Path(scratch))
+        copy_inputs(experiment, ours := Path(scratch))
         inputs = os.listdir(ours)
         files.write_whole(ours / files.EXPERIMENT, to_toml(resolve(experiment)).encode())
         same = filecmp.cmpfiles(ours, folder, inputs, shallow=False)[0]
         return same == inputs and settled(ours) == settled(folder)
 
 
-def _copy_inputs(experiment: Experiment, folder: Path) -> None:
+def copy_inputs(experiment: Experiment, folder: Path) -> None:
     """What experiment.toml names, so that the folder needs no file of the user's but code."""
     if experiment.bandit.table is not None:
         with files.writing(folder / TABLE_FILE):
