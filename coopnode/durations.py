@@ -1,8 +1,9 @@
-"""Durations as users write them: 500us, 20ms, 1.5s, 2m, 1h."""
+"""Durations as users write them: 500us, 20ms, 1.5s, 2m, 1h, 1d."""
 
 import re
 
 _SECONDS = {"us": 1e-6, "µs": 1e-6, "ms": 1e-3, "s": 1.0, "m": 60.0, "min": 60.0, "h": 3600.0}
+_SECONDS["d"] = 86400.0
 _LONGEST_S = 1e7
 
 

@@ -1,5 +1,6 @@
 """What `inspect` says about a topology."""
 
+import contextlib
 import math
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -12,10 +13,20 @@ from launcher.analysis.constants import AUTOMATIC_NODES, MAX_NODES, graph_consta
 from launcher.errors import InputError
 from launcher.experiment.bandit import load_bandit
 from launcher.experiment.classes import load_policy, load_rule
-from launcher.experiment.graph import load_graph
-from launcher.experiment.network import load_network
+from launcher.experiment.graph import WeightedGraph, load_graph
+from launcher.experiment.network import Network, load_network
 from launcher.experiment.priors import load_priors
 from launcher.experiment.sources import Topology, read_source
+from launcher.experiment.uptime import links_up
+
+
+@dataclass(frozen=True)
+class TraceFacts:
+    rows: int
+    span_s: float
+    #: With a round length: the rounds that are played, and the mean share of links that are up.
+    rounds: int | None = None
+    share_up: float | None = None
 
 
 @dataclass(frozen=True)
@@ -38,6 +49,7 @@ class Inspection:
     rounds: int
     bounds: Bounds | None
     notes: tuple[str, ...]
+    trace: TraceFacts | None = None
 
     def to_json(self) -> dict[str, Any]:
         """JSON has no infinity, so a bound that overflows is null."""
@@ -57,7 +69,7 @@ def inspect(topology: Topology, *, centrality: bool = False, **settings: Any) ->
     """
     source = read_source(topology, settings)
     graph, bandit = load_graph(source, must_connect=False), load_bandit(source)
-    network = load_network(source, graph)
+    source, network = load_network(source, graph)
     notes = graph.notes + bandit.notes + network.notes
     load_rule(source, load_policy(source), network)
     load_priors(source, graph, len(bandit.names))
@@ -77,7 +89,7 @@ def inspect(topology: Topology, *, centrality: bool = False, **settings: Any) ->
     policy, rounds = source.settings.policy, source.settings.run.rounds
     arms = source.settings.bandit
     moving = bandit.means_at is not None or (arms.change_every or rounds) < rounds
-    if moving or arms.reward_delay or policy.discount not in (None, 1):
+    if moving or arms.reward_delay or policy.discount not in (None, 1) or network.trace:
         notes += ("The paper's bounds are left out: they assume that nothing changes or waits.",)
     elif constants is not None and bandit.means is not None:
         numbers = (bandit.sigma, policy.gamma, policy.eta, policy.f == "zero")
@@ -100,7 +112,19 @@ def inspect(topology: Topology, *, centrality: bool = False, **settings: Any) ->
         rounds=rounds,
         bounds=bounds,
         notes=notes,
+        trace=_trace_facts(graph, network),
     )
+
+
+def _trace_facts(graph: WeightedGraph, network: Network) -> TraceFacts | None:
+    if (trace := network.trace) is not None:
+        times_s, up = trace.rows.times_s, links_up(network, trace.rounds)
+        return TraceFacts(len(times_s), float(times_s.max()), trace.rounds, up["mean"] if up else 1)
+    # Times that cannot be read do no harm while no link follows them.
+    with contextlib.suppress(InputError):
+        if graph.file is not None and (rows := graph.file.trace) is not None:
+            return TraceFacts(len(rows.times_s), float(rows.times_s.max()))
+    return None
 
 
 def _by_name(names: Any, values: Any) -> dict[str, float]:

@@ -15,10 +15,9 @@ from coopnode.standard_streams import fill_closed_streams
 from launcher import report, resuming
 from launcher.errors import RunError
 from launcher.experiment.plan import Experiment, load_experiment
-from launcher.experiment.resolved import TABLE_FILE, resolve, to_toml
+from launcher.experiment.resolved import resolve, to_toml, write_data_files
 from launcher.experiment.resources import check_fits, disk_warning
 from launcher.experiment.sources import CLASSES
-from launcher.readers.rewards.reading import write_rewards
 from launcher.readers.text.toml import read_toml
 from launcher.results import cautions
 from launcher.results import folder as files
@@ -178,10 +177,10 @@ def _holds(folder: Path, experiment: Experiment) -> bool:
 
 def copy_inputs(experiment: Experiment, folder: Path) -> None:
     """What experiment.toml names, so that the folder needs no file of the user's but code."""
-    if experiment.bandit.table is not None:
-        with files.writing(folder / TABLE_FILE):
-            write_rewards(experiment.bandit.table, folder / TABLE_FILE)
-        files.sync(folder / TABLE_FILE)
+    with files.writing(folder):
+        written = write_data_files(experiment, folder)
+    for path in written:
+        files.sync(path)
 
 
 def _door(experiment: Experiment, watcher: Watcher, serving: Serving | None) -> Door:

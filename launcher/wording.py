@@ -33,3 +33,10 @@ def suggest(word: str, choices: Iterable[str], limit: int = 8) -> str:
     if near := difflib.get_close_matches(word.lower(), lowered, n=1):
         return f"Did you mean {lowered[near[0]]!r}?"
     return f"Choose from: {listing(choices, limit)}."
+
+
+def duration(seconds: float) -> str:
+    """To three digits, in the largest unit that fits, and as a flag would take it."""
+    units = {"d": 86400.0, "h": 3600.0, "m": 60.0, "s": 1.0, "ms": 1e-3}
+    unit = next((unit for unit, size in units.items() if seconds >= 2 * size), "ms")
+    return f"{float(f'{seconds / units[unit]:.3g}'):g}{unit}"

@@ -57,3 +57,16 @@ def background(tmp_path_factory):
     yield start
     for process in started:
         process.kill()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api")
+    found = filter(None, map(shutil.which, ("chromium", "chromium-browser")))
+    if (chromium := next(found, None)) is None:
+        pytest.skip("chromium is not on PATH")
+    flags = ["--disable-background-networking", *(["--no-sandbox"] if os.geteuid() == 0 else [])]
+    with playwright.sync_playwright() as driver:
+        launched = driver.chromium.launch(executable_path=chromium, args=flags)
+        yield launched
+        launched.close()

@@ -11,9 +11,9 @@ import numpy as np
 from coopnode.core.arrays import Floats
 from launcher.errors import InputError
 from launcher.experiment.generators import GENERATORS, generate
-from launcher.experiment.sources import Source
+from launcher.experiment.sources import COLUMN_KEYS, Source
 from launcher.readers.graphs.formats import FORMATS
-from launcher.readers.graphs.reading import read_graph, simplify
+from launcher.readers.graphs.reading import Columns, GraphFile, read_graph, simplify
 from launcher.wording import listing, suggest
 
 
@@ -24,6 +24,8 @@ class WeightedGraph:
     graph: "nx.Graph[str]"
     kappa: float | None
     notes: tuple[str, ...] = ()
+    #: As it was read, with its values and its trace. A generator has none.
+    file: GraphFile | None = None
 
     @cached_property
     def names(self) -> list[str]:
@@ -66,13 +68,15 @@ class WeightedGraph:
 
 def load_graph(source: Source, must_connect: bool = True) -> WeightedGraph:
     settings, origin = source.settings.graph, source.origin
-    graph, notes = _read(source)
+    graph, file = _read(source)
+    notes = () if file is None else file.notes
     if not graph:
         raise origin.error("graph", "", "the graph has no nodes. Give it at least one")
     components = sorted(nx.connected_components(graph), key=len, reverse=True)
     if len(components) > 1:
         cut_off = [name for name in graph if name not in components[0]]
         if settings.largest_component:
+            graph = graph.copy()  # A trace's rows count the nodes as they were read.
             graph.remove_nodes_from(cut_off)
             notes += (f"Kept the largest component, and dropped: {listing(cut_off)}.",)
         elif must_connect:
@@ -90,7 +94,7 @@ def load_graph(source: Source, must_connect: bool = True) -> WeightedGraph:
         if settings.kappa is not None:
             problem = "Metropolis weights have no κ. Remove kappa, or use laplacian weights"
             raise origin.error("graph", "kappa", problem)
-        return WeightedGraph(graph, None, notes)
+        return WeightedGraph(graph, None, notes, file)
     degrees = {len(graph[name]) for name in graph}
     d_max = max(1, *degrees)
     kappa = settings.kappa or d_max / (d_max + 1)
@@ -100,10 +104,10 @@ def load_graph(source: Source, must_connect: bool = True) -> WeightedGraph:
         raise origin.error(
             "graph", "kappa", problem + f"Use less, such as {d_max / (d_max + 1):.3g}"
         )
-    return WeightedGraph(graph, kappa, notes)
+    return WeightedGraph(graph, kappa, notes, file)
 
 
-def _read(source: Source) -> "tuple[nx.Graph[str], tuple[str, ...]]":
+def _read(source: Source) -> "tuple[nx.Graph[str], GraphFile | None]":
     settings, origin = source.settings.graph, source.origin
     inline = settings.edges is not None or settings.nodes is not None
     kinds = [inline, settings.generator is not None, settings.file is not None]
@@ -112,7 +116,10 @@ def _read(source: Source) -> "tuple[nx.Graph[str], tuple[str, ...]]":
     if settings.format is not None and settings.format not in FORMATS:
         problem = f"there is no format {settings.format!r}. {suggest(settings.format, FORMATS, 20)}"
         raise origin.error("graph", "format", problem)
-    notes: tuple[str, ...] = ()
+    if not (settings.file or source.settings.network.link_trace):
+        for key in (key for key in COLUMN_KEYS if getattr(settings, key)):
+            raise origin.error("graph", key, "it is for a file that holds a table. Leave it out")
+    read = None
     if settings.generator is not None:
         if settings.generator.partition(":")[0] not in GENERATORS:
             examples = [generator.example for generator in GENERATORS.values()]
@@ -124,16 +131,22 @@ def _read(source: Source) -> "tuple[nx.Graph[str], tuple[str, ...]]":
             raise origin.error("graph", "generator", str(error)) from None
     else:
         if settings.file is not None:
-            read = read_graph(Path(settings.file), settings.format)
+            read = read_file(source, settings.file)
         else:
             read = simplify(_inline(source) if source.graph is None else source.graph)
-        graph, notes = read.graph, read.notes
+        graph = read.graph
     for name, (latitude, longitude) in (settings.positions or {}).items():
         if name not in graph:
             problem = f"the graph has no node {name!r}. {suggest(name, graph)}"
             raise origin.error("graph", "positions", problem)
         graph.nodes[name].update(latitude=latitude, longitude=longitude)
-    return graph, notes
+    return graph, read
+
+
+def read_file(source: Source, path: str) -> GraphFile:
+    settings = source.settings.graph
+    columns = Columns(*(getattr(settings, key) for key in COLUMN_KEYS))
+    return read_graph(Path(path), settings.format, columns)
 
 
 def _inline(source: Source) -> "nx.MultiGraph[str]":

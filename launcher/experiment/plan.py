@@ -261,7 +261,8 @@ def load_experiment(topology: Topology, overrides: Mapping[str, Any] | None = No
         )
         raise source.origin.error("policy", "name", problem)
     check_options_are_plain(source)
-    priors, network = load_priors(source, graph, len(bandit.names)), load_network(source, graph)
+    priors = load_priors(source, graph, len(bandit.names))
+    source, network = load_network(source, graph)
     return Experiment(
         source, graph, bandit, network, policy, load_rule(source, policy, network), priors
     )

@@ -1,13 +1,18 @@
-"""An experiment as a TOML file that needs nothing else, but for a reward table and users' code."""
+"""An experiment as a TOML file that needs nothing else, but for its data files and users' code."""
 
+from pathlib import Path
 from typing import Any
 
 import tomli_w
 
+from launcher.experiment.edge_values import Direction
 from launcher.experiment.plan import Experiment
 from launcher.experiment.settings import BanditSettings, NetworkSettings
+from launcher.readers.rewards.reading import write_rewards
 
-TABLE_FILE = "rewards.csv"
+TABLE_FILE, TRACE_FILE = "rewards.csv", "links.npz"
+#: By name: what each measures, and its value in each direction.
+_Attributes = dict[str, tuple[str, dict[Direction, float]]]
 _PERFECT_LINKS = {
     "delay": 0,
     "duplicate": 0.0,
@@ -18,9 +23,11 @@ _PERFECT_LINKS = {
 
 
 def resolve(experiment: Experiment) -> dict[str, Any]:
-    """Every setting. A reward table is named as its copy in a run's folder."""
+    """Every setting. A reward table and a trace are named as their copies in a run's folder."""
     data = experiment.settings.model_dump(by_alias=True, exclude_none=True)
-    data["graph"] = _graph(experiment)
+    data["graph"] = _graph(experiment, _rename_attributes(experiment, data["network"]))
+    if experiment.network.trace is not None:
+        data["network"]["link_trace"] = TRACE_FILE
     bandit, arms = data["bandit"], experiment.bandit
     bandit.update(arms=len(arms.names), sigma=arms.sigma)
     if arms.table is not None:
@@ -44,6 +51,18 @@ def resolve(experiment: Experiment) -> dict[str, Any]:
     return data
 
 
+def write_data_files(experiment: Experiment, folder: Path) -> list[Path]:
+    """The copies that `resolve` names, in a folder that is new. Raises OSError."""
+    written = []
+    if experiment.bandit.table is not None:
+        written.append(folder / TABLE_FILE)
+        write_rewards(experiment.bandit.table, written[-1])
+    if experiment.network.trace is not None:
+        written.append(folder / TRACE_FILE)
+        written[-1].write_bytes(experiment.network.trace.to_bytes())
+    return written
+
+
 def to_toml(data: dict[str, Any]) -> str:
     """tomli-w gives each item of a nested list a line. Edges read better with a line each."""
     graph = dict(data["graph"])
@@ -63,11 +82,36 @@ def _inline(value: Any) -> str:
     return tomli_w.dumps({"v": value})[len("v = ") : -1]
 
 
-def _graph(experiment: Experiment) -> dict[str, Any]:
-    graph, wanted = experiment.graph.graph, sorted(experiment.network.attributes)
+def _rename_attributes(experiment: Experiment, network: dict[str, Any]) -> _Attributes:
+    """The edges' values by the names that they are kept under, which `network` then uses.
+
+    A name such as pdr or loss_percent says how to read a value, so it cannot stand for the result.
+    """
+    attributes: _Attributes = {}
+    for (kind, setting), values in sorted(experiment.network.edge_values.items()):
+        name = setting.removeprefix("edge:") if kind == "latency" else kind
+        name += f" {len(attributes)}" * (name in attributes)
+        attributes[name] = kind, values
+        for table in (network, *network["links"]):
+            if table.get(kind) == setting:
+                table[kind] = f"edge:{name}"
+    return attributes
+
+
+def _graph(experiment: Experiment, attributes: _Attributes) -> dict[str, Any]:
+    graph, index = experiment.graph.graph, experiment.graph.index
     edges: list[list[Any]] = []
     for a, b, data in graph.edges(data=True):
-        kept = {key: data[key] for key in wanted if key in data}
+        kept, ways = {}, [(index[a], index[b]), (index[b], index[a])]
+        for name, (kind, values) in attributes.items():
+            pair: list[Any] = [values[way] for way in ways if way in values]
+            if kind == "delay":
+                pair = list(map(round, pair))
+            elif kind == "latency":
+                as_given = all(data.get(name) == ms for ms in pair)
+                pair = [data[name] if as_given else f"{ms!r}ms" for ms in pair]
+            if pair:
+                kept[name] = pair[0] if pair[0] == pair[-1] else pair
         edges.append([a, b, kept] if kept else [a, b])
     table: dict[str, Any] = {"nodes": list(graph), "edges": edges}
     table["weights"] = experiment.settings.graph.weights

@@ -68,7 +68,10 @@ class GraphSettings(Section):
     )
     to_column: Name | None = key(None, "COLUMN", "The column of receivers.", _COLUMNS)
     weight_column: Name | None = key(
-        None, "COLUMN", "The column of values. A row with 0 is no edge.", _COLUMNS
+        None,
+        "COLUMN",
+        "The column of values. A row with 0 is no edge, unless this is `none`.",
+        _COLUMNS,
     )
     time_column: Name | None = key(None, "COLUMN", "The column of times, in a trace.", _COLUMNS)
     largest_component: bool = key(
@@ -213,7 +216,7 @@ class NetworkSettings(FaultSettings):
     round_length: PositiveDuration | None = key(
         None, "TIME", "Follow a trace, with this much of its time in a round.", _TIME
     )
-    timelines: str | None = key(None, None, "A trace as a run's folder keeps it.")
+    link_trace: str | None = key(None, None, "A trace in a file apart from the graph.")
     links: list[LinkSettings] = key([], None, "Settings of single links.")
 
 

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -36,7 +36,7 @@ _REPLACES = {
     "generator": ("edges", "nodes", "positions", "file", "format", *COLUMN_KEYS),
     "file": ("edges", "nodes", "positions", "generator", "format", *COLUMN_KEYS),
 }
-_PATHS = (("graph", "file"), ("bandit", "rewards"), ("network", "timelines"), ("run", "out"))
+_PATHS = (("graph", "file"), ("bandit", "rewards"), ("network", "link_trace"), ("run", "out"))
 #: The settings that may name a user's class, by its role.
 CLASSES = {
     "policy": ("policy", "name"),
@@ -54,6 +54,10 @@ class Source:
     settings: Settings
     origin: Origin
     graph: "nx.Graph[Any] | None" = None
+
+    def with_rounds(self, rounds: int) -> "Source":
+        run = self.settings.run.model_copy(update={"rounds": rounds})
+        return replace(self, settings=self.settings.model_copy(update={"run": run}))
 
     @property
     def own_classes(self) -> dict[str, str]:

@@ -12,7 +12,7 @@ from rich.text import Text
 from launcher.inspection import Inspection
 from launcher.results.run import Run
 from launcher.terminal.text import console, printable
-from launcher.wording import counted, figure
+from launcher.wording import counted, duration, figure
 
 _MAX_ROWS = 100
 
@@ -102,6 +102,13 @@ def _facts(summary: dict[str, Any]) -> Iterable[str]:
 def print_inspection(found: Inspection) -> None:
     sizes = [counted(found.nodes, "node"), counted(found.edges, "edge")]
     say(f"{found.name}: {', '.join(sizes)}, {counted(found.components, 'component')}")
+    if (trace := found.trace) is not None:
+        facts = f"a trace of {counted(trace.rows, 'row')} over {duration(trace.span_s)}"
+        if trace.rounds is not None:
+            facts += (
+                f": {counted(trace.rounds, 'round')}, links up {trace.share_up:.1%} of the time"
+            )
+        say(facts)
     degrees = list(found.degrees.values())
     kappa = "" if found.kappa is None else f", κ = {found.kappa:.4g}"
     say(f"degrees {min(degrees)} to {max(degrees)}, {found.weights} weights{kappa}")

@@ -1,8 +1,5 @@
 """The page in Chromium, at the widths of a phone and a laptop."""
 
-import os
-import shutil
-
 import pytest
 
 from launcher.report import write_report
@@ -14,19 +11,6 @@ CLIPPED_TEXT = """() => [...document.querySelectorAll('svg text')].filter(text =
     return inner.left < outer.left || inner.right > outer.right
         || inner.top < outer.top || inner.bottom > outer.bottom;
 }).map(text => text.textContent)"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    playwright = pytest.importorskip("playwright.sync_api")
-    found = filter(None, map(shutil.which, ("chromium", "chromium-browser")))
-    if (chromium := next(found, None)) is None:
-        pytest.skip("chromium is not on PATH")
-    flags = ["--disable-background-networking", *(["--no-sandbox"] if os.geteuid() == 0 else [])]
-    with playwright.sync_playwright() as driver:
-        launched = driver.chromium.launch(executable_path=chromium, args=flags)
-        yield launched
-        launched.close()
 
 
 @pytest.fixture(scope="module")
