@@ -21,6 +21,8 @@ class Progress:
     #: The agent that is furthest behind, if one is.
     slowest: str | None
     restarts: int
+    #: In real time: how many rounds the foremost agent is ahead of `round`.
+    lead: int = 0
 
 
 @dataclass(frozen=True)

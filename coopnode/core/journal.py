@@ -39,6 +39,9 @@ class Log:
     #: In real time a log is one round: the links reset, then (link, round sent) of each frame used.
     resets: tuple[int, ...] = ()
     used: tuple[tuple[int, int], ...] = ()
+    #: How many changes of links it followed, and the messages that only it could tell the launcher.
+    changes: int = 0
+    kept: tuple[tuple[int, int, bytes], ...] = ()
     missed_tick: bool = False
     count: float = 0.0
     counters: Counters = ()

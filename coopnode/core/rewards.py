@@ -1,9 +1,11 @@
 """The oracle: reward sources, drawn so that asking twice gives the same answer."""
 
 import functools
-import inspect
+import importlib
+import itertools
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Awaitable, Iterable, Iterator, Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,7 +16,6 @@ from numpy.typing import ArrayLike
 from coopnode.core.arrays import Arms, Array, Floats
 from coopnode.core.changes import Changes
 from coopnode.core.streams import Stream, derive_key
-from coopnode.errors import PluginError
 
 
 class RewardSource(ABC):
@@ -26,12 +27,15 @@ class RewardSource(ABC):
     names: Sequence[str] | None = None
     #: The deviation that the policies assume, unless the experiment gives one.
     sigma: float | None = None
+    #: Whether a `sample` that blocks may be called from many threads at once.
+    thread_safe: bool = False
 
     @abstractmethod
-    def sample(self, arms: Arms, rng: Generator) -> ArrayLike:
+    def sample(self, arms: Arms, rng: Generator) -> ArrayLike | Awaitable[ArrayLike]:
         """A reward for each trial's arm, [trials]. Draw from `rng` alone, and runs repeat.
 
-        A source whose rewards depend on the round takes a third argument, named `t`.
+        A source whose rewards depend on the round takes a third argument, named `t`. One that
+        waits for its answers may be `async def`, and its pulls are then served side by side.
         """
 
     def means_at(self, t: int) -> ArrayLike:
@@ -103,36 +107,45 @@ class OracleSpec:
 
 
 class Oracle:
-    def __init__(self, spec: OracleSpec, source: RewardSource) -> None:
-        self.spec, self._source = spec, source
-        self._built_in = spec.source in SOURCES
-        self._streams = [Stream(derive_key(spec.key, agent)) for agent in range(spec.agents)]
-        self._takes_round = "t" in inspect.signature(source.sample).parameters
-        # Agents may be a few phases apart.
-        self._phase = functools.lru_cache(4)(self._make_phase)
+    """Hands out the rewards of a built-in source. `OwnOracle` does so for a user's."""
 
-    def _make_phase(self, changes: Changes, phase: int) -> tuple[RewardSource, Array | None]:
-        """The source of a phase, and the arm of that source that each arm stands for."""
-        spec = self.spec
-        if not changes.drawn:
-            return self._source, changes.order(phase, spec.trials, spec.arms)
-        means = changes.means(phase, spec.trials, spec.arms)
-        return SOURCES[spec.source](**spec.options | {"means": means}), None
+    #: Threads in which `pull` may run for many agents at once, where the source gains by that.
+    pool: Executor | None = None
+
+    def __init__(self, spec: OracleSpec, source: RewardSource) -> None:
+        self.spec, self.source = spec, source
+        self.streams = [Stream(derive_key(spec.key, agent)) for agent in range(spec.agents)]
+        #: What the user should be told about the source, as the pulls bring it to light.
+        self.notes: list[str] = []
+        # Agents may be a few phases apart.
+        self._phase = functools.lru_cache(4)(functools.partial(_phase, spec, source))
 
     def pull(self, agent: int, t: int, arms: Arms) -> Floats:
         """The rewards [trials] of this agent in round t. Costs are handed out negated."""
-        rng, source = self._streams[agent].at(t), self._source
+        source = self.source
         if (changes := self.spec.changes) is not None:
             source, order = self._phase(changes, changes.phase(t))
             arms = arms if order is None else order[np.arange(len(arms)), arms]
-        if self._built_in:
-            rewards = np.asarray(source.sample(arms, rng))
-        else:
-            when = {"t": t} if self._takes_round else {}
-            rewards = np.array(source.sample(arms.copy(), rng, **when), np.float64)
-            if rewards.shape != arms.shape or not np.isfinite(rewards).all():
-                raise PluginError(
-                    f"{type(self._source).__name__}.sample returned {rewards!r:.200} in round {t}. "
-                    f"Return one finite reward for each of the {len(arms)} trials."
-                )
+        rewards = self.sample(source, agent, t, arms)
         return -rewards if self.spec.negate else rewards
+
+    def pull_all(self, agents: Iterable[int], t: int, arms: Iterable[Arms]) -> Iterator[Floats]:
+        """Each agent's rewards in turn. They are drawn side by side if the source allows it."""
+        each = map if self.pool is None else self.pool.map
+        return each(self.pull, agents, itertools.repeat(t), arms)
+
+    def sample(self, source: RewardSource, agent: int, t: int, arms: Arms) -> Floats:
+        if self.spec.source not in SOURCES:
+            own = importlib.import_module("coopnode.own_source").OwnOracle(self.spec, source)
+            return np.asarray(own._checked(source, t, arms, self.streams[agent].at(t)))
+        return np.asarray(source.sample(arms, self.streams[agent].at(t)))
+
+
+def _phase(
+    spec: OracleSpec, source: RewardSource, changes: Changes, phase: int
+) -> tuple[RewardSource, Array | None]:
+    """The source of a phase, and the arm of that source that each arm stands for."""
+    if not changes.drawn:
+        return source, changes.order(phase, spec.trials, spec.arms)
+    means = changes.means(phase, spec.trials, spec.arms)
+    return SOURCES[spec.source](**spec.options | {"means": means}), None

@@ -1,7 +1,4 @@
-"""An agent's process: its sockets, and a `Player` for each epoch.
-
-An agent binds one PULL socket, and connects a PUSH to each neighbour and a DEALER to the oracle.
-"""
+"""An agent's process: the PULL socket that neighbours send to, and a `Player` for each epoch."""
 
 import logging
 
@@ -12,8 +9,9 @@ from coopnode.net.lockstep import LockStep
 from coopnode.net.node import Node
 from coopnode.net.player import Player
 from coopnode.net.realtime import RealTime
-from coopnode.transport.sockets import Reader
-from coopnode.wire.control import AgentSetup, Message, Moved, Ready, Start
+from coopnode.net.wiring import Wiring
+from coopnode.transport.sockets import Reader, hurry
+from coopnode.wire.control import AgentSetup, Message, Ready, Start, Watch
 from coopnode.wire.frame import Buffer
 
 logger = logging.getLogger("coopnode")
@@ -21,6 +19,7 @@ logger = logging.getLogger("coopnode")
 
 class AgentNode(Node):
     _player: Player | None = None
+    _wiring: Wiring | None = None
 
     def listen(self, address: str) -> int:
         frame_bytes = self.welcome.frame_bytes
@@ -30,19 +29,36 @@ class AgentNode(Node):
 
     def handle(self, message: Message) -> None:
         if isinstance(message, AgentSetup):
-            if self._player is not None:
-                self._player.close()
-                self._player = None
-            if message.spec.tick_s is None:
-                self._player = LockStep(self, message, self._inbox)
-            else:
-                self._player = RealTime(self, message)
-            self.channel.post(Ready(message.epoch))
-        elif self._player is not None and isinstance(message, Start):
-            logger.info("playing from round %d", message.first)
-            self._player.start(message)
-        elif isinstance(self._player, RealTime) and isinstance(message, Moved):
-            self._player.on_moved(message)
+            self._set_up(message)
+        elif self._player is not None and isinstance(message, Watch):
+            self._player.glimpse_every = message.every
+        elif self._player is not None:
+            if isinstance(message, Start):
+                logger.info("playing from round %d", message.first)
+            self._player.on_order(message)
+
+    def _set_up(self, setup: AgentSetup) -> None:
+        if self._wiring is not None:
+            self._wiring.close()
+        self._player = None
+        self._wiring = wiring = Wiring(self, setup, self._on_reward)
+        clock = LockStep if setup.spec.tick_s is None else RealTime
+        self._player = player = clock(setup, self.welcome, self.channel, wiring)
+        oracle, inbox = wiring.oracle, self._inbox
+
+        def awaited() -> Reader | None:
+            if wiring.closed or not self.active:
+                return None
+            return inbox if player.offered else oracle if player.pull is not None else None
+
+        # Latency and ticks need the loop's timers to ring on time.
+        if oracle is not None and isinstance(player, LockStep) and not any(player.slow):
+            hurry([oracle, inbox], awaited, min(0.1, self.welcome.beat_s / 3))
+        self.channel.post(Ready(setup.epoch))
+
+    def _on_reward(self, frame: bytes) -> None:
+        if self.active and self._player is not None:
+            self._player.on_reward(frame)
 
     def _on_peer(self, frame: Buffer) -> None:
         if self._player is None:

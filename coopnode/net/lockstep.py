@@ -5,35 +5,27 @@ and a frame that a dropped connection took with it is asked for again.
 """
 
 from coopnode.errors import BadFrameError
-from coopnode.net.node import Node
-from coopnode.net.player import Player
-from coopnode.transport.sockets import Reader, hurry, push
-from coopnode.wire.control import AgentSetup, Start
+from coopnode.net.player import Player, Wires
+from coopnode.wire.channel import Channel
+from coopnode.wire.control import AgentSetup, Message, Played, Start, Welcome
 from coopnode.wire.data import PeerFrame
 
 
 class LockStep(Player):
-    def __init__(self, node: Node, setup: AgentSetup, inbox: Reader) -> None:
-        super().__init__(node, setup)
-        self._degree = len(self.outboxes)
-        self._slow = [n.inbound.longest_latency_s > 0 for n in self.spec.neighbours]
+    def __init__(self, setup: AgentSetup, welcome: Welcome, channel: Channel, wires: Wires) -> None:
+        super().__init__(setup, welcome, channel, wires)
+        self._degree = len(setup.peers)
+        #: For each link, whether it has a latency.
+        self.slow = [n.inbound.longest_latency_s > 0 for n in self.spec.neighbours]
         # Each is indexed by the round's parity. A frame is seen, then waits out its latency.
         self._seen: list[set[int]] = [set(), set()]
         self._delivered: list[dict[int, PeerFrame]] = [{}, {}]
         self._sent: list[tuple[int, list[bytes]]] = [(0, []), (0, [])]
-        self._inbox = inbox
-        # Latency needs the loop's timers to ring on time.
-        if self.oracle is not None and not any(self._slow):
-            hurry([self.oracle, inbox], self._awaited, min(0.1, node.welcome.beat_s / 3))
 
-    def _awaited(self) -> Reader | None:
-        if self.closed or not self.node.active:
-            return None
-        return self._inbox if self.offered else self.oracle if self.pull is not None else None
-
-    def start(self, start: Start) -> None:
-        assert start.first == self.agent.t
-        self.begin_round()
+    def on_order(self, order: Message) -> None:
+        if isinstance(order, Start):
+            assert order.first == self.agent.t
+            self.begin_round()
 
     def on_offered(self, frames: list[bytes]) -> None:
         self._sent[self.agent.t & 1] = (self.agent.t, frames)
@@ -45,15 +37,19 @@ class LockStep(Player):
             raise BadFrameError("far in the future")
         if frame.again:
             sent, frames = self._sent[parity]
-            if sent == frame.round and (outbox := self.outboxes[link]) is not None:
-                self.node.resent += 1
-                push(outbox, frames[link])
+            if sent == frame.round:
+                self.channel.resent += 1
+                self.wires.send(link, frames[link])
         elif frame.round >= t and link not in self._seen[parity]:
             self._seen[parity].add(link)
-            if self._slow[link]:
+            if self.slow[link]:
                 self.after_latency(link, frame, self._deliver)
             else:
                 self._deliver(link, frame)
+
+    def on_silence(self, stuck: bool) -> list[int]:
+        seen = self._seen[self.agent.t & 1]
+        return [link for link in range(self._degree) if stuck and self.offered and link not in seen]
 
     def _deliver(self, link: int, frame: PeerFrame) -> None:
         self._delivered[frame.round & 1][link] = frame
@@ -69,13 +65,5 @@ class LockStep(Player):
         delivered.clear()
         self._seen[t & 1].clear()
         if self.end_round():
-            self.post(self.take_log())
+            self.channel.post(Played(self.epoch, self.take_log()))
         self.begin_round()
-
-    def on_stuck(self) -> int:
-        t, waiting_for = self.agent.t, super().on_stuck()
-        for link, outbox in enumerate(self.outboxes):
-            if self.offered and outbox is not None and link not in self._seen[t & 1]:
-                push(outbox, self.codec.again(self.link_epochs[link], self.spec.index, t))
-                waiting_for = self.spec.neighbours[link].index
-        return waiting_for

@@ -13,11 +13,29 @@ import zmq
 from coopnode.errors import BadFrameError, JoinError
 from coopnode.net.joining import Invitation, watch_handshakes
 from coopnode.plugins import describe
-from coopnode.transport.addresses import ANYWHERE, address_towards, is_loopback
+from coopnode.transport.addresses import (
+    ANYWHERE,
+    IPC,
+    address_towards,
+    endpoint,
+    is_loopback,
+    launcher_address,
+)
 from coopnode.transport.security import Transport
-from coopnode.transport.sockets import Reader, Socket
+from coopnode.transport.silence import Silences
+from coopnode.transport.sockets import Reader, redial
 from coopnode.wire.channel import Channel
-from coopnode.wire.control import Doomed, Failed, Farewell, Hello, Listening, Message, Stop, Welcome
+from coopnode.wire.control import (
+    Doomed,
+    Failed,
+    Farewell,
+    Hello,
+    Kill,
+    Listening,
+    Message,
+    Stop,
+    Welcome,
+)
 from coopnode.wire.frame import PROTOCOL, Kind, build, split
 from coopnode.wire.values import encode
 
@@ -34,7 +52,7 @@ class Node(ABC):
 
     def __init__(self, invitation: Invitation) -> None:
         self._invitation = invitation
-        self._launcher = f"{invitation.host}:{invitation.port}"
+        self._launcher = launcher_address(invitation.host, invitation.port)
         self.loop = asyncio.get_running_loop()
         self.transport = Transport(invitation.keys)
         self._control = Reader(
@@ -43,7 +61,6 @@ class Node(ABC):
         self.channel = Channel(os.urandom(16), self._control.send)
         #: False once the node has stopped playing, and only waits to be acknowledged.
         self.active = True
-        self.resent = 0
         self._joined = False
         self._heard_at = time.monotonic()
         self._status = 0
@@ -71,7 +88,7 @@ class Node(ABC):
         socket = self._control.socket
         monitor = socket.get_monitor_socket() if self._invitation.keys else None
         logger.info("joining the launcher at %s", self._launcher)
-        socket.connect(f"tcp://{self._launcher}")
+        socket.connect(endpoint(self._launcher))
         self._say_hello(time.monotonic() + self._invitation.wait_s)
         if monitor is not None:
             watch = asyncio.create_task(watch_handshakes(socket, monitor, self._launcher))
@@ -81,13 +98,15 @@ class Node(ABC):
                 watch.result()
         return await self._ended
 
-    def connect(self, kind: int, address: str, queue: int) -> Socket:
-        host = self._invitation.host if address.startswith(":") else ""
-        return self.transport.connect(kind, host + address, queue)
+    def whole_address(self, address: str) -> str:
+        """A node beside the launcher is reached where the launcher is."""
+        return self._invitation.host + address if address.startswith(":") else address
 
-    def die(self, t: int) -> None:
-        """`--kill`: tell the launcher that the kill is spent, then take a real SIGKILL."""
-        logger.info("killed at round %d, as the experiment asks", t)
+    def die(self, t: int | None) -> None:
+        """A kill that was asked for: tell the launcher so, and then take a real SIGKILL."""
+        logger.info(
+            "killed %s", "by hand" if t is None else f"at round {t}, as the experiment asks"
+        )
         self._leave(Doomed(t), -signal.SIGKILL)
 
     def _say_hello(self, deadline: float) -> None:
@@ -110,7 +129,11 @@ class Node(ABC):
         if header[1:2] != (self.channel.session,):
             raise BadFrameError("wrong token")
         self._heard_at = time.monotonic()
-        message = self.channel.receive(header, memoryview(frame)[offset:])
+        try:
+            message = self.channel.receive(header, memoryview(frame)[offset:])
+        except BadFrameError as error:
+            # It would be sent again for ever, and nothing after it would be heard.
+            raise RuntimeError(f"the launcher's message cannot be read: {error}") from None
         if not self.active:
             if not self.channel.kept_bytes:
                 self._end(self._status)
@@ -118,7 +141,9 @@ class Node(ABC):
             self._on_welcome(message)
         elif isinstance(message, Stop):
             logger.info("stopping: %s", message.reason)
-            self._leave(Farewell(dict(self.transport.drops), self.resent + self.channel.resent), 0)
+            self._leave(Farewell(dict(self.transport.drops), self.channel.resent), 0)
+        elif isinstance(message, Kill):
+            self.die(None)
         elif message is not None:
             self.handle(message)
         elif self._joined:
@@ -127,7 +152,19 @@ class Node(ABC):
             self.channel.beat()  # The welcome was lost, and this reports the gap.
 
     def _on_welcome(self, welcome: Welcome) -> None:
-        self.welcome, self._joined, wish = welcome, True, self._invitation
+        self.welcome, self._joined = welcome, True
+        self._silences = Silences[str](welcome.beat_s, welcome.timeout_s)
+        if self._invitation.host.startswith(IPC):
+            self.listen(address := f"{self._invitation.host}/{os.getpid()}")
+            logger.info("joined as %r, listening on %s", welcome.name, address)
+        else:
+            address = self._listen_on_tcp()
+        self.channel.post(Listening(address))
+        self.loop.call_later(welcome.beat_s, self._beat)
+
+    def _listen_on_tcp(self) -> str:
+        """Returns the address for others to connect to."""
+        welcome, wish = self.welcome, self._invitation
         host, port = wish.bind or (address_towards(wish.host), 0)
         public = address_towards(wish.host) if host == ANYWHERE else host
         if welcome.wide and is_loopback(public) and (wish.bind is None or host == ANYWHERE):
@@ -141,8 +178,7 @@ class Node(ABC):
         if wish.advertise:
             public, port = wish.advertise[0], wish.advertise[1] or port
         logger.info("joined as %r, listening on %s:%d", welcome.name, public or host, port)
-        self.channel.post(Listening(f"{public}:{port}"))
-        self.loop.call_later(welcome.beat_s, self._beat)
+        return f"{public}:{port}"
 
     def _beat(self) -> None:
         self.loop.call_later(self.welcome.beat_s, self._beat)
@@ -151,6 +187,11 @@ class Node(ABC):
             logger.error("the launcher at %s has gone silent; leaving", self._launcher)
             self._end(1)
             return
+        unheard = time.monotonic() - self._heard_at > 2 * self.welcome.beat_s
+        # Nothing stands between a local node and its launcher, which can only be stopped.
+        if self._silences.overdue([self._launcher] * (unheard and not self._invitation.parent)):
+            logger.info("no word from the launcher; connecting anew")
+            redial(self._control.socket, self._launcher)
         if self.active:
             self.on_beat()
         self.channel.beat()

@@ -1,38 +1,62 @@
-"""What playing has in common under both clocks: pulling, sending, latency and logging."""
+"""What playing has in common under both clocks: pulling, sending, asking again and logging.
 
-import math
-import time
+A player is given frames, orders and beats, and answers through its `Wires` and its channel. It has
+no socket or clock of its own, so a test can play the network.
+"""
+
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-
-import zmq
+from typing import Protocol
 
 from coopnode.core.journal import Journal, Log
 from coopnode.core.streams import Stream, derive_key
 from coopnode.errors import BadFrameError
-from coopnode.net.node import Node
 from coopnode.plugins import make_agent
-from coopnode.transport.sockets import Reader, Socket, push
-from coopnode.wire.channel import NOBODY, THE_ORACLE, WINDOW_BYTES
-from coopnode.wire.control import AgentSetup, Finished, Peer, Played, Start
+from coopnode.transport.silence import Silences
+from coopnode.wire.channel import NOBODY, THE_ORACLE, WINDOW_BYTES, Channel
+from coopnode.wire.control import AgentSetup, Finished, Glimpse, Message, Played, Welcome
 from coopnode.wire.data import DataCodec, PeerFrame
 from coopnode.wire.frame import Buffer
-from coopnode.wire.values import pack, unpack
+from coopnode.wire.states import restore, saved
+
+
+class Wires(Protocol):
+    """An agent's ways out. A link of None leads to the oracle. Any frame may be lost."""
+
+    def ask(self, pull: bytes) -> None: ...
+
+    def send(self, link: int, frame: bytes) -> None: ...
+
+    def move(self, link: int | None, address: str | None) -> None:
+        """The other end is now at this address, or down."""
+
+    def redial(self, link: int | None) -> None:
+        """Replace the connection, which seems to have been dropped in silence."""
+
+    def now(self) -> float: ...
+
+    def call_at(self, when: float, action: Callable[[], None]) -> None:
+        """Act at this time or later, unless the epoch has ended."""
+
+    def die(self, t: int) -> None: ...
+
+    def count_drop(self, reason: str) -> None: ...
 
 
 class Player(ABC):
     """Plays one epoch. A subclass decides when a round begins and when it ends."""
 
-    def __init__(self, node: Node, setup: AgentSetup) -> None:
-        self.node, self._epoch, self._kill_at = node, setup.epoch, setup.kill_at
+    def __init__(self, setup: AgentSetup, welcome: Welcome, channel: Channel, wires: Wires) -> None:
+        self.channel, self.wires, self.welcome = channel, wires, welcome
+        self.epoch, self._kill_at = setup.epoch, setup.kill_at
         self.spec = spec = setup.spec
         self.agent = make_agent(spec)
         if setup.state is not None:
-            self.agent.restore(unpack(setup.state))
+            restore(self.agent, setup.state)
         self.journal = Journal(self.agent)
         setting = spec.setting
         self.codec = DataCodec(
-            node.welcome.token, setting.arms, setting.trials, spec.rounds, spec.message_bytes
+            welcome.token, setting.arms, setting.trials, spec.rounds, spec.message_bytes
         )
         self._link_to = {neighbour.index: link for link, neighbour in enumerate(spec.neighbours)}
         self._jitter = [
@@ -40,19 +64,21 @@ class Player(ABC):
             for n in spec.neighbours
         ]
         self.link_epochs = [peer.epoch for peer in setup.peers]
-        self.outboxes = [self.connect(peer) for peer in setup.peers]
-        self.oracle: Reader | None = None
-        self.connect_oracle(setup.oracle)
         #: The pull that the oracle has yet to answer.
         self.pull: bytes | None = None
-        #: Whether this round's offers are out, so that only its end remains.
+        #: Whether this round's frames are out, so that only its end remains.
         self.offered = False
-        self.closed = self._paused = self._finished = False
-        self._round_at_beat = 0
+        #: While someone watches, the launcher gets a glimpse of each round that this divides.
+        self.glimpse_every = 0
+        self._paused = self._finished = False
+        self._beats = self._round_at_beat = 0
+        self._silences = Silences[int | None](welcome.beat_s, welcome.timeout_s)
+        #: For each link whose other end has said that it lacks our frames: the beat when it did.
+        self._complaints: dict[int, int] = {}
 
     @abstractmethod
-    def start(self, start: Start) -> None:
-        """Begin to play."""
+    def on_order(self, order: Message) -> None:
+        """Act on the launcher's `Start`, or on what it says later in the epoch."""
 
     @abstractmethod
     def on_offered(self, frames: list[bytes]) -> None:
@@ -62,56 +88,39 @@ class Player(ABC):
     def on_frame(self, link: int, frame: PeerFrame) -> None:
         """A valid frame has come on this link."""
 
-    def on_stuck(self) -> int:
-        """No round has ended for a whole beat. Ask again for what is missing, and say from whom."""
-        if self.pull is None:
-            return NOBODY
-        self.node.resent += 1
-        self.send_pull()
-        return THE_ORACLE
+    @abstractmethod
+    def on_silence(self, stuck: bool) -> list[int]:
+        """At a beat: the links whose frames are overdue. `stuck` if no round has ended since."""
 
-    def connect(self, peer: Peer) -> Socket | None:
-        return None if peer.address is None else self.node.connect(zmq.PUSH, peer.address, queue=8)
-
-    def connect_oracle(self, address: str | None) -> None:
-        if self.oracle is not None:
-            self.oracle.close()
-            self.oracle = None
-        if address is not None:
-            socket = self.node.connect(zmq.DEALER, address, queue=4)
-            self.oracle = Reader(socket, self._on_reward, self.node.transport.drops)
+    def must_pause(self) -> bool:
+        """Whether too much is being kept for a launcher that does not answer."""
+        return self.channel.kept_bytes > WINDOW_BYTES
 
     def begin_round(self) -> None:
-        t, channel = self.agent.t, self.node.channel
+        t = self.agent.t
         if t > self.spec.rounds:
             self.hand_over(with_outcome=True)
         elif self._kill_at is not None and t >= self._kill_at:
-            self.node.die(self._kill_at)
-        elif channel.kept_bytes > WINDOW_BYTES:
+            self.wires.die(self._kill_at)
+        elif self.must_pause():
             self._paused = True
         else:
-            self.pull = self.codec.pull(self.spec.index, t, self.agent.choose())
-            self.send_pull()
+            self.pull = self.codec.pull(self.epoch, self.spec.index, t, self.agent.choose())
+            self.wires.ask(self.pull)
 
-    def send_pull(self) -> None:
-        if self.oracle is not None and self.pull is not None:
-            self.oracle.send(self.pull)
-
-    def _on_reward(self, data: bytes) -> None:
+    def on_reward(self, data: bytes) -> None:
         t, rewards = self.codec.read_reward(data)
-        if t != self.agent.t or self.pull is None or not self.node.active:
+        if t != self.agent.t or self.pull is None:
             return
         self.pull = None
         frames: list[bytes] = []
-        offers, epochs = self.agent.learn(rewards), self.link_epochs
-        for link, offer in enumerate(offers):
-            # Links of one weight mostly get the very same offer, which is encoded once.
-            if link and offer is offers[link - 1] and epochs[link] == epochs[link - 1]:
-                frames.append(frames[-1])
-            else:
-                frames.append(self.codec.round(epochs[link], self.spec.index, t, offer))
-            if (outbox := self.outboxes[link]) is not None:
-                push(outbox, frames[-1])
+        messages, epochs, send = self.agent.learn(rewards), self.link_epochs, self.wires.send
+        for link, message in enumerate(messages):
+            # Links of one weight mostly get the very same message, which is encoded once.
+            if not link or message is not messages[link - 1] or epochs[link] != epochs[link - 1]:
+                frame = self.codec.round(epochs[link], self.spec.index, t, message)
+            frames.append(frame)
+            send(link, frame)
         self.offered = True
         self.on_offered(frames)
 
@@ -123,6 +132,8 @@ class Player(ABC):
         if frame.epoch != self.link_epochs[link]:
             raise BadFrameError("other epoch")
         self.on_frame(link, frame)
+        if frame.again:
+            self._complaints[link] = self._beats
 
     def after_latency(self, link: int, frame: PeerFrame, deliver: Callable[..., None]) -> None:
         """Deliver the frame once the link's latency has passed. Frames wait side by side."""
@@ -131,38 +142,48 @@ class Player(ABC):
         if jitter is not None:
             wait_s += jitter.at(frame.round).uniform(-faults.jitter_s, faults.jitter_s)
         if wait_s > 0:
-            self.call_at(time.monotonic() + wait_s, lambda: deliver(link, frame))
+            self.wires.call_at(self.wires.now() + wait_s, lambda: deliver(link, frame))
         else:
             deliver(link, frame)
 
-    def call_at(self, when: float, action: Callable[[], None]) -> None:
-        """Act at this time or later, unless the epoch has ended. A loop's timer may ring early."""
-
-        def ring() -> None:
-            if time.monotonic() < when:
-                self.call_at(when, action)
-            elif self.node.active and not self.closed:
-                action()
-
-        # In whole milliseconds, since uvloop would spin through a fraction of one.
-        self.node.loop.call_later(max(0, math.ceil((when - time.monotonic()) * 1000)) / 1000, ring)
-
     def end_round(self) -> bool:
         """True if a log is due."""
+        t = self.agent.t
         self.agent.finish()
         self.offered = False
+        # The powers of two give a picture before the launcher knows the pace.
+        if (every := self.glimpse_every) and (
+            not t % every or t == self.spec.rounds or (t < every and t.bit_count() == 1)
+        ):
+            traffic = tuple((link.tally.delivered, link.tally.lost) for link in self.agent.links)
+            self.channel.post(Glimpse(self.epoch, t, self.agent.consensus.x[..., :1], traffic))
         return self.journal.note()
 
     def take_log(self) -> Log:
-        return self.journal.take(pack(self.agent.save()) if self.journal.at_checkpoint else None)
-
-    def post(self, log: Log) -> None:
-        self.node.channel.post(Played(self._epoch, log))
+        due = self.journal.at_checkpoint
+        return self.journal.take(saved(self.agent, self.welcome.state_bytes) if due else None)
 
     def on_beat(self) -> None:
+        """Ask again for what is missing, and replace the connections on which that is in vain."""
         self.hand_over(with_outcome=False)
-        stuck, self._round_at_beat = self._round_at_beat == self.agent.t, self.agent.t
-        self.node.channel.status = (self.agent.t, self.on_stuck() if stuck else NOBODY)
+        self._beats, t = self._beats + 1, self.agent.t
+        stuck, self._round_at_beat = self._round_at_beat == t, t
+        # A neighbour's beats drift against ours, so its complaint counts for two.
+        silent: set[int | None] = {k for k, at in self._complaints.items() if at + 2 >= self._beats}
+        waiting_for = NOBODY
+        for link in self.on_silence(stuck):
+            self.wires.send(link, self.codec.again(self.link_epochs[link], self.spec.index, t))
+            silent.add(link)
+            waiting_for = self.spec.neighbours[link].index
+        if stuck and self.pull is not None:
+            silent.add(None)
+        for flow in self._silences.overdue(silent):
+            self.wires.redial(flow)
+        if stuck and self.pull is not None:
+            self.channel.resent += 1
+            self.wires.ask(self.pull)
+            waiting_for = THE_ORACLE
+        self.channel.status = (t, waiting_for if stuck else NOBODY)
 
     def on_acknowledged(self) -> None:
         if self._paused:
@@ -171,15 +192,9 @@ class Player(ABC):
 
     def hand_over(self, with_outcome: bool) -> None:
         if self.journal.rounds_held:
-            self.post(self.journal.take())
+            self.channel.post(Played(self.epoch, self.journal.take()))
         if with_outcome and not self._finished:
             self._finished = True
             if self.offered:
                 self.agent.consensus.settle(self.agent.t)
-            self.node.channel.post(Finished(self._epoch, self.journal.outcome()))
-
-    def close(self) -> None:
-        self.closed = True
-        self.connect_oracle(None)
-        for outbox in filter(None, self.outboxes):
-            outbox.close()
+            self.channel.post(Finished(self.epoch, self.journal.outcome()))

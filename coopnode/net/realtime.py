@@ -2,78 +2,119 @@
 
 At each tick it ends the last round, logs it, and begins the next. An agent that is late plays the
 rounds that it owes back to back, and counts each as a missed tick. The log says which frames each
-round used, and leaves before the next frame does, so that a replay can rebuild every frame.
+round used, so that a replay can do the same. Their messages are kept until the launcher has
+recorded that log, since a sender that is killed may take with it the logs that would rebuild them.
 """
 
-import time
 from collections import deque
 from dataclasses import replace
 
 from coopnode.errors import BadFrameError
-from coopnode.net.node import Node
-from coopnode.net.player import Player
-from coopnode.wire.control import AgentSetup, Moved, Start
+from coopnode.net.player import Player, Wires
+from coopnode.wire.channel import WINDOW_BYTES, Channel
+from coopnode.wire.control import (
+    AgentSetup,
+    Message,
+    Moved,
+    Played,
+    Recall,
+    Recalled,
+    Rewire,
+    Start,
+    Welcome,
+)
 from coopnode.wire.data import PeerFrame
+from coopnode.wire.values import pack
 
 #: Frames that wait for the end of a round, on each link. Older ones give way.
 _BACKLOG = 16
 #: How far a neighbour's clock may be ahead of ours.
 _SKEW_S = 5.0
+#: A link that has brought no frame in more rounds than this is silent.
+_QUIET_ROUNDS = 2
+#: A launcher that is well records a log within this many beats.
+_RECORDING_BEATS = 8
 
 
 class RealTime(Player):
-    def __init__(self, node: Node, setup: AgentSetup) -> None:
-        super().__init__(node, setup)
+    def __init__(self, setup: AgentSetup, welcome: Welcome, channel: Channel, wires: Wires) -> None:
+        super().__init__(setup, welcome, channel, wires)
         assert self.spec.tick_s is not None
         self._tick_s = self.spec.tick_s
         if setup.counters:
             self.agent.counters = setup.counters
         self._origin: float | None = None
-        self._backlogs = [deque[PeerFrame](maxlen=_BACKLOG) for _ in self.outboxes]
-        self._newest = [0] * len(self.outboxes)
+        self._backlogs = [deque[PeerFrame](maxlen=_BACKLOG) for _ in setup.peers]
+        #: For each link: the round of its newest frame, and our own round when that came.
+        self._newest, self._heard_in = [0] * len(setup.peers), [0] * len(setup.peers)
         self._moves: dict[int, int] = {}
+        self._rewirings: list[Rewire] = []
+        self._changes = 0
+        #: The frames that are kept, as (round used, link, frame), and their bytes.
+        self._used = deque[tuple[int, int, PeerFrame]]()
+        self._used_bytes = 0
         self._missed_tick = False
 
-    def start(self, start: Start) -> None:
-        self.agent.rejoin(start.first)
-        begins = time.monotonic() + start.lead_s
-        self._origin = begins - (start.first - 1) * self._tick_s
-        self.call_at(begins, self.begin_round)
+    def on_order(self, order: Message) -> None:
+        if isinstance(order, Start):
+            self.agent.rejoin(order.first)
+            self._heard_in = [order.first] * len(self._heard_in)
+            begins = self.wires.now() + order.lead_s
+            self._origin = begins - (order.first - 1) * self._tick_s
+            self.wires.call_at(begins, self.begin_round)
+        elif isinstance(order, Moved):
+            self.wires.move(order.link, order.peer.address)
+            if order.link is not None:
+                # The link is reset when this round ends. Until then, its frames keep the old epoch.
+                self._moves[order.link] = order.peer.epoch
+            elif self.pull is not None:
+                self.wires.ask(self.pull)
+        elif isinstance(order, Rewire):
+            self._rewirings.append(order)
+        elif isinstance(order, Recall):
+            for _, link, frame in self._used:
+                if (link, frame.round) == (order.link, order.sent):
+                    self.channel.post(Recalled(self.epoch, link, frame.round, pack(frame.message)))
 
     def on_offered(self, frames: list[bytes]) -> None:
         assert self._origin is not None
         ends = self._origin + self.agent.t * self._tick_s
-        self._missed_tick = time.monotonic() > ends
-        self.call_at(ends, self._on_tick)
+        self._missed_tick = self.wires.now() > ends
+        self.wires.call_at(ends, self._on_tick)
 
     def on_frame(self, link: int, frame: PeerFrame) -> None:
         if self._origin is not None:
-            now_s = time.monotonic() - self._origin
+            now_s = self.wires.now() - self._origin
             if (frame.round - 2) * self._tick_s > now_s + _SKEW_S:
                 raise BadFrameError("far in the future")
         if not frame.again and frame.round > self._newest[link]:
-            self._newest[link] = frame.round
+            self._newest[link], self._heard_in[link] = frame.round, self.agent.t
             faults = self.agent.links[link].faults.at(frame.round)
             left_s = (self.spec.rounds - frame.round + 2) * self._tick_s
             # One that would arrive after the end is not kept.
             if frame.message is not None and faults.latency_s - faults.jitter_s < left_s:
                 self.after_latency(link, frame, self._deliver)
 
+    def on_silence(self, stuck: bool) -> list[int]:
+        t = self.agent.t
+        # Before its start, while it waits for a reward and after its end, it hears of no rounds.
+        if not self.offered and (stuck or self.pull is None):
+            return []
+        return [link for link, heard in enumerate(self._heard_in) if t - heard > _QUIET_ROUNDS]
+
+    def must_pause(self) -> bool:
+        recorded, used = self.channel.their_status[0], self._used
+        while used and used[0][0] <= recorded:
+            self._used_bytes -= used.popleft()[2].size
+        late = used and (
+            (self.agent.t - 1 - used[0][0]) * self._tick_s > _RECORDING_BEATS * self.welcome.beat_s
+        )
+        return super().must_pause() or (bool(late) and self._used_bytes > WINDOW_BYTES)
+
     def _deliver(self, link: int, frame: PeerFrame) -> None:
         if len(self._backlogs[link]) == _BACKLOG:
-            self.node.transport.drops.add("backlog full")
+            self.wires.count_drop("backlog full")
         self._backlogs[link].append(frame)
-
-    def on_moved(self, moved: Moved) -> None:
-        if moved.link is None:
-            self.connect_oracle(moved.peer.address)
-            self.send_pull()
-            return
-        if (outbox := self.outboxes[moved.link]) is not None:
-            outbox.close()
-        self.outboxes[moved.link] = self.connect(moved.peer)
-        # The link is reset when this round ends. Until then, its frames keep the old epoch.
-        self._moves[moved.link] = moved.peer.epoch
 
     def _on_tick(self) -> None:
         t, resets = self.agent.t, tuple(self._moves)
@@ -81,6 +122,8 @@ class RealTime(Player):
             self.agent.reset_link(link)
             self.link_epochs[link], self._newest[link] = epoch, 0
         self._moves.clear()
+        if self._rewirings:
+            self._rewire(t)
         used = []
         for link, backlog in enumerate(self._backlogs):
             for frame in [backlog.popleft() for _ in range(len(backlog))]:
@@ -89,15 +132,25 @@ class RealTime(Player):
                 elif frame.epoch == self.link_epochs[link]:
                     self.agent.hear(link, frame.round, frame.message)
                     used.append((link, frame.round))
+                    self._used.append((t, link, frame))
+                    self._used_bytes += frame.size
         self.end_round()
-        self.post(
-            replace(
-                self.take_log(),
-                resets=resets,
-                used=tuple(used),
-                missed_tick=self._missed_tick,
-                count=self.journal.count(),
-                counters=self.agent.counters,
-            )
+        log = replace(
+            self.take_log(),
+            resets=resets,
+            used=tuple(used),
+            changes=self._changes,
+            missed_tick=self._missed_tick,
+            count=self.journal.count(),
+            counters=self.agent.counters,
         )
+        self.channel.post(Played(self.epoch, log))
         self.begin_round()
+
+    def _rewire(self, t: int) -> None:
+        """Changes keep their order, so one that is due brings on all before it."""
+        while any(rewire.round <= t for rewire in self._rewirings):
+            rewire = self._rewirings.pop(0)
+            self._changes = rewire.number
+            for link, faults in rewire.faults:
+                self.agent.links[link].faults = faults

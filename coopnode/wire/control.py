@@ -8,6 +8,7 @@
     Ready                        ──▶
                                  ◀──    Start
     Played …, Finished           ──▶
+    Glimpse, Recalled, Noted     ◀─▶    Watch, Recall, Moved, Rewire, Kill, as the need arises
                                  ◀──    Stop
     Farewell                     ──▶
 
@@ -18,7 +19,9 @@ from dataclasses import dataclass
 from typing import TypeAlias, get_args
 
 from coopnode.core.agent import AgentSpec, Counters
+from coopnode.core.arrays import Floats
 from coopnode.core.journal import Log, Outcome
+from coopnode.core.links import Faults
 from coopnode.core.rewards import OracleSpec
 from coopnode.errors import BadFrameError
 from coopnode.wire.frame import Buffer
@@ -51,11 +54,13 @@ class Welcome:
     frame_bytes: int
     #: Whether the launcher listens off loopback, so that peers may be on other hosts.
     wide: bool
+    #: The largest state that the launcher takes.
+    state_bytes: int | None = None
 
 
 @dataclass(frozen=True)
 class Listening:
-    """The node's address, as HOST:PORT. An empty host means "where you reach the launcher"."""
+    """The node's address, as HOST:PORT or ipc://PATH. An empty host is that of the launcher."""
 
     address: str
 
@@ -121,10 +126,65 @@ class Finished:
 
 
 @dataclass(frozen=True)
-class Doomed:
-    """The node is at its `kill_at`. Once this is acknowledged, it sends itself SIGKILL."""
+class Rewire:
+    """In real time: from this round on, these links have these inbound faults."""
 
+    #: How many of the run's changes the agent then follows.
+    number: int
     round: int
+    faults: tuple[tuple[int, Faults], ...]
+
+
+@dataclass(frozen=True)
+class Recall:
+    """In real time: hand over the message that came on this link, sent in that round."""
+
+    link: int
+    sent: int
+
+
+@dataclass(frozen=True)
+class Recalled:
+    epoch: int
+    link: int
+    sent: int
+    message: bytes
+
+
+@dataclass(frozen=True)
+class Watch:
+    """Send a glimpse of each round that `every` divides, or with 0 of none."""
+
+    every: int
+
+
+@dataclass(frozen=True)
+class Glimpse:
+    """After a round: x in the first trial, and the messages that each link delivered and lost."""
+
+    epoch: int
+    round: int
+    x: Floats
+    traffic: tuple[tuple[int, int], ...]
+
+
+@dataclass(frozen=True)
+class Noted:
+    """Something that the user should know."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Kill:
+    """For a node that the launcher cannot send a signal to."""
+
+
+@dataclass(frozen=True)
+class Doomed:
+    """The node is at its `kill_at`, or got `Kill`. Once this is heard, it sends itself SIGKILL."""
+
+    round: int | None
 
 
 @dataclass(frozen=True)
@@ -155,6 +215,13 @@ Message: TypeAlias = (
     | Moved
     | Played
     | Finished
+    | Rewire
+    | Recall
+    | Recalled
+    | Watch
+    | Glimpse
+    | Noted
+    | Kill
     | Doomed
     | Failed
     | Stop

@@ -39,6 +39,7 @@ class PeerFrame(NamedTuple):
     round: int
     message: Message | None
     again: bool
+    size: int
 
 
 def largest_frame(arms: int, trials: int, message_bytes: int | None = None) -> int:
@@ -62,11 +63,12 @@ class DataCodec:
         check = self._check_running if message_bytes is None else self._check_any
         self._layout = functools.lru_cache(16)(functools.partial(layouts.read, check=check))
 
-    def pull(self, agent: int, t: int, arms: Arms) -> bytes:
-        return _HEADER.pack(_PULL, 0, self._token, 0, agent, t) + np.asarray(arms, _U2).tobytes()
+    def pull(self, epoch: int, agent: int, t: int, arms: Arms) -> bytes:
+        header = _HEADER.pack(_PULL, 0, self._token, epoch, agent, t)
+        return header + np.asarray(arms, _U2).tobytes()
 
-    def read_pull(self, frame: Buffer, agents: int) -> tuple[int, int, Arms]:
-        kind, _, _, _, agent, t = self._open(frame)
+    def read_pull(self, frame: Buffer, agents: int) -> tuple[int, int, int, Arms]:
+        kind, _, _, epoch, agent, t = self._open(frame)
         if kind != _PULL:
             raise BadFrameError("malformed")
         if agent >= agents:
@@ -75,7 +77,7 @@ class DataCodec:
         arms: Arms = np.ndarray(self._trials, _U2, frame, _BODY)
         if arms.item(arms.argmax()) >= self._arms:
             raise BadFrameError("no such arm")
-        return agent, t, arms
+        return epoch, agent, t, arms
 
     def reward(self, t: int, rewards: Floats) -> bytes:
         return _HEADER.pack(_REWARD, 0, self._token, 0, 0, t) + np.asarray(rewards, _F8).tobytes()
@@ -101,7 +103,7 @@ class DataCodec:
             raise BadFrameError("malformed")
         if not layout_bytes:
             _check_length(frame, _BODY)
-            return PeerFrame(epoch, sender, t, None, kind == _AGAIN)
+            return PeerFrame(epoch, sender, t, None, kind == _AGAIN, _BODY)
         start = _BODY + layout_bytes
         parts, body_bytes = self._layout(bytes(frame[_BODY:start]))
         _check_length(frame, start + body_bytes)
@@ -116,7 +118,7 @@ class DataCodec:
                 message[name] = array = np.ndarray(shape, dtype, frame, offset)
                 if self._message_bytes is None and name != "number":
                     _finite(widen(array))
-        return PeerFrame(epoch, sender, t, message, kind == _AGAIN)
+        return PeerFrame(epoch, sender, t, message, kind == _AGAIN, len(frame))
 
     def _open(self, frame: Buffer) -> tuple[Any, ...]:
         try:

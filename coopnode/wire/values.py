@@ -6,6 +6,7 @@ add dataclasses, which are checked against their annotations.
 
 import dataclasses
 import math
+import re
 import types
 import typing
 from collections import deque
@@ -20,6 +21,9 @@ from coopnode.wire.frame import Buffer
 _T = TypeVar("_T")
 _ARRAY, _SCALAR, _TUPLE, _SET, _DEQUE, _BIG = range(6)
 _PLAIN: tuple[Any, ...] = (dict, list, int, float, str)
+#: The kinds of array that are only bytes: numbers, text and times. Objects would be pointers.
+_KINDS = "biufcSUMm"
+_TYPE_NAME = re.compile(rf"[<|][{_KINDS}][1-9]\d{{0,8}}(\[\w{{1,12}}\])?")
 _MAX_DEPTH = 32
 _DECODE_ERRORS = (ValueError, TypeError, OverflowError, KeyError, msgpack.UnpackException)
 
@@ -38,6 +42,8 @@ def unpack(data: Buffer, max_items: int = -1) -> Any:
 
 def _to_extension(value: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic):
+        if value.dtype.kind not in _KINDS:
+            raise TypeError(f"an array of {value.dtype} is not plain data, so it cannot be saved")
         array = np.asarray(value, value.dtype.newbyteorder("<"))
         head = pack([array.dtype.str, list(array.shape)])
         code = _ARRAY if isinstance(value, np.ndarray) else _SCALAR
@@ -81,8 +87,8 @@ DTYPES = {kind.str: kind for kind in (np.dtype(c).newbyteorder("<") for c in "?b
 def _to_array(body: bytes) -> Any:
     offset = body[0] + 1 if body else 0
     name, shape = msgpack.unpackb(body[1:offset])
-    if name not in DTYPES or not all(type(n) is int and n >= 0 for n in shape):
-        raise ValueError("not a numeric array")
+    if not _TYPE_NAME.fullmatch(name) or not all(type(n) is int and n >= 0 for n in shape):
+        raise ValueError("not a plain array")
     if math.prod(shape) * np.dtype(name).itemsize != len(body) - offset:
         raise ValueError("wrong length")
     return np.frombuffer(body, name, offset=offset).reshape(shape).copy()

@@ -1,7 +1,7 @@
 """Plays a real-time run again, by its schedule.
 
-The schedule says for each agent and round which frames it used, which links were reset, and where
-it came back from a crash.
+The schedule says for each agent and round which frames it used, which links were reset, which
+changes of links it followed, and where it came back from a crash.
 """
 
 import itertools
@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-from pydantic import BaseModel, NonNegativeInt, PositiveInt, ValidationError
+from pydantic import ValidationError
 from threadpoolctl import threadpool_limits
 
 from coopnode.core.agent import Agent
@@ -17,21 +17,14 @@ from coopnode.core.arrays import Message
 from coopnode.core.journal import Journal
 from coopnode.errors import BadFrameError
 from coopnode.plugins import describe, make_agent, make_oracle
-from coopnode.wire.values import pack, unpack
+from coopnode.wire.states import restore, saved
+from coopnode.wire.values import unpack
 from launcher.errors import InputError, RunError
+from launcher.results.changes import CHANGES, Changes
 from launcher.results.recorder import Recorder
+from launcher.results.schedule_lines import ScheduleLine
 from launcher.simulation.rounds import begin_round
 from launcher.watcher import Watcher
-
-
-class _Entry(BaseModel, defer_build=True):
-    """A line of the schedule: a round that was played, or with `restored` a return."""
-
-    round: PositiveInt
-    agent: NonNegativeInt
-    resets: list[NonNegativeInt] = []
-    used: list[tuple[NonNegativeInt, PositiveInt]] = []
-    restored: NonNegativeInt | None = None
 
 
 class DivergedError(Exception):
@@ -46,25 +39,33 @@ class Schedule:
     def __init__(self, recorder: Recorder, path: Path) -> None:
         self._recorder, self._experiment = recorder, recorder.experiment
         self._neighbours = neighbours = self._experiment.graph.neighbours
-        self._entries: list[list[_Entry]] = [[] for _ in neighbours]
+        self._entries: list[list[ScheduleLine]] = [[] for _ in neighbours]
         #: The frames that were used, as (sender, receiver, round), and those made so far.
         self._wanted: Counter[tuple[int, int, int]] = Counter()
         self._frames: dict[tuple[int, int, int], Message | None] = {}
+        #: Those that the schedule holds as they came, since a crash took their sender's logs.
+        self._kept: dict[tuple[int, int, int], Message] = {}
+        self._changes = Changes(self._experiment, path.parent)
         number = 0
         try:
             with path.open("rb") as file:
                 for number, line in enumerate(file, 1):  # noqa: B007
                     if not line.endswith(b"\n"):
                         break
-                    entry = _Entry.model_validate_json(line)
+                    entry = ScheduleLine.model_validate_json(line)
                     k = entry.agent
                     self._entries[k].append(entry)
-                    self._wanted.update((neighbours[k][link], k, t) for link, t in entry.used)
+                    rebuilt = set(entry.used) - {(link, t) for link, t, _ in entry.kept}
+                    self._wanted.update((neighbours[k][link], k, t) for link, t in rebuilt)
+                    for link, t, message in entry.kept:
+                        self._kept[neighbours[k][link], k, t] = unpack(message)
                     if max(entry.resets, default=-1) >= len(neighbours[k]):
                         raise IndexError
+                    if entry.changes > len(self._changes.all):
+                        raise InputError(f"{path.with_name(CHANGES)} lacks changes. Restore it.")
         except OSError as error:
             raise InputError(f"{path}: {error.strerror}. A real-time replay needs it.") from None
-        except (ValidationError, IndexError):
+        except (ValidationError, IndexError, BadFrameError):
             raise InputError(f"{path}, line {number}: it is damaged. Restore the file.") from None
         self._oracle = make_oracle(self._experiment.oracle_spec())
 
@@ -96,15 +97,15 @@ class Schedule:
         agent = make_agent(spec)
         journal = Journal(agent)
         restored = {entry.restored for entry in self._entries[k]}
-        saved = {0: pack(agent.save())}
+        states, followed = {0: saved(agent)}, 0
         for entry in self._entries[k]:
             if entry.restored is not None:
                 if entry.round > agent.t:
                     self._send_unlogged(agent)
-                if entry.restored not in saved:
+                if entry.restored not in states:
                     raise DivergedError(f"agent {spec.name} has no state of round {entry.restored}")
-                agent = make_agent(spec)
-                agent.restore(unpack(saved[entry.restored]))
+                agent, followed = make_agent(spec), 0
+                restore(agent, states[entry.restored])
                 agent.rejoin(entry.round)
                 journal = Journal(agent)
                 self._recorder.rejoin(k, entry.restored, entry.round)
@@ -116,8 +117,14 @@ class Schedule:
             yield True
             for link in entry.resets:
                 agent.reset_link(link)
+            for link, faults in self._changes.effect(k, followed, entry.changes).items():
+                agent.links[link].faults = faults
+            followed = entry.changes
             for link, sent in entry.used:
                 key = (self._neighbours[k][link], k, sent)
+                if key in self._kept:
+                    agent.hear(link, sent, self._kept.pop(key))
+                    continue
                 while key not in self._frames:
                     record = self._entries[key[0]]
                     yield DivergedError(
@@ -131,7 +138,7 @@ class Schedule:
             journal.note()
             self._recorder.add(k, journal.take())
             if entry.round in restored:
-                saved[entry.round] = pack(agent.save())
+                states[entry.round] = saved(agent)
         self._recorder.outcomes[k] = journal.outcome()
         self._send_unlogged(agent)
         yield True

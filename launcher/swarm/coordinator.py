@@ -16,19 +16,26 @@ from coopnode.wire.control import Message, Welcome
 from coopnode.wire.data import largest_frame
 from launcher.errors import RunError
 from launcher.experiment.resources import state_bytes
-from launcher.results.history import Crash
+from launcher.results.changes import Changes
 from launcher.results.recorder import Recorder
 from launcher.results.summary import Ending, Status
 from launcher.swarm.deadlines import Deadlines
-from launcher.swarm.epochs import Epochs
+from launcher.swarm.deaths import Deaths
+from launcher.swarm.desk import Desk
+from launcher.swarm.epochs import LockStepEpochs
 from launcher.swarm.local import LocalNodes
+from launcher.swarm.real_time import RealTimeEpochs
 from launcher.swarm.roster import Door, Roster, Seat
-from launcher.watcher import Watcher
+from launcher.swarm.scenes import Scenes
+from launcher.swarm.steering import HELD_BYTES, Steering
+from launcher.watcher import Event, Watcher
 
 #: Room in a message for the state of a user's policy.
 _POLICY_STATE_BYTES = 2**27
 _WATCH_S = 0.2
 _QUIET_S, _MOST_LOOKS = 0.02, 50
+#: What an agent says of its play. It counts only in the epoch in which it was said.
+_Report = control.Played | control.Finished | control.Recalled | control.Glimpse
 
 
 class Coordinator:
@@ -46,47 +53,57 @@ class Coordinator:
         frame_bytes = largest_frame(arms, experiment.settings.run.trials, experiment.message_bytes)
         token = os.urandom(16)
 
-        def welcome(name: str, wide: bool) -> Welcome:
-            return Welcome(name, token, self._beat_s, experiment.timeout_s, frame_bytes, wide)
-
         largest = max(state_bytes(experiment, k, at_most=True) for k in range(len(names)))
-        largest += _POLICY_STATE_BYTES
-        self.roster = Roster(names, door, welcome, largest, self._on_message, self._on_replaced)
-        self._epochs = Epochs(recorder, self.roster, watcher)
-        self._deadlines = Deadlines(experiment, self.roster, watcher, local, self._beat_s)
-        self._local = (
-            LocalNodes(recorder.folder, self.roster, door, self._hear_out) if local else None
+        largest += _POLICY_STATE_BYTES + HELD_BYTES * bool(experiment.tick_s)
+
+        def welcome(name: str, wide: bool) -> Welcome:
+            timeout_s = experiment.timeout_s
+            return Welcome(name, token, self._beat_s, timeout_s, frame_bytes, wide, 2 * largest)
+
+        changes = Changes(experiment, recorder.folder)
+        self.roster = roster = Roster(
+            names, door, welcome, largest, self._on_message, self._on_replaced, experiment.oracles
         )
+        clock = LockStepEpochs if experiment.tick_s is None else RealTimeEpochs
+        self._epochs = clock(recorder, roster, watcher, self._on_report, self._on_set_up)
+        self._deadlines = Deadlines(experiment, roster, watcher, local, self._beat_s)
+        self._local = LocalNodes(recorder.folder, roster, door, self._hear_out) if local else None
+        self._deaths = Deaths(recorder, roster, self._local)
+        self._steering = Steering(recorder, roster, changes, self._on_change)
+        self._scenes = Scenes(recorder, roster, watcher, self._steering.faults)
+        self._desk = Desk(experiment, roster, self._steering.change, self._deaths.kill, stop)
         self._loop = asyncio.get_running_loop()
         self._ended: asyncio.Future[tuple[Status, str | None]] = self._loop.create_future()
         self._all_gone = asyncio.Event()
         self._leaving: set[Seat] = set()
-        #: What a node said as it died: its error, or None for a kill that was asked for.
-        self._last_words: dict[Seat, str | None] = {}
-        #: For each node: the furthest round at which it died, and its deaths since it got there.
-        self._deaths: dict[Seat, tuple[int, int]] = {}
-        #: The last round that each agent logged. Rounds that it was down for are no progress.
-        self._logged = dict.fromkeys(self.roster.agents, recorder.ledger.done)
         self._dropped: Counter[str] = Counter()
         self._resent = 0
 
     async def run(self) -> Ending:
         self._loop.set_exception_handler(self._on_error)
         try:
-            for seat in self.roster.seats if self._local else ():
-                self._restart(seat)
+            self._watcher.attach(self._desk)
+            earlier = self._steering.earlier + self._deaths.earlier()
+            for event in sorted(earlier, key=lambda event: event.round):
+                self._watcher.mark(event)
+            self._show()
+            if self._local is not None:
+                for seat in self.roster.seats:
+                    self._local.start(seat)
             self._every(self._beat_s, self._beat)
             self._every(min(_WATCH_S, self._beat_s), self._watch)
             status, error = await self._ended
             ended = time.monotonic()
             await self._dismiss(error or f"the run is {status}")
         finally:
+            self._desk.close()
             if self._local is not None:
                 self._local.close()
             self.roster.close()
         started = min(ended, self._epochs.started_at or ended)
         dropped = dict(self._dropped + self.roster.transport.drops)
-        return Ending(status, error, started - self._began, ended - started, dropped, self._resent)
+        timing, changes = (started - self._began, ended - started), self._steering.changes.listed()
+        return Ending(status, error, *timing, dropped, self._resent, changes=changes)
 
     def _every(self, period_s: float, action: Callable[[], None]) -> None:
         def repeat() -> None:
@@ -106,9 +123,9 @@ class Coordinator:
         if self._stop.is_set():
             self._end("interrupted")
             return
-        if self._epochs.started_at is not None:
-            self._watcher.update(self._recorder.progress())
-        self._deadlines.check()
+        self._show()
+        for part in (self._epochs, self._steering, self._deaths, self._deadlines):
+            part.check()
 
     def _on_error(self, _loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
         error = context.get("exception") or RuntimeError(context["message"])
@@ -128,7 +145,7 @@ class Coordinator:
         quiet_s = min(self.roster.patience_s, self._experiment.timeout_s)
         for seat in self.roster.seats:
             seat.post(control.Stop(reason.partition("\n")[0]))
-            if seat.channel and now - seat.heard_at < quiet_s and seat not in self._last_words:
+            if seat.channel and now - seat.heard_at < quiet_s and not self._deaths.is_dying(seat):
                 self._leaving.add(seat)
         try:
             async with asyncio.timeout(2 + len(self.roster.seats) / 50):
@@ -145,24 +162,26 @@ class Coordinator:
 
     def _on_message(self, seat: Seat, message: Message) -> None:
         assert seat.channel is not None
-        k, epoch = seat.index, self._epochs.of.get(seat)
-        if isinstance(message, control.Played) and k is not None and message.epoch == epoch:
-            self._recorder.add(k, message.log)
-            self._epochs.on_log(k, message.log)
-            self._logged[seat] = message.log.last
-            self._deadlines.moved()
-        elif isinstance(message, control.Finished) and k is not None and message.epoch == epoch:
-            self._recorder.outcomes[k] = message.outcome
-            if not self._ended.done() and None not in self._recorder.outcomes:
-                self._end("complete")
-                self._watcher.update(self._recorder.progress())
+        if isinstance(message, _Report):
+            if (k := seat.index) is None or message.epoch != self._epochs.of.get(seat):
+                return
+            if isinstance(message, control.Glimpse):
+                self._scenes.on_glimpse(k, message)
+            else:
+                self._epochs.on_report(k, message)
+        elif isinstance(message, control.Noted):
+            self._recorder.remark(message.text)
         elif isinstance(message, control.Farewell):
             self._dropped.update(message.dropped)
             self._resent += message.resent + seat.channel.resent
             seat.channel.beat()
             self._gone(seat)
         elif isinstance(message, control.Doomed | control.Failed):
-            self._on_last_words(seat, message)
+            self._deaths.on_last_words(seat, message)
+            seat.channel.beat()
+            if self._local is None:
+                failed = isinstance(message, control.Failed)
+                self._on_exit(seat, "failed" if failed else "was killed by SIGKILL")
         elif self._ended.done():
             seat.post(control.Stop("the run is over"))
         elif isinstance(message, control.Listening):
@@ -172,16 +191,35 @@ class Coordinator:
         elif isinstance(message, control.Ready):
             self._deadlines.moved()
             self._epochs.on_ready(seat, message.epoch)
+            if self._epochs.phase == "playing":
+                self._desk.open()
 
-    def _on_last_words(self, seat: Seat, message: control.Doomed | control.Failed) -> None:
-        assert seat.channel is not None
-        self._last_words[seat] = message.error if isinstance(message, control.Failed) else None
-        if isinstance(message, control.Doomed):
-            self._recorder.history.spent_kills.append((seat.index, message.round))
-            self._recorder.history.write(self._recorder.folder)
-        seat.channel.beat()
-        if self._local is None:
-            self._on_exit(seat, "failed" if self._last_words[seat] else "was killed by SIGKILL")
+    def _on_report(self, k: int, report: control.Played | control.Finished) -> None:
+        if isinstance(report, control.Played):
+            self._recorder.add(k, report.log)
+            self._deaths.logged[k] = report.log.last
+            self._deadlines.moved()
+            self._steering.on_log(k, report.log)
+            return
+        self._recorder.outcomes[k] = report.outcome
+        if not self._ended.done() and None not in self._recorder.outcomes:
+            self._end("complete")
+            self._show(urgent=True)
+
+    def _on_set_up(self, seat: Seat) -> None:
+        self._steering.on_set_up(seat)
+        self._scenes.on_set_up(seat)
+
+    def _on_change(self, event: Event) -> None:
+        self._watcher.note(f"From round {event.round}, {event.text}.")
+        self._watcher.mark(event)
+        self._show(urgent=True)
+
+    def _show(self, urgent: bool = False) -> None:
+        progress = self._recorder.progress()
+        if self._epochs.started_at is not None:
+            self._watcher.update(progress)
+        self._scenes.show(progress, urgent)
 
     def _on_replaced(self, seat: Seat) -> None:
         self._on_exit(seat, "fell silent, and a new process has its place")
@@ -201,41 +239,12 @@ class Coordinator:
         self._gone(seat)
         if self._ended.done() or never_up:
             return
-        history, covered = self._recorder.history, self._recorder.ledger.covered
-        asked = self._last_words.get(seat, "") is None
-        error = self._last_words.pop(seat, None)
-        t = int(covered.max() if seat.index is None else covered[seat.index]) + 1
-        if asked:
-            due = next(t for who, t in reversed(history.spent_kills) if who == seat.index)
-            t = due if seat.index is None else max(due, t)  # It may have been down when due.
-        else:
-            self._count_death(
-                seat, t if seat.index is None else self._logged[seat] + 1, cause, error
-            )
-        t = min(t, self._experiment.settings.run.rounds)
-        crash = Crash(node=seat.name, round=t, cause=cause, asked=asked)
-        history.crashes.append(crash)
-        history.write(self._recorder.folder)
+        crash, text = self._deaths.record(seat, cause)
         self._epochs.on_lost(seat, crash)
         self._deadlines.seats_changed()
-        why = ", as asked" if asked else f" ({error.splitlines()[-1]})" if error else ""
-        then = "Starting it again" if self._local else "It may join again"
-        self._watcher.note(f"At round {t}, {seat} {cause}{why}. {then}.")
-        self._restart(seat)
-
-    def _count_death(self, seat: Seat, t: int, cause: str, error: str | None) -> None:
-        """A node that keeps dying without getting further fails the run."""
-        furthest, deaths = self._deaths.get(seat, (0, 0))
-        deaths = 1 if t > furthest else deaths + 1
-        self._deaths[seat] = (max(t, furthest), deaths)
-        if deaths <= self._experiment.settings.run.max_restarts:
-            return
-        times = f", and has died {deaths} times without getting further" if deaths > 1 else ""
-        text = f"{seat} {cause} at round {t}{times}."
-        if self._local is not None:
-            error = f"{error or self._local.tail_of(seat)}\nIts log is {self._local.log_of(seat)}"
-        raise RunError(f"{text}\n{error}" if error else text)
-
-    def _restart(self, seat: Seat) -> None:
+        self._watcher.note(f"{text} {'Starting it again' if self._local else 'It may join again'}.")
+        self._watcher.mark(Event("crash", crash.round, text, seat.name))
+        self._show(urgent=True)
+        self._deaths.answer(seat, crash)
         if self._local is not None:
             self._local.start(seat)

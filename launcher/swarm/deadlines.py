@@ -86,7 +86,9 @@ class Deadlines:
             return "No agent says that it waits for another. Raise --timeout."
         # Those that are furthest behind hold up the rest, and first those that lack a reward.
         (t, other), seat = min(waits, key=lambda wait: wait[0])
-        missing = self._roster.oracle if other == THE_ORACLE else agents[other]
+        missing = (
+            self._roster.oracle_of(agents.index(seat)) if other == THE_ORACLE else agents[other]
+        )
         return (
             f"In round {t}, {seat} (at {seat.address}) waits for {missing} (at {missing.address}). "
             "Check that they can reach each other; --advertise sets a node's address."
@@ -95,6 +97,7 @@ class Deadlines:
 
 def _names(seats: list[Seat]) -> str:
     agents = [seat.name for seat in seats if seat.index is not None]
-    parts = ["the oracle"] * (len(agents) < len(seats))
+    oracles = [str(seat) for seat in seats if seat.index is None]
+    parts = [listing(oracles, 12)] * bool(oracles)
     parts += [f"agent{'s' * (len(agents) > 1)} {listing(agents, 12)}"] * bool(agents)
     return " and ".join(parts)

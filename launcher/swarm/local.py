@@ -9,6 +9,7 @@ import subprocess
 from collections.abc import Callable
 from pathlib import Path
 
+from coopnode.wire.control import ORACLE
 from launcher.children import start_module
 from launcher.errors import RunError
 from launcher.results.folder import LOGS, PROCESSES, slug, write_json, writing
@@ -26,6 +27,7 @@ class LocalNodes:
         self._folder, self._roster, self._door, self._on_exit = folder, roster, door, on_exit
         self._keys = {seat: key for key, seat in enumerate(roster.seats)}
         self._pids: dict[Seat, int] = {}
+        self._running: set[Seat] = set()
         self._starting = 0
         self._news, self._orders = b"", bytearray()
         self._loop = asyncio.get_running_loop()
@@ -41,7 +43,7 @@ class LocalNodes:
     def log_of(self, seat: Seat) -> Path:
         """The number keeps apart names that differ only in what a file name cannot hold."""
         if seat.index is None:
-            return self._folder / LOGS / "oracle.log"
+            return self._folder / LOGS / f"{seat.name}.log"
         return self._folder / LOGS / f"agent-{seat.index}-{slug(seat.name) or 'node'}.log"
 
     def tail_of(self, seat: Seat) -> str:
@@ -55,7 +57,9 @@ class LocalNodes:
         self._starting += 1
         order = {
             "key": self._keys[seat],
-            "name": None if seat.index is None else seat.name,
+            "is_oracle": seat.index is None,
+            "name": seat.name,
+            "host": self._door.host,
             "port": self._roster.port,
             "ticket": self._door.ticket.hex(),
             "keys": keys and [keys.server.decode(), keys.client.decode()],
@@ -63,6 +67,12 @@ class LocalNodes:
         }
         self._orders += json.dumps(order).encode() + b"\n"
         self._loop.add_writer(self._stdin.fileno(), self._write)
+
+    def kill(self, seat: Seat) -> None:
+        """SIGKILL from outside, which also ends a node that is stopped or in an endless loop."""
+        if seat in self._running:
+            with contextlib.suppress(ProcessLookupError):
+                os.kill(self._pids[seat], signal.SIGKILL)
 
     def _write(self) -> None:
         with contextlib.suppress(BlockingIOError, BrokenPipeError):
@@ -80,13 +90,18 @@ class LocalNodes:
             if "error" in news:
                 raise RunError(f"cannot start {seat}: {news['error']}. Try `coopswarm simulate`.")
             if "status" in news:
+                self._running.discard(seat)
                 self._on_exit(seat, _ended(news["status"]))
                 continue
             self._pids[seat] = news["pid"]
+            self._running.add(seat)
             self._starting -= 1
             if not self._starting:
-                agents = {agent.name: self._pids[agent] for agent in self._roster.agents}
-                pids = {"oracle": self._pids[self._roster.oracle], "agents": agents}
+                agents, oracles = (
+                    {seat.name: self._pids[seat] for seat in seats}
+                    for seats in (self._roster.agents, self._roster.oracles)
+                )
+                pids = {"oracle": oracles[ORACLE], "oracles": oracles, "agents": agents}
                 write_json(self._folder / PROCESSES, pids)
 
     def close(self) -> None:

@@ -9,11 +9,11 @@ import zmq
 
 from coopnode import __version__
 from coopnode.errors import BadFrameError
-from coopnode.transport.addresses import is_loopback
+from coopnode.transport.addresses import is_loopback, launcher_address
 from coopnode.transport.security import Keys, Transport
 from coopnode.transport.sockets import Reader
 from coopnode.wire.channel import Channel
-from coopnode.wire.control import ORACLE, Hello, Message, Welcome
+from coopnode.wire.control import ORACLE, Hello, Message, Welcome, oracle_name
 from coopnode.wire.frame import PROTOCOL, Kind, build, split
 from coopnode.wire.values import decode
 from launcher.errors import InputError
@@ -25,10 +25,12 @@ _REMEMBERED_SESSIONS = 4096
 
 @dataclass(eq=False)
 class Seat:
-    """One agent's place, or with `index` None the oracle's. Processes come and go."""
+    """One agent's place, or with `index` None an oracle's. Processes come and go."""
 
     index: int | None
     name: str
+    #: How kills count it: an agent by its index, and the oracles as None, −1, −2, …
+    key: int | None
     channel: Channel | None = None
     route: bytes = b""
     heard_at: float = 0.0
@@ -36,7 +38,14 @@ class Seat:
     address: str | None = None
 
     def __str__(self) -> str:
-        return "the oracle" if self.index is None else f"agent {self.name}"
+        if self.index is not None:
+            return f"agent {self.name}"
+        return "the oracle" if self.name == ORACLE else self.name
+
+    @property
+    def title(self) -> str:
+        """As it begins a sentence."""
+        return str(self)[0].upper() + str(self)[1:]
 
     def post(self, message: Message) -> None:
         if self.channel is not None:
@@ -64,11 +73,12 @@ class Roster:
         message_bytes: int,
         on_message: Callable[[Seat, Message], None],
         on_replaced: Callable[[Seat], None],
+        oracles: int = 1,
     ) -> None:
-        self.agents = [Seat(index, name) for index, name in enumerate(names)]
-        self.oracle = Seat(None, ORACLE)
-        self.seats = [self.oracle, *self.agents]
-        self._by_name = {seat.name: seat for seat in self.agents}
+        self.agents = [Seat(index, name, index) for index, name in enumerate(names)]
+        self.oracles = [Seat(None, oracle_name(i), -i or None) for i in range(oracles)]
+        self.seats = [*self.oracles, *self.agents]
+        self._by_name = {(seat.index is None, seat.name): seat for seat in self.seats}
         self._door, self._welcome = door, welcome
         self._on_message, self._on_replaced = on_message, on_replaced
         self._by_session: dict[bytes, Seat] = {}
@@ -77,15 +87,21 @@ class Roster:
         #: How long a seated node may be silent before a newcomer can take its seat.
         self.patience_s = max(3.0, 4 * welcome("", False).beat_s)
         self.transport = Transport(door.keys)
+        address = launcher_address(door.host, door.port)
         try:
-            socket, self.port = self.transport.bind(
-                zmq.ROUTER, f"{door.host}:{door.port}", message_bytes, queue=256
-            )
+            socket, self.port = self.transport.bind(zmq.ROUTER, address, message_bytes, queue=256)
         except zmq.ZMQError as error:
             self.transport.close()
-            problem = f"cannot listen on {door.host}:{door.port}: {error.strerror}"
+            problem = f"cannot listen on {address}: {error.strerror}"
             raise InputError(f"{problem}. Choose another address with --bind.") from None
         self.reader = Reader(socket, self._on_frame, self.transport.drops)
+
+    def oracle_of(self, k: int) -> Seat:
+        """Agents are dealt to the oracles like cards."""
+        return self.oracles[k % len(self.oracles)]
+
+    def is_up(self, seat: Seat) -> bool:
+        return seat.address is not None and time.monotonic() - seat.heard_at < self.patience_s
 
     def vacate(self, seat: Seat) -> None:
         """The seat's process is gone, or counts as gone. Nothing more is heard from it."""
@@ -139,16 +155,14 @@ class Roster:
         asked_at = self._unseated.get(hello.session, now)
         if hello.session in self._by_session or asked_at is None:
             return
-        if hello.is_oracle:
-            wanted = [self.oracle]
-        elif hello.name is None:
-            wanted = self.agents
-        elif hello.name in self._by_name:
-            wanted = [self._by_name[hello.name]]
-        else:
-            mend = suggest(hello.name[:200], self._by_name)
-            self._refuse(route, f"the graph has no node {hello.name!r:.200}. {mend}")
-            return
+        wanted = self.oracles if hello.is_oracle else self.agents
+        if hello.name is not None:
+            if (named := self._by_name.get((hello.is_oracle, hello.name))) is None:
+                lacks = "the run has no oracle" if hello.is_oracle else "the graph has no node"
+                mend = suggest(hello.name[:200], (seat.name for seat in wanted))
+                self._refuse(route, f"{lacks} {hello.name!r:.200}. {mend}")
+                return
+            wanted = [named]
         seat = next((seat for seat in wanted if seat.channel is None), None)
         if seat is None:
             seat = min(wanted, key=lambda seat: seat.heard_at)
@@ -175,8 +189,8 @@ class Roster:
 
 
 def _taken(hello: Hello) -> str:
-    if hello.is_oracle:
-        return "the oracle's place is taken by a live node. A swarm has one oracle."
+    if hello.is_oracle and hello.name is None:
+        return "each oracle's place is taken by a live node. `serve --oracles` sets their number."
     if hello.name is None:
         return "every name is taken by a live node. Start no more agents than the graph has nodes."
     return f"the name {hello.name!r} is taken by a live node. Choose another, or leave out --name."

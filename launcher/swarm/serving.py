@@ -1,19 +1,20 @@
 """The two ways to have a swarm: start its nodes here, or wait for them with a secret."""
 
 import asyncio
+import contextlib
 import os
 import secrets
 import socket
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import uvloop
 
 from coopnode.net.process import tune_process
-from coopnode.transport.addresses import ANYWHERE, LOOPBACK, resolve, split_address
+from coopnode.transport.addresses import ANYWHERE, IPC, LOOPBACK, resolve, split_address
 from coopnode.transport.security import (
     SECRET_VARIABLE,
     SHORTEST_SECRET,
@@ -27,6 +28,7 @@ from launcher.results.recorder import Recorder
 from launcher.results.summary import Ending
 from launcher.swarm.coordinator import Coordinator
 from launcher.swarm.roster import Door
+from launcher.swarm.socket_folder import socket_folder
 from launcher.watcher import Watcher
 
 DEFAULT_PORT = 7700
@@ -113,6 +115,7 @@ def lead_swarm(
     async def lead() -> Ending:
         coordinator = Coordinator(recorder, watcher, stop, door, local=serving is None)
         if serving is not None:
+            recorder.listens_on(coordinator.roster.port)
             host = socket.gethostname() if door.host == ANYWHERE else door.host
             address = f"{host}:{coordinator.roster.port}"
             watcher.note(
@@ -128,7 +131,11 @@ def lead_swarm(
             return runner.run(lead())
 
     tune_process()
-    with ThreadPoolExecutor(1, "coopswarm") as pool:
+    tcp = serving is not None or recorder.experiment.settings.run.tcp
+    sockets = contextlib.nullcontext() if tcp else socket_folder()
+    with sockets as folder, ThreadPoolExecutor(1, "coopswarm") as pool:
+        if folder is not None:
+            door = replace(door, host=IPC + folder)
         try:
             ending = pool.submit(in_thread)
             meanwhile()

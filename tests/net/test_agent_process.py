@@ -53,7 +53,7 @@ class Stage:
     async def pull_of(self, t):
         while True:
             route, frame = await self.pulls.get()
-            if CODEC.read_pull(frame, 2)[1] == t:
+            if CODEC.read_pull(frame, 2)[2] == t:
                 return route
 
     async def frame_of(self, t, again=False):

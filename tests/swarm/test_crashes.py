@@ -136,7 +136,7 @@ def test_a_stalled_node_is_named(under_way, name, called):
 
 @pytest.mark.skipif(os.getuid() != 0, reason="takes sockets from other processes")
 def test_dropped_connections_cost_a_resend(under_way, undisturbed):
-    run, pids = under_way()
+    run, pids = under_way("--tcp")
     dropped = 0
     for name in ["3", "oracle", "1", "3"]:
         dropped += drop_connections(pids[name])

@@ -69,9 +69,9 @@ def test_fuzzed_data_frames(seed):
                 assert frame.message["content"].shape == (2, 2, 3)
                 assert np.isfinite(frame.message["content"]).all()
     assert 0 < accepted < 3000
-    for data in mutations(CODEC.pull(1, 5, ARMS), seed):
+    for data in mutations(CODEC.pull(1, 1, 5, ARMS), seed):
         with contextlib.suppress(BadFrameError):
-            agent, _, arms = CODEC.read_pull(data, agents=2)
+            _, agent, _, arms = CODEC.read_pull(data, agents=2)
             assert (agent in (0, 1), arms.shape, arms.max() < 2) == (True, (3,), True)
     for data in mutations(CODEC.reward(5, X[0, 0]), seed):
         with contextlib.suppress(BadFrameError):
