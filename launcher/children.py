@@ -3,12 +3,13 @@
 import os
 import subprocess
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 
 from coopnode.__main__ import ONE_BLAS_THREAD
 
 
-def start_module(module: str) -> "subprocess.Popen[bytes]":
+def start_module(module: str, descriptors: Sequence[int] = ()) -> "subprocess.Popen[bytes]":
     """It imports what this process would. Its own session keeps Ctrl-C from it."""
     path = {"PYTHONPATH": os.pathsep.join(_search_path())}
     return subprocess.Popen(
@@ -17,6 +18,7 @@ def start_module(module: str) -> "subprocess.Popen[bytes]":
         stdout=subprocess.PIPE,
         env=os.environ | ONE_BLAS_THREAD | path,
         start_new_session=True,
+        pass_fds=descriptors,
     )
 
 

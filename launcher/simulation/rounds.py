@@ -1,27 +1,24 @@
-"""The one-process driver. It steps the same agents that `run` puts in processes."""
+"""The driver without sockets. It steps the same agents that `run` puts in processes."""
 
 import threading
 import time
+from collections.abc import Callable
 
 from threadpoolctl import threadpool_limits
 
-from coopnode.core.agent import Agent
-from coopnode.core.arrays import Message
-from coopnode.core.journal import Journal
-from coopnode.core.rewards import Oracle
-from coopnode.plugins import describe, make_agent, make_oracle
-from coopnode.wire.values import pack, unpack
+from coopnode.plugins import describe
+from coopnode.wire.values import pack
 from launcher.errors import RunError
 from launcher.experiment.plan import Experiment
 from launcher.results.recorder import Recorder
 from launcher.results.summary import Ending
+from launcher.simulation.cores import Workers, workers_wanted
+from launcher.simulation.group import Group
 from launcher.watcher import Watcher
 
 _UPDATE_S = 0.25
-
-
-def begin_round(agent: Agent, oracle: Oracle) -> list[Message | None]:
-    return agent.learn(oracle.pull(agent.spec.index, agent.t, agent.choose()))
+#: How long rounds are timed, before it is decided whether more cores would pay.
+_TRIAL_S = 0.05
 
 
 def skipped_by_simulation(experiment: Experiment) -> str | None:
@@ -41,48 +38,77 @@ def simulate_rounds(
     recorder: Recorder, watcher: Watcher, stop: threading.Event, last: int | None = None
 ) -> Ending:
     """Play from the last checkpoint to the end, or to round `last`."""
-    began, experiment = time.monotonic(), recorder.experiment
+    began, rounds = time.monotonic(), recorder.experiment.settings.run.rounds
     recorder.begin()
-    neighbours, rounds = experiment.graph.neighbours, experiment.settings.run.rounds
-    link_to = [{j: link for link, j in enumerate(others)} for others in neighbours]
-    journals: list[Journal] = []
-    started = updated = began
-    error = None
+    simulation, error = _Simulation(recorder, watcher, stop, last or rounds), None
     try:
-        oracle = make_oracle(experiment.oracle_spec())
-        agents = [make_agent(experiment.agent_spec(k)) for k in range(len(neighbours))]
-        for agent, state in zip(agents, recorder.states, strict=True):
-            if state is not None:
-                agent.restore(unpack(state))
-        journals = [Journal(agent) for agent in agents]
-        started = time.monotonic()
         # As in a node: the number of BLAS threads can change the last bit.
         with threadpool_limits(1):
-            while (t := agents[0].t) <= (last or rounds) and not stop.is_set():
-                for k, agent in enumerate(agents):
-                    for j, offer in zip(neighbours[k], begin_round(agent, oracle), strict=True):
-                        agents[j].hear(link_to[j][k], t, offer)
-                if update := time.monotonic() - updated > _UPDATE_S:
-                    updated = time.monotonic()
-                for k, (agent, journal) in enumerate(zip(agents, journals, strict=True)):
-                    agent.finish()
-                    if journal.note() or update:
-                        saved = pack(agent.save()) if journal.at_checkpoint else None
-                        recorder.add(k, journal.take(saved))
-                if update:
-                    watcher.update(recorder.progress())
+            simulation.play()
     except RunError:
         raise
     except (Exception, SystemExit) as failure:
         error = f"the simulation failed:\n{describe(failure)}"
-    for k, journal in enumerate(journals):
-        if journal.rounds_held:
-            recorder.add(k, journal.take())
-        recorder.outcomes[k] = None if error else journal.outcome()
+    simulation.hand_over(with_outcomes=error is None)
     watcher.update(recorder.progress())
     ending = Ending(
         "complete" if recorder.ledger.done == rounds else "interrupted",
-        startup_s=started - began,
-        rounds_s=time.monotonic() - started,
+        startup_s=simulation.started - began,
+        rounds_s=time.monotonic() - simulation.started,
     )
     return ending.failed(error) if error else ending
+
+
+class _Simulation:
+    def __init__(
+        self, recorder: Recorder, watcher: Watcher, stop: threading.Event, last: int
+    ) -> None:
+        self._recorder, self._watcher, self._stop, self._last = recorder, watcher, stop, last
+        self._group: Group | None = None
+        self.started = self._updated = time.monotonic()
+
+    def play(self) -> None:
+        experiment = self._recorder.experiment
+        specs = [experiment.agent_spec(k) for k in range(len(experiment.graph.names))]
+        self._group = Group(experiment.oracle_spec(), specs, self._recorder.states)
+        self.started, first = time.monotonic(), self._group.t
+        self._play_until(lambda: time.monotonic() - self.started > _TRIAL_S)
+        round_s = (time.monotonic() - self.started) / max(1, self._group.t - first)
+        if (count := workers_wanted(experiment, round_s, self._last + 1 - self._group.t)) > 1:
+            with Workers(experiment, count) as workers:
+                if self._play_until(workers.ready):
+                    self.hand_over(with_outcomes=False)
+                    states = {k: pack(agent.save()) for k, agent in self._group.agents.items()}
+                    self._group = None
+                    workers.play(states, self._last, self._recorder, self._stop, self._update)
+                    return
+        self._play_until(lambda: False)
+
+    def _play_until(self, enough: Callable[[], bool]) -> bool:
+        """Whether rounds are left to play."""
+        group = self._group
+        assert group is not None
+        everyone = list(group.agents)
+        while group.t <= self._last and not self._stop.is_set():
+            if enough():
+                return True
+            group.begin_round(everyone)
+            is_due = time.monotonic() - self._updated > _UPDATE_S
+            for k, log in group.end_round(all_logs=is_due):
+                self._recorder.add(k, log)
+            if is_due:
+                self._update()
+        return False
+
+    def _update(self) -> None:
+        if time.monotonic() - self._updated > _UPDATE_S:
+            self._updated = time.monotonic()
+            self._watcher.update(self._recorder.progress())
+
+    def hand_over(self, with_outcomes: bool) -> None:
+        """Give the recorder what the agents in this process still hold."""
+        if self._group is not None:
+            for k, log in self._group.rest():
+                self._recorder.add(k, log)
+            for k, journal in self._group.journals.items() if with_outcomes else ():
+                self._recorder.outcomes[k] = journal.outcome()

@@ -1,0 +1,176 @@
+"""Spreads a long simulation over the cores, by agents, so that no draw and no sum changes.
+
+The simulation begins in one process, and goes on there while the workers start. So a short one
+never waits for them.
+"""
+
+import contextlib
+import fcntl
+import itertools
+import os
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from multiprocessing.connection import Connection, wait
+from typing import Any, Self
+
+import networkx as nx
+import numpy as np
+
+from coopnode.wire.data import largest_frame
+from coopnode.wire.values import decode, encode
+from launcher.children import start_module
+from launcher.errors import RunError
+from launcher.experiment.plan import Experiment
+from launcher.experiment.resources import state_bytes
+from launcher.memory import free_bytes
+from launcher.results.recorder import Recorder
+from launcher.simulation.worker import PLACE_HEAD, News, Share
+
+CORES_VARIABLE = "COOPSWARM_CORES"
+#: Workers pay if this much time is left, and if each has this much to do in a round.
+_WORTH_S, _ROUND_S = 0.8, 250e-6
+_WORKER_BYTES, _PIPE_BYTES = 40 * 2**20, 2**20
+_POLL_S = 0.1
+
+
+def workers_wanted(experiment: Experiment, round_s: float, rounds_left: int) -> int:
+    """Users' own classes stay in this process, where their state may be more than they save."""
+    if sys.platform != "linux" or experiment.source.own_classes or round_s * rounds_left < _WORTH_S:
+        return 1
+    given = os.environ.get(CORES_VARIABLE, "")
+    cores = int(given) if given.isdecimal() else len(os.sched_getaffinity(0))
+    agents = len(experiment.graph.names)
+    workers = min(cores, agents, int(round_s / _ROUND_S))
+    # For a moment the agents exist here, packed, and there.
+    needed = 3 * sum(state_bytes(experiment, k) for k in range(agents)) + workers * _WORKER_BYTES
+    return max(1, workers) if needed < free_bytes() else 1
+
+
+def share_out(experiment: Experiment, workers: int) -> list[list[int]]:
+    """Neighbours stay together, and each share has about as many agents and links."""
+    graph = experiment.graph
+    order = [graph.index[name] for name in nx.utils.reverse_cuthill_mckee_ordering(graph.graph)]
+    costs = np.array([4 + len(graph.neighbours[k]) for k in order])
+    owners = (np.cumsum(costs) - costs / 2) * workers // costs.sum()
+    groups = itertools.groupby(zip(owners, order, strict=True), key=lambda pair: pair[0])
+    return [sorted(k for _, k in pairs) for _, pairs in groups]
+
+
+class Workers:
+    """Started at once. If they cannot be, they are never `ready`, and nothing is lost."""
+
+    def __init__(self, experiment: Experiment, count: int) -> None:
+        self._experiment, self._shares = experiment, share_out(experiment, count)
+        self._held = contextlib.ExitStack()
+        self._processes: list[subprocess.Popen[bytes]] = []
+        self._orders: list[Connection] = []
+        self._news: list[Connection] = []
+        self._greeted: set[Connection] = set()
+        self._usable = len(self._shares) > 1
+        try:
+            self._start()
+        except OSError:
+            self._usable = False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for process in self._processes:
+            process.kill()
+        self._held.close()
+
+    def _start(self) -> None:
+        experiment, held = self._experiment, self._held
+        owner = {k: number for number, share in enumerate(self._shares) for k in share}
+        self._crossings = tuple(
+            (k, j) for k, j in experiment.network.faults if owner[k] != owner[j]
+        )
+        arms, trials = len(experiment.bandit.names), experiment.settings.run.trials
+        usual = experiment.message_bytes and 2 * experiment.rule.usual_message_bytes(
+            experiment.setting(0)
+        )
+        self._place_bytes = PLACE_HEAD.size + largest_frame(arms, trials, usual)
+        held.callback(os.close, memory := os.memfd_create("coopswarm"))
+        os.ftruncate(memory, 2 * len(self._crossings) * self._place_bytes)
+        self._memory, self._bells = memory, []
+        for _ in self._shares:
+            self._bells.append(pipe := os.pipe())
+            for end in pipe:
+                held.callback(os.close, end)
+        inherited = (memory, *itertools.chain(*self._bells))
+        for _ in self._shares:
+            process = held.enter_context(start_module("launcher.simulation.worker", inherited))
+            self._processes.append(process)
+            assert process.stdin is not None
+            assert process.stdout is not None
+            with contextlib.suppress(OSError):
+                fcntl.fcntl(process.stdout, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
+            for ends, pipe_end in ((self._orders, process.stdin), (self._news, process.stdout)):
+                ends.append(held.enter_context(Connection(os.dup(pipe_end.fileno()))))
+
+    def ready(self) -> bool:
+        try:
+            for news in self._news:
+                if news not in self._greeted and news.poll():
+                    news.recv_bytes()
+                    self._greeted.add(news)
+        except (EOFError, OSError):
+            self._usable = False
+        return self._usable and len(self._greeted) == len(self._news)
+
+    def play(
+        self,
+        states: dict[int, bytes],
+        last: int,
+        recorder: Recorder,
+        stop: threading.Event,
+        update: Callable[[], None],
+    ) -> None:
+        """Go on from these states, which it uses up, to round `last`. Raises `RunError`."""
+        try:
+            for number, orders in enumerate(self._orders):
+                orders.send_bytes(encode(self._share(number, states, last)))
+            playing: list[Any] = list(self._news)
+            told = False
+            while playing:
+                if stop.is_set() and not told:
+                    told = True
+                    for orders in self._orders:
+                        with contextlib.suppress(BrokenPipeError):  # It may have finished.
+                            orders.send_bytes(b"stop")
+                for source in wait(playing, _POLL_S):
+                    assert isinstance(source, Connection)
+                    if _record(decode(News, source.recv_bytes()), recorder):
+                        playing.remove(source)
+                update()
+        except (EOFError, OSError):
+            mend = f"Resume the run. {CORES_VARIABLE}=1 keeps a simulation in one process."
+            raise RunError(f"a worker of the simulation has died. {mend}") from None
+
+    def _share(self, number: int, states: dict[int, bytes], last: int) -> Share:
+        agents = self._shares[number]
+        return Share(
+            oracle=self._experiment.oracle_spec(),
+            specs=tuple(map(self._experiment.agent_spec, agents)),
+            states=tuple(map(states.pop, agents)),
+            last=last,
+            crossings=self._crossings,
+            place_bytes=self._place_bytes,
+            memory=self._memory,
+            bell=self._bells[number][0],
+            other_bells=tuple(w for n, (_, w) in enumerate(self._bells) if n != number),
+        )
+
+
+def _record(news: News, recorder: Recorder) -> bool:
+    """Whether this was the worker's last."""
+    if news.error is not None:
+        raise RunError(f"the simulation failed:\n{news.error}")
+    for k, log in news.logs:
+        recorder.add(k, log)
+    for k, outcome in news.outcomes:
+        recorder.outcomes[k] = outcome
+    return bool(news.outcomes)

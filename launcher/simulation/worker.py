@@ -1,0 +1,147 @@
+"""A process that simulates a share of the agents. `cores.py` starts it, and is told its logs.
+
+Workers pass messages through one file in memory, which has two places for each link between them:
+one for even rounds and one for odd. Each tells the others, with a byte, that its places are
+filled. So none is ever more than a round ahead, and no place is filled while it is being read.
+"""
+
+import mmap
+import os
+import select
+import struct
+import sys
+import time
+from dataclasses import dataclass
+from multiprocessing.connection import Connection
+
+from coopnode.core.agent import AgentSpec
+from coopnode.core.arrays import Message
+from coopnode.core.journal import Log, Outcome
+from coopnode.core.rewards import OracleSpec
+from coopnode.net.process import tune_process
+from coopnode.plugins import describe
+from coopnode.wire.data import DataCodec
+from coopnode.wire.values import decode, encode
+from launcher.simulation.group import Group
+
+#: A place begins with its frame's round and length.
+PLACE_HEAD = struct.Struct("<QQ")
+_STOP = 2
+_LOG_EVERY_S = 0.25
+
+
+@dataclass(frozen=True)
+class Share:
+    """`memory`, `bell` and `other_bells` are descriptors that the worker has inherited."""
+
+    oracle: OracleSpec
+    specs: tuple[AgentSpec, ...]
+    states: tuple[bytes, ...]
+    last: int
+    #: (sender, receiver) of each link between two workers, in the order of their places.
+    crossings: tuple[tuple[int, int], ...]
+    place_bytes: int
+    memory: int
+    bell: int
+    other_bells: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class News:
+    """With none of its fields, it says that the worker is ready for its share."""
+
+    logs: tuple[tuple[int, Log], ...] = ()
+    outcomes: tuple[tuple[int, Outcome], ...] = ()
+    error: str | None = None
+
+
+class _Worker:
+    def __init__(self, share: Share, orders: Connection, news: Connection) -> None:
+        self._share, self._orders, self._news = share, orders, news
+        self._group = group = Group(share.oracle, share.specs, share.states)
+        spec, setting = share.specs[0], share.specs[0].setting
+        self._codec = DataCodec(
+            bytes(16), setting.arms, setting.trials, spec.rounds, spec.message_bytes
+        )
+        self._memory = mmap.mmap(share.memory, 0)
+        self._place = {ends: 2 * n * share.place_bytes for n, ends in enumerate(share.crossings)}
+        self._inbound = [ends for ends in share.crossings if ends[1] in group.agents]
+        outer = {k for k, _ in share.crossings if k in group.agents}
+        self._outer, self._inner = sorted(outer), sorted(group.agents.keys() - outer)
+        #: By the round's parity: the bytes that the other workers have rung.
+        self._rung: tuple[list[int], list[int]] = ([], [])
+        self._asked_to_stop = False
+
+    def play(self) -> None:
+        group, logged_at, stop = self._group, time.monotonic(), False
+        while (t := group.t) <= self._share.last and not stop:
+            # The inner agents come second, and play while the others' messages are under way.
+            self._publish(t, group.begin_round(self._outer))
+            stop = self._asked_to_stop
+            for bell in self._share.other_bells:
+                os.write(bell, bytes([t & 1 | _STOP * stop]))
+            group.begin_round(self._inner)
+            stop |= self._wait_for_others(t)
+            self._collect(t)
+            if all_logs := time.monotonic() - logged_at > _LOG_EVERY_S:
+                logged_at = time.monotonic()
+            for log in group.end_round(all_logs):
+                self._news.send_bytes(encode(News((log,))))
+        outcomes = tuple((k, journal.outcome()) for k, journal in group.journals.items())
+        self._news.send_bytes(encode(News(tuple(group.rest()), outcomes)))
+
+    def _publish(self, t: int, messages: list[tuple[int, int, Message]]) -> None:
+        frame, last = b"", None
+        for sender, receiver, message in messages:
+            if message is not last:
+                frame, last = self._codec.round(0, sender, t, message), message
+            at = self._place[sender, receiver] + (t & 1) * self._share.place_bytes
+            PLACE_HEAD.pack_into(self._memory, at, t, len(frame))
+            self._memory[at + PLACE_HEAD.size : at + PLACE_HEAD.size + len(frame)] = frame
+
+    def _collect(self, t: int) -> None:
+        for ends in self._inbound:
+            at = self._place[ends] + (t & 1) * self._share.place_bytes
+            sent, length = PLACE_HEAD.unpack_from(self._memory, at)
+            if sent == t:
+                frame = self._memory[at + PLACE_HEAD.size : at + PLACE_HEAD.size + length]
+                self._group.hear(*ends, self._codec.read_peer(frame).message)
+
+    def _wait_for_others(self, t: int) -> bool:
+        """Whether any of them stops after this round. If the launcher has gone, EOFError."""
+        rung, bell = self._rung[t & 1], self._share.bell
+        poll = select.poll()
+        poll.register(bell, select.POLLIN)
+        poll.register(self._orders, select.POLLIN)
+        while len(rung) < len(self._share.other_bells):
+            for descriptor, _ in poll.poll():
+                if descriptor != bell:
+                    self._orders.recv_bytes()
+                    self._asked_to_stop = True
+                    continue
+                for byte in os.read(bell, 4096):
+                    self._rung[byte & 1].append(byte)
+        stop = max(rung) >= _STOP
+        rung.clear()
+        return stop
+
+
+def main() -> None:
+    tune_process()
+    orders, news = Connection(0, writable=False), Connection(os.dup(1), readable=False)
+    try:
+        news.send_bytes(encode(News()))
+        share = decode(Share, orders.recv_bytes())
+        try:
+            _Worker(share, orders, news).play()
+        except (EOFError, BrokenPipeError):
+            raise
+        except Exception as error:
+            news.send_bytes(encode(News(error=describe(error))))
+    except (EOFError, OSError):
+        sys.exit(1)
+
+
+if __name__ == "__main__":
+    main()
+    os._exit(0)
