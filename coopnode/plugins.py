@@ -21,6 +21,7 @@ from coopnode.core.policies import POLICIES
 from coopnode.core.policies.base import Policy
 from coopnode.core.rewards import SOURCES, Oracle, OracleSpec, RewardSource
 from coopnode.errors import PluginError
+from coopnode.own_source import OwnOracle
 
 _Base = TypeVar("_Base")
 _OUR_CODE = str(Path(__file__).parent) + os.sep
@@ -39,7 +40,8 @@ def make_rule(policy: type[Policy], spec: AgentSpec) -> Consensus:
 
 
 def make_oracle(spec: OracleSpec) -> Oracle:
-    return Oracle(spec, source_class(spec.source)(**spec.options))
+    kind = Oracle if spec.source in SOURCES else OwnOracle
+    return kind(spec, source_class(spec.source)(**spec.options))
 
 
 def policy_class(name: str) -> type[Policy]:

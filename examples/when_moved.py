@@ -28,5 +28,5 @@ class WhenMoved(Consensus):
         heard[newer] = totals[newer]
 
     def estimates(self, t):
-        x = (self.own + self.heard.sum(axis=0)) / self.setting.agents
+        x = (self.own + self.heard.sum(axis=0)) / (1 + len(self.heard))
         return x[:, 0], x[:, 1]

@@ -1,23 +1,20 @@
 """A node as a process: its limits, its log, its event loop and its end."""
 
 import contextlib
-import ctypes
 import logging
 import os
 import resource
 import signal
-import sys
 from typing import NoReturn
 
 import uvloop
 
+from coopnode.allocator import keep_freed_memory
 from coopnode.net.agent_node import AgentNode
 from coopnode.net.joining import Invitation
 from coopnode.net.oracle_node import OracleNode
 from coopnode.open_files import close_files
 from coopnode.plugins import describe
-
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 
 def tune_process() -> None:
@@ -28,10 +25,7 @@ def tune_process() -> None:
         with contextlib.suppress(ValueError, OSError):
             resource.setrlimit(resource.RLIMIT_NOFILE, (soft, hard))
             break
-    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
-        # Else glibc returns each round's arrays to the kernel, and faults them in again.
-        mallopt(_M_MMAP_THRESHOLD, 32 * 2**20)
-        mallopt(_M_TRIM_THRESHOLD, 256 * 2**20)
+    keep_freed_memory()
 
 
 def start_logging() -> None:

@@ -10,12 +10,12 @@ from coopnode.core.links import Delay, Faults, Loss
 from coopnode.durations import parse_duration
 from launcher.errors import InputError
 from launcher.experiment import value_types as types
+from launcher.experiment.edge_values import Direction
 from launcher.experiment.graph import WeightedGraph
-from launcher.experiment.network import Direction
-from launcher.experiment.network import _edge as edge_between
 from launcher.experiment.notation import MAX_ROUNDS, parse_delay
 from launcher.experiment.origin import Origin
 from launcher.experiment.settings import Section, keys_of
+from launcher.experiment.targets import edge_between
 from launcher.wording import suggest
 
 #: Whatever arrives is lost, in whichever round it was sent.

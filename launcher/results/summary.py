@@ -37,9 +37,8 @@ class Ending:
     rounds_s: float = 0.0
     dropped: dict[str, int] = field(default_factory=dict)
     resent: int = 0
-    #: What was changed by hand while it played, and what the driver has to say.
+    #: What was changed by hand while it played.
     changes: tuple[dict[str, Any], ...] = ()
-    notes: tuple[str, ...] = ()
 
     def failed(self, error: str) -> "Ending":
         return replace(self, status="failed", error=self.error or error)
@@ -92,7 +91,7 @@ def summarize(
         "changes": list(ending.changes),
         "crashes": [crash.model_dump() for crash in history.crashes],
         "transport": {"dropped": dict(sorted(ending.dropped.items())), "resent": ending.resent},
-        "notes": [*all_notes(experiment, totals, history), *ending.notes],
+        "notes": all_notes(experiment, totals, history),
         "versions": {
             "coopswarm": __version__,
             "python": platform.python_version(),

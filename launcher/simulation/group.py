@@ -7,7 +7,7 @@ from coopnode.core.arrays import Message
 from coopnode.core.journal import Journal, Log
 from coopnode.core.rewards import Oracle, OracleSpec
 from coopnode.plugins import make_agent, make_oracle
-from coopnode.wire.values import pack, unpack
+from coopnode.wire.states import restore, saved
 
 
 def begin_round(agent: Agent, oracle: Oracle) -> list[Message | None]:
@@ -24,7 +24,7 @@ class Group:
         self.agents = {spec.index: make_agent(spec) for spec in specs}
         for agent, state in zip(self.agents.values(), states, strict=True):
             if state is not None:
-                agent.restore(unpack(state))
+                restore(agent, state)
         self.journals = {k: Journal(agent) for k, agent in self.agents.items()}
         #: The receiver's number for each link, by (sender, receiver).
         self._link = {
@@ -41,9 +41,10 @@ class Group:
     def begin_round(self, numbers: Sequence[int]) -> list[tuple[int, int, Message]]:
         """These agents pull and send. What leaves the group is returned, with its two ends."""
         t, leaving = self.t, []
-        for k in numbers:
+        choices = (self.agents[k].choose() for k in numbers)
+        for k, rewards in zip(numbers, self.oracle.pull_all(numbers, t, choices), strict=True):
             agent = self.agents[k]
-            messages = begin_round(agent, self.oracle)
+            messages = agent.learn(rewards)
             for other, message in zip(agent.spec.neighbours, messages, strict=True):
                 if (receiver := self.agents.get(other.index)) is not None:
                     receiver.hear(self._link[k, other.index], t, message)
@@ -59,7 +60,7 @@ class Group:
         for k, agent in self.agents.items():
             agent.finish()
             if (journal := self.journals[k]).note() or all_logs:
-                yield k, journal.take(pack(agent.save()) if journal.at_checkpoint else None)
+                yield k, journal.take(saved(agent) if journal.at_checkpoint else None)
 
     def rest(self) -> Iterator[tuple[int, Log]]:
         return ((k, journal.take()) for k, journal in self.journals.items() if journal.rounds_held)

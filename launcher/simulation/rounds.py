@@ -6,8 +6,9 @@ from collections.abc import Callable
 
 from threadpoolctl import threadpool_limits
 
+from coopnode.allocator import keep_freed_memory
 from coopnode.plugins import describe
-from coopnode.wire.values import pack
+from coopnode.wire.states import saved
 from launcher.errors import RunError
 from launcher.experiment.plan import Experiment
 from launcher.results.recorder import Recorder
@@ -40,6 +41,7 @@ def simulate_rounds(
     """Play from the last checkpoint to the end, or to round `last`."""
     began, rounds = time.monotonic(), recorder.experiment.settings.run.rounds
     recorder.begin()
+    keep_freed_memory()
     simulation, error = _Simulation(recorder, watcher, stop, last or rounds), None
     try:
         # As in a node: the number of BLAS threads can change the last bit.
@@ -78,7 +80,7 @@ class _Simulation:
             with Workers(experiment, count) as workers:
                 if self._play_until(workers.ready):
                     self.hand_over(with_outcomes=False)
-                    states = {k: pack(agent.save()) for k, agent in self._group.agents.items()}
+                    states = {k: saved(agent) for k, agent in self._group.agents.items()}
                     self._group = None
                     workers.play(states, self._last, self._recorder, self._stop, self._update)
                     return
@@ -110,5 +112,7 @@ class _Simulation:
         if self._group is not None:
             for k, log in self._group.rest():
                 self._recorder.add(k, log)
+            for note in self._group.oracle.notes:
+                self._recorder.remark(note)
             for k, journal in self._group.journals.items() if with_outcomes else ():
                 self._recorder.outcomes[k] = journal.outcome()

@@ -23,7 +23,7 @@ from launcher.errors import InputError, RunError
 from launcher.results.changes import CHANGES, Changes
 from launcher.results.recorder import Recorder
 from launcher.results.schedule_lines import ScheduleLine
-from launcher.simulation.rounds import begin_round
+from launcher.simulation.group import begin_round
 from launcher.watcher import Watcher
 
 

@@ -14,11 +14,11 @@ import time
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
 
+from coopnode.allocator import keep_freed_memory
 from coopnode.core.agent import AgentSpec
 from coopnode.core.arrays import Message
 from coopnode.core.journal import Log, Outcome
 from coopnode.core.rewards import OracleSpec
-from coopnode.net.process import tune_process
 from coopnode.plugins import describe
 from coopnode.wire.data import DataCodec
 from coopnode.wire.values import decode, encode
@@ -127,7 +127,7 @@ class _Worker:
 
 
 def main() -> None:
-    tune_process()
+    keep_freed_memory()
     orders, news = Connection(0, writable=False), Connection(os.dup(1), readable=False)
     try:
         news.send_bytes(encode(News()))

@@ -41,7 +41,9 @@ class CoopGittins(BayesianPolicy):
         sigma, discount = self.setting.sigma, self.setting.discount
         horizon = min(self._rounds - now.t + 1, 1 / (1 - discount) if discount < 1 else math.inf)
         m = self.setting.agents * horizon
-        nu, sigma_hat = self.posterior.moments(now)
+        # In a random order of the arms, so that the imagined pulls break their ties at random too.
+        order = now.rng.permuted(np.indices(now.n_hat.shape)[1], axis=1)
+        nu, sigma_hat = (np.take_along_axis(x, order, 1) for x in self.posterior.moments(now))
         v = np.square(sigma_hat / sigma)
         index = np.where(np.isfinite(m * v), nu + sigma * exploration(v, m), np.inf)
         trials = np.flatnonzero(np.isfinite(index).all(axis=1))
@@ -49,4 +51,5 @@ class CoopGittins(BayesianPolicy):
             best = trials, index.argmax(axis=1)[trials]
             v[best] = 1 / (1 / v[best] + 1)
             index[best] = nu[best] + sigma * exploration(v[best], m)
+        np.put_along_axis(index, order, index.copy(), 1)
         return index
