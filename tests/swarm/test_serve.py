@@ -1,13 +1,21 @@
 """Nodes that something else starts."""
 
+import contextlib
 import os
+import select
 import socket
 import stat
 import sys
+import threading
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 
+from coopnode.cli import coopnode
+from launcher.results.history import History
+from launcher.resuming import recall_serving
+from launcher.swarm.serving import Serving
 from tests.harness import (
     COOPNODE,
     COOPSWARM,
@@ -26,10 +34,10 @@ LONG = [*FLAGS, "--rounds=400", "--latency=5ms", "--checkpoint-every=50"]
 def serve(background):
     """Starts a launcher, and returns it with a function that starts its nodes."""
 
-    def start(*flags, command="serve"):
+    def start(*flags):
         Path("address").unlink(missing_ok=True)
         door = ["--bind=127.0.0.1:0", "--address-file=address"]
-        launcher = background(*COOPSWARM, command, *flags, *door)
+        launcher = background(*COOPSWARM, "serve", *flags, *door)
         until(Path("address").exists)
         join = f"--join={Path('address').read_text().strip()}"
 
@@ -85,7 +93,36 @@ def test_refusals_are_in_words_at_the_node(serve):
 def test_a_launcher_names_who_never_came_and_a_node_says_that_nobody_answered(serve):
     launcher, node = serve(*FLAGS, "--wait=1s")
     assert "the oracle and agents 0, 1 did not join within 1 s" in launcher.ends(1)
-    assert "no launcher answered" in node("agent", "--wait=1s").ends(2)
+    alone = [node("agent", "--wait=1s"), node("agent", "--wait=1s", "--supervised")]
+    assert all("no launcher answered" in text for text in (alone[0].ends(2), alone[1].ends(0)))
+
+
+def test_a_port_that_is_forwarded_to_nothing_yet_is_waited_for(background):
+    hang_ups, over = [], threading.Event()
+
+    def hang_up(server):
+        while not over.is_set():
+            if select.select([server], [], [], 0.05)[0]:
+                server.accept()[0].close()
+                hang_ups.append(1)
+
+    secret = {"env": os.environ | {"COOPSWARM_SECRET": "the right one"}}
+    with socket.create_server(("127.0.0.1", 0)) as server, contextlib.ExitStack() as stack:
+        address = f"127.0.0.1:{server.getsockname()[1]}"
+        (forwarder := threading.Thread(target=hang_up, args=[server])).start()
+        stack.callback(forwarder.join)
+        stack.callback(over.set)
+        node = background(*COOPNODE, "oracle", "--join", address, **secret)
+        until(lambda: len(hang_ups) > 12 or node.process.poll() is not None)
+    background(*COOPSWARM, "serve", *FLAGS, "--bind", address, **secret)
+    node.says("joined as 'oracle'")
+
+
+@pytest.mark.parametrize("host", ["0.0.0.0", "*:7801", "224.0.0.1"])
+def test_an_address_that_nobody_can_reach_is_not_advertised(host):
+    done = CliRunner().invoke(coopnode, ["agent", "--join=127.0.0.1:1", f"--advertise={host}"])
+    assert done.exit_code == 2
+    assert "no peer can connect" in done.stderr
 
 
 def test_a_wrong_advertised_address_is_named(serve):
@@ -111,14 +148,18 @@ def test_a_killed_node_joins_again_from_another_address(serve):
     assert_same_bits("run", "simulated")
 
 
-def test_nodes_leave_when_the_launcher_dies_and_new_ones_finish_the_run(serve):
+def test_nodes_leave_when_the_launcher_dies_and_new_ones_finish_the_run(serve, background):
     launcher, node = serve(*LONG, "--out=run", "--timeout=3s", "--wait=60s")
     nodes = [node("oracle"), node("agent"), node("agent")]
     until(lambda: last_round("run") > 60)
     launcher.kill()
     for process in nodes:
         assert "has gone silent" in process.ends(1)
-    launcher, node = serve("run", command="resume")
+    address = Path("address").read_text()
+    Path("address").unlink()
+    launcher = background(*COOPSWARM, "resume", "run")
+    until(lambda: Path("address").exists() or launcher.process.poll() is not None)
+    assert Path("address").read_text() == address
     for process in (node("oracle"), node("agent"), node("agent"), launcher):
         process.ends()
     coopswarm("simulate", *LONG, "--out=simulated")
@@ -130,3 +171,11 @@ def test_a_port_that_is_taken_is_refused_before_any_folder_is_made():
         bind = f"--bind=127.0.0.1:{taken.getsockname()[1]}"
         assert "already in use" in coopswarm("serve", *FLAGS, bind, status=2).stderr
     assert not Path("runs").exists()
+
+
+def test_a_folder_cannot_make_resume_write_to_a_users_file():
+    Path("mine.txt").write_text("mine")
+    named = {"bind": "127.0.0.1:7801", "address_file": "mine.txt", "secret_file": "new.txt"}
+    history = History(name="", mode="serve", sha256="", serving=named)
+    assert recall_serving(history, {}) == Serving("127.0.0.1:7801")
+    assert recall_serving(history, {"bind": "127.0.0.2:1"}) == Serving("127.0.0.2:1")
