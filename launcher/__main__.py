@@ -21,7 +21,7 @@ def main() -> None:
         if (failure := output.failure) is None or isinstance(failure, BrokenPipeError):
             raise
         problem = f"Error: cannot write to standard output: {failure.strerror}."
-        print(problem, "Results that have a folder are whole there.", file=sys.stderr)
+        print(problem, "A run's results are still in its folder.", file=sys.stderr)
         sys.exit(ending.code or 1)
     finally:
         gc.freeze()

@@ -23,7 +23,6 @@ import numpy as np
 
 from coopnode.net.joining import Invitation
 from coopnode.net.process import end_on, leave, run_node, start_logging, tune_process
-from coopnode.transport.addresses import LOOPBACK
 from coopnode.transport.security import Keys
 
 _PR_SET_PDEATHSIG = 1
@@ -61,7 +60,7 @@ class ForkServer:
                 shutil.rmtree(folder, ignore_errors=True)
 
     def _start(self, order: dict[str, Any]) -> None:
-        if order.setdefault("host", LOOPBACK).startswith("ipc://"):
+        if order["host"].startswith("ipc://"):
             self._socket_folders.add(order["host"].removeprefix("ipc://"))
         parent = os.getpid()
         try:
@@ -94,9 +93,8 @@ class ForkServer:
                 os.close(descriptor)
             keys = Keys(*(key.encode() for key in order["keys"])) if order["keys"] else None
             name, ticket = order["name"], bytes.fromhex(order["ticket"])
-            is_oracle = order.get("is_oracle", name is None)
             invitation = Invitation(
-                order["host"], order["port"], is_oracle, name, keys, ticket, parent=parent
+                order["host"], order["port"], order["is_oracle"], name, keys, ticket, parent=parent
             )
             if os.getppid() == parent:
                 status = run_node(invitation)

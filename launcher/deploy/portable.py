@@ -6,11 +6,11 @@ from collections.abc import Callable
 from launcher import running
 from launcher.experiment.plan import Experiment
 from launcher.experiment.resolved import resolve, to_toml
-from launcher.experiment.sources import CLASSES
+from launcher.experiment.sources import CLASSES, COLUMN_KEYS
 
 
 def portable_toml(experiment: Experiment, place: Callable[[str, str], str]) -> str:
-    """`place(role, path)` says where a file will be. The role is rewards, or one of `CLASSES`."""
+    """`place(role, path)` says where a file will be. The role is rewards, links or a class's."""
     running.check_text(experiment, copied=())
     data, given = resolve(experiment), experiment.settings.bandit
     if given.rewards is not None:
@@ -19,6 +19,11 @@ def portable_toml(experiment: Experiment, place: Callable[[str, str], str]) -> s
         columns = {"arm_column", "reward_column", "layout"}
         data["bandit"] |= given.model_dump(include=columns, exclude_none=True)
         data["bandit"]["rewards"] = place("rewards", os.path.abspath(given.rewards))
+    if experiment.network.trace is not None:
+        graph, network = experiment.settings.graph, experiment.settings.network
+        data["graph"] |= graph.model_dump(include={"format", *COLUMN_KEYS}, exclude_none=True)
+        path = os.path.abspath(network.link_trace or str(graph.file))
+        data["network"]["link_trace"] = place("links", path)
     if given.sigma is None:
         del data["bandit"]["sigma"]  # So that the run knows that nobody chose it, and can warn.
     for role, name in experiment.source.own_classes.items():

@@ -28,6 +28,7 @@ from launcher.results.dependencies import Dependencies
 from launcher.results.folder import GrowingFile, sync, write_json, write_whole
 from launcher.results.history import History
 from launcher.results.ledger import Block, Ledger
+from launcher.results.schedule_lines import schedule_line
 from launcher.results.summary import Ending, summarize
 from launcher.results.trace import SPOOLS, write_trace
 from launcher.watcher import Progress
@@ -138,7 +139,7 @@ class Recorder:
         self.ledger.add(agent, log)
         self.ledger.covered[agent] = max(covered, log.last)  # Later logs may be in the backlog.
         if files.SCHEDULE in self._files:
-            self._plan(log.first, agent, resets=log.resets, used=log.used)
+            self._plan(log.first, agent, **schedule_line(log))
         if log.state is not None:
             self._coming.setdefault(log.last, {})[agent] = log.state
             # In real time an agent may lag without limit, and those checkpoints are of no use.
@@ -194,7 +195,8 @@ class Recorder:
         slowest = behind if covered.min() < covered.max() else None
         regret = float(self.ledger.totals.regret.mean())
         restarts = len(self.history.crashes)
-        return Progress(self.ledger.done, self._run.rounds, regret, slowest, restarts)
+        lead = int(covered.max()) - self.ledger.done if files.SCHEDULE in self._files else 0
+        return Progress(self.ledger.done, self._run.rounds, regret, slowest, restarts, lead)
 
     def _write_schedule(self, last: int) -> None:
         for t in sorted(t for t in self._schedule if t <= last):

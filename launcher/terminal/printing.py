@@ -44,7 +44,10 @@ def print_run(run: Run) -> None:
     summary, agents = run.summary, run.summary["agents"]
     sizes = [counted(len(agents), "agent")]
     sizes += [counted(summary["rounds"], "round"), counted(summary["trials"], "trial")]
-    say(f"{summary['name']}: {Path(summary['policy']).name}, {', '.join(sizes)}")
+    method = Path(summary["policy"]).name
+    if summary.get("consensus") not in (None, "swap"):
+        method += f" with {Path(summary['consensus']).name}"
+    say(f"{summary['name']}: {method}, {', '.join(sizes)}")
     say()
     columns: dict[str, Callable[[dict[str, Any]], str]] = {
         "regret": lambda agent: figure(agent["regret_mean"]),
@@ -55,7 +58,7 @@ def print_run(run: Run) -> None:
     fixed = bool(arms) and arms[0]["mean"] is not None
     if any(agent["rounds"] != summary["rounds"] for agent in agents):
         columns["rounds"] = lambda agent: str(agent["rounds"])
-    if run.settings.network.tick:
+    if run.settings.network.tick and summary.get("clock") != "simulated":
         columns["missed ticks"] = lambda agent: str(agent.get("missed_ticks", "–"))
     if fixed:
         columns["prefers"] = lambda agent: agent["preferred_arm"] or "–"

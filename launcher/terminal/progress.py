@@ -8,6 +8,8 @@ from launcher.watcher import Progress, Watcher
 from launcher.wording import figure
 
 _PACE_OVER_S = 10.0
+#: In real time, agents are a round or two apart even when all is well.
+_LAGGING_ROUNDS = 10
 
 
 class ProgressView(Bar, Watcher):
@@ -19,24 +21,28 @@ class ProgressView(Bar, Watcher):
     def update(self, progress: Progress) -> None:
         rounds, details = self._describe(progress, time.monotonic())
         last, self._round = self._round != progress.round == progress.rounds, progress.round
-        self.show(progress.round / progress.rounds, rounds, details, last=last)
+        self.show((progress.round + progress.lead) / progress.rounds, rounds, details, last=last)
 
     def _describe(self, progress: Progress, now: float) -> tuple[str, str]:
-        recent = self._recent
-        if recent and recent[-1][1] > progress.round:
+        # In real time the others play on while one lags, so the count follows the foremost.
+        recent, front = self._recent, progress.round + progress.lead
+        if recent and recent[-1][1] > front:
             recent.clear()
-        recent.append((now, progress.round))
+        recent.append((now, front))
         while len(recent) > 2 and now - recent[0][0] > _PACE_OVER_S:
             recent.popleft()
-        first = [f"round {progress.round}/{progress.rounds}"]
-        if (played := progress.round - recent[0][1]) and now > recent[0][0]:
+        first = [f"round {front}/{progress.rounds}"]
+        if (played := front - recent[0][1]) and now > recent[0][0]:
             pace = played / (now - recent[0][0])
-            minutes, seconds = divmod(round((progress.rounds - progress.round) / pace), 60)
+            minutes, seconds = divmod(round((progress.rounds - front) / pace), 60)
             first += [
                 f"{pace:,.{0 if pace >= 10 else 1}f} rounds/s",
                 f"{minutes}:{seconds:02} left",
             ]
         second = [f"regret {figure(progress.regret)}", f"restarts {progress.restarts}"]
-        if progress.slowest is not None:
+        if progress.slowest is not None and progress.lead >= _LAGGING_ROUNDS:
+            second[0] += f" by round {progress.round}"
+            second.insert(0, f"agent {progress.slowest} is {progress.lead:,} rounds behind")
+        elif progress.slowest is not None:
             second.append(f"slowest agent {progress.slowest}")
         return ", ".join(first), ", ".join(second)

@@ -82,7 +82,7 @@ def main(*flags):
 
     keys, guess = Keys.derive(Path("coopswarm.secret").read_bytes().strip()), zmq.curve_keypair()[1]
     codec = DataCodec(bytes(16), 10, 3, 100)
-    pull, offer = codec.pull(0, 1, np.zeros(3, np.uint16)), codec.round(1, 0, 1, None)
+    pull, offer = codec.pull(1, 0, 1, np.zeros(3, np.uint16)), codec.round(1, 0, 1, None)
     knocks = []
     for keying in [(), (guess, guess), (keys.server, guess)]:
         knocks.append(knock(zmq.DEALER, addresses[3], pull, *keying))

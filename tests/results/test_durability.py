@@ -16,6 +16,7 @@ from launcher.results.folder import write_whole
 from launcher.results.history import History
 from launcher.results.recorder import Recorder
 from launcher.results.summary import Ending
+from launcher.terminal.progress import ProgressView
 from tests.harness import assert_same_bits
 from tests.results.stopping import Notes, stop_after
 
@@ -132,7 +133,7 @@ def test_other_links_are_replaced_and_what_they_led_to_is_kept(unfinished):
     assert (Path("mine.txt").read_text(), Path("backup.csv").read_bytes()) == ("mine", backup)
 
 
-def test_in_real_time_a_lagging_agent_costs_no_memory_and_no_row():
+def test_in_real_time_a_lagging_agent_costs_no_memory_no_row_and_no_progress(capsys):
     rounds, trials = 1600, 1000
     experiment = load_experiment("path:2", {"tick": "1ms", "rounds": rounds, "trials": trials})
 
@@ -156,7 +157,9 @@ def test_in_real_time_a_lagging_agent_costs_no_memory_and_no_row():
     tracemalloc.stop()
     assert grown < 400 * 2 * trials / 10  # A tenth of those logs' arrays.
     progress = uneven.progress()
-    assert (progress.round, progress.slowest) == (0, "1")
+    assert (progress.round, progress.lead, progress.slowest) == (0, rounds, "1")
+    ProgressView().update(progress)
+    assert capsys.readouterr().err.startswith(f"round {rounds}/{rounds}, agent 1 is 1,600 rounds")
     for t in range(1, rounds + 1):
         uneven.add(1, log(1, t))
     for recorder in (even, uneven):

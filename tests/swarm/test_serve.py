@@ -120,7 +120,7 @@ def test_a_port_that_is_forwarded_to_nothing_yet_is_waited_for(background):
 
 @pytest.mark.parametrize("host", ["0.0.0.0", "*:7801", "224.0.0.1"])
 def test_an_address_that_nobody_can_reach_is_not_advertised(host):
-    done = CliRunner().invoke(coopnode, ["agent", "--join=127.0.0.1:1", f"--advertise={host}"])
+    done = CliRunner().invoke(coopnode, ["agent", f"--advertise={host}"])
     assert done.exit_code == 2
     assert "no peer can connect" in done.stderr
 
