@@ -11,6 +11,7 @@ import yaml
 import launcher
 from launcher.deploy.compose import compose_file
 from launcher.experiment.plan import load_experiment
+from tests.deploy.everything import CRASHES, without_stumbles, write_everything
 from tests.harness import ROOT, assert_same_bits, coopswarm, last_round, summary_of, until
 
 ODD_NAMES = ["$HOME", "a b", "A B", "--x", "Zürich", "1e3", 'no: "#"', "東京"]
@@ -150,3 +151,25 @@ def test_a_generated_file_with_kills_a_table_and_a_policy(clone, background):
     assert [crash["node"] for crash in summary_of(clone / "real")["crashes"]] == ["--x", "Zürich"]
     coopswarm("simulate", "odd.toml", *flags, "--out=simulated", cwd=clone)
     assert_same_bits(clone / "real", clone / "simulated")
+
+
+@pytest.mark.containers
+@pytest.mark.timeout(600)
+def test_own_code_a_trace_and_oracles_with_many_restarts_and_results_elsewhere(clone):
+    topology, file = write_everything(clone), clone / "docker-compose.yml"
+    file.write_text(coopswarm("compose", topology, "--out=../else where/run", cwd=clone).stdout)
+    compose(clone, "up", "--build")
+    real = clone.parent / "else where" / "run"
+    assert [crash["node"] for crash in summary_of(real)["crashes"]] == ["b"] * CRASHES
+    assert (real / "summary.json").stat().st_uid == clone.stat().st_uid
+    until(lambda: exit_codes(clone) == [0] * 6)
+    calm = os.environ | without_stumbles("marks")
+    coopswarm("simulate", topology, "--out=simulated", cwd=clone, env=calm)
+    assert_same_bits(real, clone / "simulated")
+
+    # Nodes wait once for a launcher that never listens, and are not started again.
+    file.write_text(coopswarm("compose", "path:2", "--wait=1s", cwd=clone).stdout)
+    output = compose(clone, "up", "--remove-orphans", COOPSWARM_LOSS="30")
+    until(lambda: sorted(exit_codes(clone), key=str) == [0, 0, 0, 2])
+    assert "--loss" in output
+    assert compose(clone, "logs", "oracle").count("Error:") == 1

@@ -1,13 +1,28 @@
+import os
 import subprocess
 from pathlib import Path
 
 import pytest
 
-from tests.harness import assert_same_bits, coopswarm, summary_of
+from tests.deploy.everything import CRASHES, without_stumbles, write_everything
+from tests.harness import assert_same_bits, coopswarm, last_round, summary_of, until
 
 HOSTILE = (
     """[graph]\nedges = [["$(touch x)", "it's"], ["it's", "`touch y`"], ["it's", "{0}%s\\n"]]\n"""
 )
+NEEDS_A_FILE = """
+import os
+from coopnode import Policy
+
+class Needs(Policy):
+    def __init__(self, setting, needs):
+        super().__init__(setting)
+        self.needs = needs
+
+    def index(self, now):
+        os.stat(self.needs)
+        return now.s_hat / now.n_hat
+"""
 
 
 def test_the_script_is_valid_bash_and_asks_for_a_task_a_node():
@@ -17,19 +32,87 @@ def test_the_script_is_valid_bash_and_asks_for_a_task_a_node():
     assert "#SBATCH --ntasks=5\n" in script
 
 
+def test_a_sweeps_script_is_an_array_of_no_more_tasks_than_points():
+    script = coopswarm("slurm", "paper", "--vary=cut=1@3..4;1->2@5..", "--tasks=9").stdout
+    assert subprocess.run(["bash", "-n"], input=script, text=True, check=False).returncode == 0
+    assert "#SBATCH --array=1-2\n" in script
+    assert "'--vary=cut=1@3..4;1->2@5..'" in script
+
+
+def submit(*flags):
+    """The job's exit status."""
+    command = ["sbatch", "-W", "-o", "job.out", *flags, "job.sh"]
+    return subprocess.run(command, check=False).returncode
+
+
+def slurm(*command):
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
+
+
+def output():
+    return Path("job.out").read_text()
+
+
 @pytest.mark.slurm
-@pytest.mark.parametrize(
-    ("topology", "flags", "restarts"),
-    [("hostile.toml", ["--loss=0.2", "--kill=it's@30"], 1), ("ring:7", ["--delay=0..3"], 0)],
-)
-def test_a_job_on_two_hosts_gives_the_bits_of_simulate(topology, flags, restarts):
+def test_a_job_on_two_hosts_gives_the_bits_of_simulate():
     Path("hostile.toml").write_text(HOSTILE)
-    flags = [*flags, "--rounds=60", "--trials=4", "--no-report"]
-    Path("job.sh").write_text(coopswarm("slurm", topology, *flags, "--out", "my 'run'").stdout)
-    job = subprocess.run(["sbatch", "-W", "-N2", "-o", "job.out", "job.sh"], check=False)
-    assert job.returncode == 0, Path("job.out").read_text()
-    coopswarm("simulate", topology, *flags, "--out=simulated")
+    flags = ["hostile.toml", "--loss=0.2", "--delay=0..3", "--kill=it's@30", "--rounds=60"]
+    flags += ["--trials=4", "--no-report"]
+    Path("job.sh").write_text(coopswarm("slurm", *flags, "--out", "my 'run'", "--live").stdout)
+
+    # With no allocation, srun asks for one, and is refused. The next job goes on with that run.
+    refused = os.environ | {"SLURM_PARTITION": "absent"}
+    done = subprocess.run(["bash", "job.sh"], env=refused, capture_output=True, check=False)
+    assert (done.returncode, b"srun failed" in done.stderr) == (1, True)
+    assert submit("-N2") == 0, output()
+
+    coopswarm("simulate", *flags, "--out=simulated")
     assert_same_bits("my 'run'", "simulated")
-    assert summary_of("my 'run'")["restarts"] == restarts
+    assert summary_of("my 'run'")["restarts"] == 1
+    assert "live.json" in output()
     left = {path.name for path in Path().iterdir()}
     assert left == {"hostile.toml", "job.sh", "job.out", "my 'run'", "simulated"}
+
+
+@pytest.mark.slurm
+def test_own_code_a_trace_and_oracles_with_many_restarts_and_a_requeue(monkeypatch):
+    topology = write_everything(".")
+    Path("job.sh").write_text(coopswarm("slurm", topology, "--latency=30ms").stdout)
+    monkeypatch.setenv("STUMBLES", os.getcwd())
+    job = slurm("sbatch", "--parsable", "-N2", "-o", "job.out", "job.sh")
+    run = f"runs/everything-job{job}"
+
+    def state():
+        return slurm("squeue", "-h", "-t", "all", "-j", job, "-o", "%T")
+
+    until(lambda: last_round(run) > 60 or state() == "FAILED", 120)
+    slurm("scontrol", "requeue", job)
+    until(lambda: state() == "PENDING")
+    slurm("scontrol", "update", f"JobId={job}", "StartTime=now")
+    until(lambda: state() in ("COMPLETED", "FAILED"), 120)
+    assert state() == "COMPLETED", output()
+    assert summary_of(run)["resumes"] == 1
+    assert [crash["node"] for crash in summary_of(run)["crashes"]].count("b") >= CRASHES
+    calm = os.environ | without_stumbles("marks")
+    coopswarm("simulate", topology, "--latency=30ms", "--out=simulated", env=calm)
+    assert_same_bits(run, "simulated")
+    assert not list(Path().glob(".coopswarm-*"))
+
+
+@pytest.mark.slurm
+def test_an_array_gathers_the_same_table_and_a_failed_task_is_redone():
+    Path("own.py").write_text(NEEDS_A_FILE)
+    flags = ["ring:4", "--vary=delay=0,2", "--vary=policy_options.needs=job.sh,mended"]
+    flags += ["--policy=own.py:Needs", "--rounds=30", "--trials=4", "--simulate", "--no-report"]
+    Path("job.sh").write_text(coopswarm("slurm", *flags, "--tasks=2", "--out=my sweep").stdout)
+    assert submit() == 1
+    assert Path("my sweep/sweep.csv").read_text().count("failed") == 2, output()
+    first = next(Path("my sweep/runs").glob("1-*/summary.json"))
+    played_at = first.stat().st_mtime_ns
+
+    Path("mended").touch()
+    assert submit("--array=2") == 0, output()
+    Path("my sweep").rename("by array")
+    coopswarm("sweep", *flags, "--out=my sweep")
+    assert Path("by array/sweep.csv").read_text() == Path("my sweep/sweep.csv").read_text()
+    assert Path("by array", *first.parts[1:]).stat().st_mtime_ns == played_at
