@@ -38,6 +38,7 @@ QUIRKS = {
         "dashes": ("a -- b\nb -- c\n", PATH),
         "arrows": ("1 -> 2\n2 -> 3\n3 -> 2\n", PATH_1),
         "both ways": ("1 2\n2 1\n", "1 2 | 1-2"),
+        "comma in names": ("a,x b,y 7\nb,y c 9\n", "a,x b,y c | a,x-b,y b,y-c"),
         "one edge": ("a b\n", "a b | a-b"),
     },
     "csv": {

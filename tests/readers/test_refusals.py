@@ -42,7 +42,6 @@ BROKEN = {
     "stray word": ("1 2\n2 3\n3 4\n4 NaN\n", "line 4: 'NaN' stands among"),
     "unquoted comma": ("source,target\na,b\nc, Jr,d\n", "line 3: this row has 3 cells"),
     "open quote": ('source,target\n"a,b\nb,c\n', "line 2: a quoted cell"),
-    "relation between": ("a likes b\nb likes c\nc likes d\nd likes a\n", "1 --to-column 3"),
     "multiline": ("0 1\n1 {}\n1 1\n2 {}\n2 0\n", "line 2: '{}' holds attributes"),
     "node table": ("Id,Label\n1,a\n2,b\n", "table of nodes"),
     "short matrix": ("0 1 0 0\n1 0 1 0\n0 1 0 1\n", "3 rows of 4 cells are not a square"),

@@ -52,6 +52,7 @@ def test_quirk(write, quirk):
 def test_notes_say_what_was_skipped(write):
     assert read_rewards(write("Trial run\nt,a,b\n1,0.5,\n2,1.5,3\n")).notes == (
         "Skipped 1 line of title: 'Trial run'.",
+        "The arms are 2 columns: 'a', 'b'.",
         "Skipped columns that hold no rewards: 't'.",
         "Skipped 1 empty cell.",
     )

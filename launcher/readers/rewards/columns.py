@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
+from launcher.readers.rewards.counters import find_counters
 from launcher.readers.text.names import tidy
 from launcher.readers.text.numerals import integer, is_missing, is_number, scalar
 from launcher.readers.text.phrases import listed, shown
@@ -31,6 +32,7 @@ _SUMMARIES = ("total", "totals", "grandtotal", "sum", "mean", "average")
 class Column:
     name: str
     cells: list[str]
+    is_counter: bool = False  # Its numbers are clock times or row numbers, whatever its name.
 
     @cached_property
     def filled(self) -> list[str]:
@@ -61,6 +63,8 @@ class Column:
     @cached_property
     def is_bookkeeping(self) -> bool:
         """Whether the column numbers, dates or remarks on the rows."""
+        if self.is_counter:
+            return True
         if self.distinct and all(_DATE.match(c) and not is_number(c) for c in self.distinct):
             return True
         if _REMARKS.fullmatch(column_key(self.name)) and (self.is_text or not self.distinct):
@@ -107,7 +111,16 @@ def read_columns(table: Table) -> tuple[list[Column], list[int]]:
         )
     names = names[: len(table.numbers)]
     columns = [Column(tidy(name), list(table.column(i))) for i, name in enumerate(names)]
-    return [c for c in columns if c.name or c.filled], table.lines.tolist()
+    columns = [column for column in columns if column.name or column.filled]
+    _mark_counters(columns)
+    return columns, table.lines.tolist()
+
+
+def _mark_counters(columns: list[Column]) -> None:
+    numeric = [column for column in columns if not column.is_text]
+    flags = find_counters([(column.name, column.filled) for column in numeric], len(columns))
+    for column, is_counter in zip(numeric, flags, strict=True):
+        column.is_counter = is_counter and not (column.is_arm_by_name or column.is_reward_by_name)
 
 
 def _title_length(table: Table) -> int:

@@ -7,7 +7,8 @@ from launcher.readers.rewards.columns import Column
 from launcher.readers.text.files import TextFile
 from launcher.readers.text.numerals import integer, is_number
 from launcher.readers.text.phrases import listed, shown
-from launcher.readers.text.table import column_key, counts_up
+from launcher.readers.text.table import column_key, counts_up, find_columns
+from launcher.wording import counted
 
 _WITH_UNIT = re.compile(r"[$€£¥(]\s*-?[\d.,]+\)?|-?[\d.,]+\s*[^\d\s]{1,4}")
 
@@ -43,6 +44,7 @@ def wide_columns(source: TextFile, columns: list[Column]) -> list[Column]:
     arms = [column for column in columns if id(column) not in skipped_ids]
     if not arms:
         raise source.error(None, "has no column of numbers. Give each arm a column of rewards.")
+    source.notes.append(f"The arms are {counted(len(arms), 'column')}: {_names(arms)}.")
     if skipped:
         source.notes.append(f"Skipped columns that hold no rewards: {_names(skipped)}.")
     seen = set()
@@ -82,17 +84,14 @@ def long_columns(
         if len(choices) != 1:
             raise _unsettled(source, choices or columns, "rewards", "--reward-column")
         reward = choices[0]
-    if arm_name is None or reward_name is None:
-        source.notes.append(
-            f"Arms are in the column {shown(arm.name)} and rewards in {shown(reward.name)}."
-        )
+    source.notes.append(
+        f"Arms are in the column {shown(arm.name)} and rewards in {shown(reward.name)}."
+    )
     return arm, reward
 
 
 def _find(source: TextFile, columns: list[Column], name: str, flag: str) -> Column:
-    found = [column for column in columns if column.name == name] or [
-        column for column in columns if column_key(column.name) == column_key(name)
-    ]
+    found = [columns[i] for i in find_columns([column.name for column in columns], name)]
     if len(found) != 1:
         fault = "more than one column" if found else "no column"
         raise source.error(

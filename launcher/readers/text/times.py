@@ -21,13 +21,15 @@ _NUMERIC_DAY = re.compile(r"(\d{1,4})([-/.])(\d{1,2})\2(\d{4}|\d{1,2})")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", re.I)
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _TIME_NAME = re.compile(
-    r"(?:unix|epoch|posix|utc|local|start|begin|event|sim|contact|elapsed)?"
-    r"(?:time|timestamp|timestep|datetime|date|ts?|when|epoch|unix|onset|seconds|secs?|elapsed)"
+    r"(?:unix|epoch|posix|utc|local|start|begin|event|sim|contact|elapsed|log|record)?"
+    r"(?:time|timestamp|timestep|datetime|date|ts?|when|moment|epoch|unix|onset|seconds|secs?|elapsed)"
     r"(?:start|utc|unix|epoch|iso)?(?:in)?(?:[mnu]?s|secs?|(?:milli|micro|nano)?seconds)?"
 )
 _ISO = "Write dates as 2024-05-01 10:00:00"
 #: As seconds since 1970, this is the year 5138. As milliseconds, it is 1973.
 _NOT_SECONDS = 1e11
+#: In bits a second. They are in the range of Unix times.
+_CAPACITIES = (1e9, 2e9, 2.5e9, 4e9)
 
 
 class TimeError(ValueError):
@@ -52,7 +54,7 @@ def are_dates(cells: Sequence[str]) -> bool:
 def are_stamps(cells: Sequence[str]) -> bool:
     """Whether the cells could be Unix times from 1990 to 2100, in seconds or in a smaller unit."""
     values = [scalar(cell) for cell in cells]
-    return bool(values) and any(
+    return not all(value in _CAPACITIES for value in values) and any(
         all(not isinstance(value, str) and 6.3e8 < value / scale < 4.1e9 for value in values)
         for scale in (1, 10**3, 10**6, 10**9)
     )

@@ -14,6 +14,7 @@ from launcher.readers.text.table import Cells, Table, column_key, find_columns
 from launcher.readers.text.times import are_dates, are_stamps, is_time_name
 
 _FLAGS = ("--from-column", "--to-column", "--weight-column", "--time-column")
+_INDEX = re.compile(r"unnamed0|(?:edge|link|row|record)?(?:id|index|idx|no|nr|num|number)?|seq")
 _WHOLE = re.compile(r"[+-]?\d+(?:\.0*)?|\d\.\d+[eE]\+\d+")
 #: How many of a column's distinct cells tell its kind.
 _SAMPLE = 200
@@ -98,8 +99,15 @@ class Field:
     @property
     def is_index(self) -> bool:
         """Whether the name says that the column numbers the rows."""
-        keys = ("", "id", "index", "edge", "edgeid", "unnamed0")
-        return column_key(self.name) in keys and self.is_unique
+        return bool(_INDEX.fullmatch(column_key(self.name))) and self.is_unique
+
+    def is_beyond(self, *others: "Field") -> bool:
+        """Whether most of the column's numbers lie outside the range of the others' numbers."""
+        ranges = [field.whole_numbers for field in others if field.whole_numbers is not None]
+        if self.whole_numbers is None or len(ranges) < len(others):
+            return True
+        numbers = np.unique(self.whole_numbers)
+        return bool(((numbers < np.min(ranges)) | (numbers > np.max(ranges))).mean() > 0.5)
 
 
 def read_fields(table: Table, names: list[str] | None) -> list[Field]:

@@ -111,5 +111,6 @@ def compare_counts(draft: Draft, table: Table, remarks: list[str], is_konect: bo
 
 
 def _counts(row: Row) -> list[int]:
-    numbers = [n for cell in row.cells if (n := integer(cell)) is not None and n >= 0]
-    return numbers if len(numbers) == row.filled else []
+    words = " ".join(row.cells).split()  # Spaces may part them where tabs part the other rows.
+    numbers = [n for word in words if (n := integer(word)) is not None and n >= 0]
+    return numbers if len(numbers) == len(words) else []

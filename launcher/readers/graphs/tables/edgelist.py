@@ -75,7 +75,10 @@ def _times(fields: list[Field], ends: Pair) -> list[Field]:
     if any(field.name for field in fields):
         times = [field for field in fields if field.is_time]
         dates = [field for field in times if field.is_dates or field.is_stamps]
-        return dates or times or [f for f in fields if f.is_stamps and f.is_start]
+        unnamed = [
+            f for f in fields if f.is_stamps and (f.number < ends.sender.number or f.is_start)
+        ]
+        return dates or times or unnamed
     leading = [f for f in fields if f.number == ends.sender.number - 1 and not f.is_words]
     return [field for field in fields if field.is_dates or field.is_stamps] or leading
 

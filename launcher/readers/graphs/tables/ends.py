@@ -93,7 +93,28 @@ class Pair:
         if a is None or b is None:
             return False
         low, high = min(a.min(), b.min()), max(a.max(), b.max())
-        return bool(low in (0, 1) and high - low + 1 == self.names)
+        return bool(low in (0, 1) and high - low + 1 == self.names and not self.loops)
+
+    @property
+    def is_rich(self) -> bool:
+        return self.overlap >= 0.2
+
+    def rivals(self, first: "Pair", has_header: bool) -> bool:
+        """Whether this sound pair casts doubt on the first two columns."""
+        if self.sender in first and self.receiver in first:
+            return False
+        if self.names <= first.names and self.follows_from(first):
+            return False
+        if first.is_words and self.names > first.names and first.follows_from(self):
+            return self.is_named or self.is_words or self.overlap >= 0.5
+        is_apart = self.sender not in first and self.receiver not in first
+        if (first.is_sound or is_apart) and self.loops > first.loops:
+            return False
+        if self.is_named:
+            return not (first.is_sound and is_apart and self.names <= first.names)
+        if self.is_words:
+            return not first.overlap or (has_header and self.is_rich)
+        return self.is_convincing and self.overlap > 2 * first.overlap and not first.is_named
 
     def follows_from(self, other: "Pair") -> bool:
         """Whether these columns only describe the other's nodes, as roles describe people."""
@@ -139,50 +160,75 @@ def choose_ends(
             None, f"the ends could be in more than one pair of columns. Give {options}."
         )
     pair = pairs[0]
-    if has_header or pair.sender is not fields[0] or pair.receiver is not fields[1]:
+    is_custom = pair.sender is fields[0] and pair.receiver is fields[1]
+    if has_header or not is_custom or _could_follow_time(fields):
         mend = " --from-column and --to-column choose others." if len(fields) > 2 else ""
         source.notes.append(f"The ends are the columns {pair}.{mend}")
     return pair
 
 
 def _readings(fields: list[Field], has_header: bool, is_sure: bool) -> list[Pair]:
-    """The sound choices. Custom puts the ends first, so another pair needs better evidence."""
+    """The sound choices. Custom puts the ends first, so another pair needs real evidence."""
+    pairs = _sound_pairs(fields)
+    if _starts_with_counter(fields, pairs, has_header):
+        fields, pairs = fields[1:], [pair for pair in pairs if fields[0] not in pair]
     first = _pair(*fields[:2])
-    rivals = [p for p in _sound_pairs(fields) if p.sender not in first or p.receiver not in first]
-    if first.overlap and first.is_words:
-        rivals = [pair for pair in rivals if has_header and pair.is_words and _is_rich(pair)]
-        return _essential([first, *rivals] if first.is_sound or not rivals else rivals)
-    if first.is_named and (first.overlap or not any(pair.is_named for pair in rivals)):
+    rivals = [pair for pair in pairs if pair.rivals(first, has_header)]
+    if not rivals and not first.is_sound and not first.is_named and len(fields) > 2:
+        # In a star, no two columns share a name, and only the header can tell.
+        rivals = [pair for pair in [_pair(*fields[1:3])] if pair.is_named]
+    if is_sure or not rivals:
         return [first]
-    is_clock = _is_clock(fields)
-    rivals = [
-        pair
-        for pair in rivals
-        if (pair.overlap > 2 * first.overlap and (pair.is_convincing or _is_rich(pair)))
-        or (fields[0] not in pair and (is_clock or pair.is_named))
-    ]
-    convincing = [pair for pair in rivals if pair.is_convincing]
-    if not convincing:
-        # Small numbers meet by accident, so they unseat only a column that could be a time.
-        is_plain = first.is_numbering and not first.loops
-        is_counter = not fields[0].is_words and len(fields[0].cells.used) > 1
-        rivals = [p for p in rivals if fields[0] not in p and is_counter and not is_plain]
-    rivals = _essential(convincing or rivals)
-    rivals = [pair for pair in rivals if pair.is_named] or rivals
-    if not has_header:  # In `t i j` and `t i j value`, the ends follow the time.
-        rivals = [pair for pair in rivals if pair.sender is fields[1]][:1] or rivals
-    rivals = [pair for pair in rivals if not pair.follows_from(first) or pair.names >= first.names]
-    if not rivals:
-        return [first]
-    is_struck = fields[0] not in rivals[0] and not fields[0].is_words
-    if is_struck and rivals[0].sender is fields[1]:
-        if not first.overlap or is_clock or (fields[0].is_unique and rivals[0].is_named):
-            return rivals
-    elif (is_struck and not first.overlap and (is_clock or rivals[0].is_named)) or (
-        has_header and not first.overlap and rivals[0].is_named
-    ):
-        return rivals
-    return [first] if is_sure else [first, *rivals]
+    if not first.is_sound:
+        rivals = [pair for pair in rivals if pair.is_named] or rivals
+        # Columns that share no names may yet be the two sides of a bipartite graph.
+        is_plain = all(pair.is_named or (pair.is_words and pair.is_rich) for pair in rivals)
+        is_near = any(fields[0] in pair or fields[1] in pair for pair in rivals)
+        if is_plain and not first.is_named and (is_near or rivals[0].names > first.names):
+            return _essential(rivals)
+    return _essential([first, *rivals])
+
+
+def _starts_with_counter(fields: list[Field], pairs: list[Pair], has_header: bool) -> bool:
+    """Whether the first column holds times or row numbers, and two others hold the ends."""
+    lead, first = fields[0], Pair(*fields[:2])
+    if lead.is_words or first.is_named or len(fields) < 3:
+        return False
+    if lead.is_stamps and not any(field.is_stamps for field in fields[1:3]):
+        following = Pair(*fields[1:3])
+        if following.is_words or all(f.whole_numbers is not None for f in fields[1:3]):
+            return True
+    if lead.whole_numbers is None and lead.sample and fields[1].whole_numbers is not None:
+        return fields[2].whole_numbers is not None  # Fractions beside two columns of ids.
+    for pair in pairs:
+        is_next = fields[1] in pair and fields[2] in pair
+        if lead in pair or not (is_next or (has_header and pair.is_convincing)):
+            continue
+        if pair.names < first.names and pair.follows_from(first):
+            continue
+        if (lead.is_unique and pair.is_named) or (is_next and pair.is_words):
+            return True
+        is_better = pair.overlap > 2 * first.overlap
+        if is_next and is_better and pair.is_convincing:
+            return True
+        # Small weights meet node numbers by accident, so the first column must be a stranger.
+        is_stranger = lead.is_beyond(*fields[1:3]) or (is_better and pair.overlap >= 0.5)
+        is_stranger |= first.loops > 0 and pair.is_numbering
+        if is_next and is_stranger and len(lead.sample) > 1 and not first.is_numbering:
+            return True
+    return False
+
+
+def _could_follow_time(fields: list[Field]) -> bool:
+    """Whether rows that were read as `u v weight` make sense as `t i j` too."""
+    if len(fields) < 3 or fields[0].is_words or len(fields[0].sample) < 2:
+        return False
+    first, following = Pair(*fields[:2]), Pair(*fields[1:3])
+    is_open = following.is_words or (not first.overlap and fields[2].whole_numbers is not None)
+    is_as_good = following.overlap >= first.overlap or (
+        fields[0].is_unique and following.is_numbering
+    )
+    return is_open or (following.is_sound and is_as_good)
 
 
 def _without_bookkeeping(fields: list[Field], has_header: bool, keep: Field | None) -> list[Field]:
@@ -208,10 +254,6 @@ def _sound_pairs(fields: list[Field]) -> list[Pair]:
     return [pair for pair in pairs if pair.is_sound]
 
 
-def _is_rich(pair: Pair) -> bool:
-    return pair.overlap >= 0.2
-
-
 def _essential(pairs: list[Pair]) -> list[Pair]:
     """Drop the pairs that describe another's nodes. Of ids and their labels, keep the first."""
     kept: list[Pair] = []
@@ -219,18 +261,6 @@ def _essential(pairs: list[Pair]) -> list[Pair]:
         if not any(pair.follows_from(other) for other in kept):
             kept.append(pair)
     return [pair for pair in pairs if pair in kept]
-
-
-def _is_clock(fields: list[Field]) -> bool:
-    """Whether the first column holds Unix times, or numbers far beyond those of the next two."""
-    first, *ends = fields[:3]
-    if len(ends) < 2 or (first.is_stamps and not ends[0].is_stamps):
-        return len(ends) == 2
-    numbers = [field.whole_numbers for field in fields[:3]]
-    if numbers[0] is None or numbers[1] is None or numbers[2] is None:
-        return False
-    beyond = np.unique(numbers[0]) > max(numbers[1].max(), numbers[2].max())
-    return bool(beyond.mean() >= 0.5 and len(beyond) > 1)
 
 
 def _are_times(pair: Pair) -> bool:

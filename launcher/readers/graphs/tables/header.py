@@ -1,6 +1,7 @@
 """Whether a table of edges has a header, and what its names say."""
 
 import re
+from itertools import permutations
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from launcher.readers.text.units import is_quantity
 
 _END = r"(?:node|vertex|id|name|label|index|idx)*"
 _SOURCES = "source|src|from|origin|start|sender|tail"
-_TARGETS = "target|tgt|dst|dest|destination|to|end|receiver|head"
+_TARGETS = "target|tgt|dst|dest|destination|to|end|receiver|recipient|head"
 _SOURCE, _TARGET = (re.compile(f"{_END}(?:{words}){_END}") for words in (_SOURCES, _TARGETS))
 _LETTERS = (["u", "v"], ["i", "j"], ["a", "b"], ["x", "y"], ["s", "t"])
 
@@ -37,7 +38,15 @@ def are_twins(first: str, second: str) -> bool:
         return False
     differences = [[a, b] for a, b in zip(left, right, strict=True) if a != b]
     return len(differences) == 1 and (
-        differences[0] in (*_LETTERS, ["0", "1"], ["1", "2"], ["tx", "rx"])
+        differences[0]
+        in (
+            *_LETTERS,
+            ["0", "1"],
+            ["1", "2"],
+            ["tx", "rx"],
+            ["parent", "child"],
+            ["caller", "callee"],
+        )
         or named_ends(differences[0]) is not None
     )
 
@@ -57,9 +66,8 @@ def take_header(table: Table, format: str | None, given: list[str]) -> list[str]
 def commented_header(table: Table) -> list[str] | None:
     """Column names from a comment, such as `# FromNodeId ToNodeId Sign` or `# t i j`."""
     for _, cells in reversed(table.preamble() if len(table) else []):
-        if len(cells) == table.widths[0] and (
-            named_ends(cells) in ((0, 1), (1, 2)) or cells[1:3] in _LETTERS
-        ):
+        is_trace = len(cells) > 2 and (named_ends(cells) == (1, 2) or are_twins(*cells[1:3]))
+        if len(cells) == table.widths[0] and (is_trace or named_ends(cells) == (0, 1)):
             return cells
     return None
 
@@ -92,12 +100,8 @@ def _is_header(table: Table, format: str | None) -> bool:
         return True
     if keys in _LETTERS and all(len(end) > 1 for end in ends):
         return True
-    if any(
-        len(column_words(a)) > 1 and named_ends(column_words(a)[:1] + column_words(b)[:1])
-        for a in cells[:20]
-        for b in cells[:20]
-        if are_twins(a, b)
-    ):
+    # Nodes too may be called `site a` and `site b`, but hardly `src_site` and `dst_site`.
+    if any(is_receiver(b) and are_twins(a, b) for a, b in permutations(cells[:20], 2)):
         return True
     if table.separator == " ":  # Such lists keep their column names in a comment.
         table.source.notes.append(

@@ -7,7 +7,7 @@ import numpy as np
 from launcher.readers.graphs.draft import Draft
 from launcher.readers.graphs.records import Records
 from launcher.readers.text.numerals import Numerals, is_missing, is_number, scalar
-from launcher.readers.text.phrases import shown
+from launcher.readers.text.phrases import listed, shown
 from launcher.readers.text.table import Cells, Table, column_key, counts_up
 from launcher.readers.text.units import SECONDS, is_quantity, quantity
 from launcher.readers.traces.measurements import Measurements
@@ -20,22 +20,35 @@ _UNITS = {unit: seconds * 1e3 for unit, seconds in SECONDS.items()} | {"%": 0.01
 class Layout:
     column_names: list[str]  # empty if there are none
     row_names: list[str]
-    body: Table  # square
+    body: Table  # square, unless the names say where each cell belongs
 
     @property
     def names_agree(self) -> bool:
         return bool(self.row_names) and sorted(self.row_names) == sorted(self.column_names)
 
+    @property
+    def names_overlap(self) -> bool:
+        """Whether rows and columns name mostly the same nodes, each once, and not by number."""
+        beside, above = set(self.row_names), set(self.column_names)
+        shared = [name for name in beside & above if not _is_entry(name)]
+        is_once = (len(beside), len(above)) == (len(self.row_names), len(self.column_names))
+        is_most = len(shared) >= max(3, 0.6 * len(beside | above))
+        return is_once and is_most and "" not in beside | above
+
 
 def find_layout(table: Table, is_given: bool) -> Layout | None:
     """The way in which the rows make a square of numbers, if there is one."""
     height, width = table.grid.shape
-    if height < 2 or not -2 <= height - width <= 1:
+    if height < 2 or height > 2 * width:
         return None
-    if height < width and table.widths[0] == width and _are_row_numbers(table):
-        named = _layout(table.part(0, 1), is_given)
-        if named and named.names_agree:
-            return named
+    if table.widths[0] == width > 1:
+        # pandas and R may write their row numbers before the names.
+        for left in (2, 1) if counts_up(list(table.column(0, start=1))) else (1,):
+            beside = list(table.column(left - 1, start=1))
+            named = Layout(table.row(0).cells[left:], beside, table.part(1, left))
+            is_even = (table.widths == width).all()
+            if is_even and (named.names_overlap or (left == 2 and named.names_agree)):
+                return named
     return _layout(table, is_given)
 
 
@@ -113,20 +126,23 @@ def parse(draft: Draft, table: Table, layout: Layout | None, is_given: bool) -> 
     values = [np.nan if _is_gap(c) else quantity(c, numerals, _UNITS, 1) for c in cells.distinct]
     if None in values:
         cell = cells.distinct[values.index(None)]
-        line = int(body.lines[cells.first_row(cell) // size])
+        line = int(body.lines[cells.first_row(cell) // len(heads)])
         raise source.error(line, f"{shown(cell)} {numerals.complaint(cell)}")
-    order = np.argsort(heads)
-    weights = cells.spread(values).reshape(size, size)[:, order]
+    codes = np.zeros((len(draft), len(draft)), np.int32)
+    codes[np.ix_(tails, heads)] = body.grid
+    by_code = np.full(len(body.texts), np.nan)
+    by_code[cells.used] = values
+    weights = by_code[codes]
     is_edge = np.nan_to_num(weights) != 0
     # A 0 opposite an edge is a loss or a delay of 0, unless it only fills the unused triangle.
     is_full = np.triu(is_edge, 1).any() and np.tril(is_edge, -1).any()
     rows, columns = np.nonzero(is_edge | (is_full & is_edge.T & (weights == 0)))
-    weight = {"weight": Cells(body.texts, body.grid[rows, order[columns]])}
+    weight = {"weight": Cells(body.texts, codes[rows, columns])}
     measurements = Measurements(
         source.without_text(), body.lines[rows], weight, is_edge[rows, columns], table.separator
     )
     unsaid = np.zeros(len(rows), np.bool_)
-    records = Records(tails[rows], tails[columns], unsaid, unsaid, measurements)
+    records = Records(rows, columns, unsaid, unsaid, measurements)
     found = weights[rows, columns]
     negative = int((found[records.firsts] < 0).sum())
     draft.table(records, lambda some: [{"weight": x} for x in found[some].tolist()], negative)
@@ -144,12 +160,17 @@ def _names(table: Table, layout: Layout) -> tuple[list[str], list[str]]:
         # R writes `New York` as `New.York` and `1` as `X1` in a header.
         alike = sum(
             column_key(b) in (column_key(a), "x" + column_key(a))
-            for a, b in zip(beside, above, strict=True)
+            for a, b in zip(beside, above, strict=False)
         )
         if counts_up(beside):
             names = above
         elif not counts_up([name.lstrip("VX") for name in above]):
-            if alike < len(names) - 1 or alike < 2:
+            is_respelled = len(beside) == len(above) and alike >= max(2, len(names) - 1)
+            if not is_respelled and layout.names_overlap:
+                lone = [name for name in beside + above if (name in beside) != (name in above)]
+                source.notes.append(f"These have a row or a column, not both: {listed(lone)}.")
+                return beside, above
+            if not is_respelled:
                 a, b = next(pair for pair in zip(beside, above, strict=True) if pair[0] != pair[1])
                 raise source.error(
                     line,
@@ -181,11 +202,6 @@ def _explain(table: Table) -> tuple[int, str]:
         f"{counted(len(rows), 'row')} of {counted(width, 'cell')} are not a square matrix. "
         "Give each node a row and a column, or give --format edgelist if each row is an edge."
     )
-
-
-def _are_row_numbers(table: Table) -> bool:
-    """Whether the first column is the index that pandas or R wrote."""
-    return counts_up(list(table.column(0, start=1)))
 
 
 def _is_gap(cell: str) -> bool:

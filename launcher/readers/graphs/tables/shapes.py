@@ -1,6 +1,7 @@
 """Tells the graphs that come as rows of cells apart: edge lists, matrices, adjacency lists."""
 
 import re
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,10 +10,10 @@ from launcher.readers.graphs.draft import Draft
 from launcher.readers.graphs.tables import counts, edgelist, matrix
 from launcher.readers.graphs.tables.checks import ARROWS, holds_attributes
 from launcher.readers.graphs.tables.columns import Columns
-from launcher.readers.graphs.tables.header import named_ends
+from launcher.readers.graphs.tables.header import are_twins, named_ends
 from launcher.readers.text.numerals import is_number, scalar
 from launcher.readers.text.table import Row, Table
-from launcher.readers.text.times import is_date
+from launcher.readers.text.times import is_date, is_time_name
 
 
 def parse(draft: Draft, table: Table, format: str | None, columns: Columns) -> str:
@@ -112,6 +113,8 @@ def _is_matrix(table: Table, layout: matrix.Layout | None) -> bool:
         or all(value in (0, 1) for row in body for value in row)
         or (size > 2 and body == [list(column) for column in zip(*body, strict=True)])
     )
+    if not fits_matrix and _heads_edges(layout.column_names):
+        return False
     # Only where no matrix fits may an edge be there in both directions.
     edges = pairs if fits_matrix else {tuple(row[:2]) for row in body}
     fits_edges = (
@@ -126,6 +129,12 @@ def _is_matrix(table: Table, layout: matrix.Layout | None) -> bool:
     if source.path.suffix.lower() in (".edges", ".edgelist", ".el"):
         return False
     raise _two_meanings(table, size, size)
+
+
+def _heads_edges(names: list[str]) -> bool:
+    """Whether names are a pair of ends or a time among others, and not a series such as a, b, c."""
+    has_ends = any(are_twins(*pair) for pair in pairwise(names[:3]))
+    return len(set(map(len, names))) > 1 and (has_ends or any(map(is_time_name, names)))
 
 
 def _two_meanings(table: Table, edges: int, nodes: int) -> InputError:
