@@ -77,6 +77,13 @@ def unpaired_difference(sample: Floats, baseline: Floats) -> Difference:
     return Difference(mean, mean - margin, mean + margin, paired=False)
 
 
+def paired_ratio(sample: Floats, baseline: Floats) -> tuple[float, float]:
+    """The ratio of the means, and its standard error to first order, from two or more trials."""
+    ratio = float(sample.mean() / baseline.mean())
+    spread = float((sample - ratio * baseline).std(ddof=1) / abs(baseline.mean()))
+    return ratio, spread / math.sqrt(len(sample))
+
+
 def fit_line(x: Floats, y: Floats) -> Line:
     """Least squares of y on x, and Pearson's correlation. Both must vary."""
     dx, dy = x - x.mean(), y - y.mean()

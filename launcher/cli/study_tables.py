@@ -26,17 +26,21 @@ def print_reproduction(result: "Reproduction") -> None:
             value.figure,
             value.quantity,
             f"{value.measured:.{2 if value.measured < 100 else 0}f}",
-            "" if value.stderr is None else f"{value.stderr:.0f}",
+            "" if value.stderr is None else f"{value.stderr:.{2 if value.measured < 100 else 0}f}",
             _against(value, value.published),
             _against(value, value.reference),
         ]
         for value in result.values
     ]
     columns = ["figure", "quantity", "measured", "± s.e.", "published", "reference"]
+    if any(value.figure == "bytes" for value in result.values):
+        columns.append("bytes sent")
+        for row, value in zip(rows, result.values, strict=True):
+            row.append(f"{value.bytes_sent:,.0f}" if value.figure == "bytes" else "")
     print_table(columns, rows, text_columns=2)
     say()
-    say("Published values are read off the paper's plots. The reference is a separate simulation")
-    say("of its equations. DIFFERS: off by more than 5%, or 10% for the line of Fig. 1c.")
+    say("Published values are read off the paper's plots. Reference values were worked out apart")
+    say("from this package. DIFFERS: off by more than 5%, or 10% for the line of Fig. 1c.")
     if "1b" in result.figures or "policies" in result.figures:
         say("The paper's formulas give neither its coop-ucl nor, unless f = 0, its all-to-all.")
     if result.quick:

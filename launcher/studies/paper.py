@@ -1,5 +1,6 @@
-"""The runs behind the figures of Landgren, Srivastava and Leonard (CDC 2016), and two more."""
+"""The runs behind the figures of Landgren, Srivastava and Leonard (CDC 2016), and four more."""
 
+import itertools
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -15,9 +16,12 @@ from launcher.results.history import Mode
 from launcher.results.run import Run
 from launcher.studies.jobs import Job
 
-FIGURES = ("1a", "1b", "1c", "policies", "delays")
+FIGURES = ("1a", "1b", "1c", "policies", "delays", "delay-cost", "bytes")
 DELAYS = (0, 1, 2, 5, 10, 20)
 RULES = ("swap", "last-heard")
+#: The delay of the figures that set late links against perfect ones, and their two graphs.
+LATE = 20
+PAPER, RING = "the paper's graph", "ring:16"
 _PRIOR = {"prior_mean": 75, "prior_variance": 625}
 _RANDOM_GRAPH = f"erdos-renyi:10:{math.log(10) / 10}"
 #: An ε_c below this is zero but for rounding.
@@ -29,10 +33,15 @@ class Size:
     trials: int
     graphs: int
     trials_per_graph: int
+    #: Sixteen agents that flood late links hold far more in flight than four.
+    trials_on_ring: int
+
+    def trials_on(self, graph: str) -> int:
+        return self.trials_on_ring if graph == RING else self.trials
 
 
-FULL = Size(trials=5000, graphs=100, trials_per_graph=1000)
-QUICK = Size(trials=200, graphs=12, trials_per_graph=100)
+FULL = Size(trials=5000, graphs=100, trials_per_graph=1000, trials_on_ring=500)
+QUICK = Size(trials=200, graphs=12, trials_per_graph=100, trials_on_ring=20)
 
 
 @dataclass(frozen=True)
@@ -53,14 +62,61 @@ _POLICIES = {
     "all-to-all-f0": Case("all-to-all, f = 0", "run", {"generator": "complete:4", "f": "zero"}),
     **{
         f"{policy}{suffix}": Case(policy + words, "simulate", {"policy": policy, **prior})
-        for policy in ("coop-thompson", "coop-bayes-ucb")
+        for policy in ("coop-thompson", "coop-bayes-ucb", "coop-gittins")
         for suffix, words, prior in (("", "", {}), ("-prior", ", prior", _PRIOR))
     },
+    **{policy: Case(policy, "simulate", {"policy": policy}) for policy in ("dducb", "gosine")},
+}
+#: The ways to talk less, by the suffix of a run's name.
+THRIFTS: dict[str, Case] = {
+    "32-bits": Case("32 bits", "simulate", {"bits": 32}),
+    "16-bits": Case("16 bits", "simulate", {"bits": 16}),
+    "every-5": Case("every 5", "simulate", {"talk_every": 5}),
+    "every-20": Case("every 20", "simulate", {"talk_every": 20}),
+    "16-bits-every-5": Case("16 bits, every 5", "simulate", {"bits": 16, "talk_every": 5}),
+    "16-bits-every-20": Case("16 bits, every 20", "simulate", {"bits": 16, "talk_every": 20}),
+}
+BEST = "coop-gittins-prior"
+#: What is played on perfect and on late links. A rule's name stands for coop-ucb2 on that rule.
+CONTENDERS = {
+    **{rule: Case(rule, "simulate", {"consensus": rule}) for rule in (*RULES, "flood")},
+    **{name: case for name, case in _POLICIES.items() if case.mode == "simulate"},
+}
+CONTENDERS |= {
+    f"{name}-{suffix}": Case(
+        f"{CONTENDERS[name].label}, {thrift.label}",
+        "simulate",
+        CONTENDERS[name].settings | thrift.settings,
+    )
+    for name in ("swap", BEST)
+    for suffix, thrift in THRIFTS.items()
+}
+COMPARED = {
+    "delay-cost": ("swap", "coop-thompson-prior", "coop-bayes-ucb-prior", BEST),
+    "bytes": (
+        *(name for name in CONTENDERS if name.startswith(("swap", BEST))),
+        *("last-heard", "flood", "dducb", "gosine"),
+    ),
 }
 
 
-def delay_run(rule: str, delay: int) -> str:
-    return f"{rule}-delay-{delay}"
+def delay_run(contender: str, delay: int, graph: str = PAPER) -> str:
+    return f"{contender}-delay-{delay}{'-ring' * (graph == RING)}"
+
+
+def _delayed(
+    contenders: Iterable[str], delays: Iterable[int], graphs: Iterable[str], size: Size
+) -> dict[str, Case]:
+    cases = {}
+    for graph, name, delay in itertools.product(graphs, contenders, delays):
+        case, on_ring = CONTENDERS[name], graph == RING
+        settings = {**case.settings, "delay": delay, "trials": size.trials_on(graph)}
+        cases[delay_run(name, delay, graph)] = Case(
+            f"{case.label}, delay {delay}{f', {RING}' * on_ring}",
+            "simulate",
+            settings | ({"generator": RING} if on_ring else {}),
+        )
+    return cases
 
 
 def cases_of(figure: str, size: Size) -> dict[str, Case]:
@@ -77,13 +133,9 @@ def cases_of(figure: str, size: Size) -> dict[str, Case]:
             f"graph-{seed:02}": Case(f"random graph {seed}", "simulate", {**shared, "seed": seed})
             for seed in range(size.graphs)
         }
-    return {
-        delay_run(rule, delay): Case(
-            f"{rule}, delay {delay}", "simulate", {"consensus": rule, "delay": delay}
-        )
-        for rule in RULES
-        for delay in DELAYS
-    }
+    if figure == "delays":
+        return _delayed(RULES, DELAYS, [PAPER], size)
+    return _delayed(COMPARED[figure], (0, LATE), (PAPER, RING), size)
 
 
 def plan_paper(figures: Iterable[str], size: Size) -> list[Job]:

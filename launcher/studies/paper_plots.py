@@ -1,4 +1,4 @@
-"""The five figures of `reproduce`. A hollow diamond marks a published value."""
+"""The figures of `reproduce` that have one panel. A hollow diamond marks a published value."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -21,8 +21,18 @@ from launcher.studies.published import (
 _PUBLISHED: dict[str, Any] = {"marker": "D", "fillstyle": "none", "linestyle": ""}
 _BESIDE: dict[str, Any] = {"loc": "center left", "bbox_to_anchor": (1.02, 0.5), "frameon": False}
 #: A policy keeps its colour from figure to figure.
-_COLOURS = {"coop-ucb2": 0, "coop-ucb": 4, "coop-ucl": 3, "ucb": 7}
-_COLOURS |= {"all-to-all": 5, "coop-thompson": 2, "coop-bayes-ucb": 1}
+COLOURS = {
+    "coop-ucb2": PALETTE[0],
+    "coop-bayes-ucb": PALETTE[1],
+    "coop-thompson": PALETTE[2],
+    "coop-ucl": PALETTE[3],
+    "coop-ucb": PALETTE[4],
+    "all-to-all": PALETTE[5],
+    "dducb": PALETTE[5],
+    "coop-gittins": PALETTE[6],
+    "ucb": "#999999",
+    "gosine": "black",
+}
 _PLACES = {"1": (0, 1), "2": (0, -1), "3": (1, 0), "4": (2.2, 0)}
 
 
@@ -88,7 +98,7 @@ def _policies(
     """The legend runs from the most regret to the least, as the curves do."""
     for name in sorted(runs, key=lambda name: -runs[name].summary["regret_mean"]):
         run, policy = runs[name], name.removesuffix("-prior").removesuffix("-f0")
-        curves, colour = run.curves(), PALETTE[_COLOURS[policy]]
+        curves, colour = run.curves(), COLOURS[policy]
         mean, margin = curves.group_mean, student_t(run.summary["trials"] - 1) * curves.group_stderr
         style, label = "-" if name == policy else "--", f"{labels[name]}: {mean[-1]:.0f}"
         axes.plot(curves.rounds, mean, color=colour, linestyle=style, label=label)

@@ -4,13 +4,24 @@ Published regrets are read off the paper's plots. The reference is a simulation 
 matrix equations that shares no code with this package.
 """
 
+import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from launcher.analysis.estimates import fit_line
+from launcher.analysis.estimates import fit_line, paired_ratio
 from launcher.results.run import Run
-from launcher.studies.paper import Size, cases_of, centrality_and_regret
+from launcher.studies.paper import (
+    COMPARED,
+    CONTENDERS,
+    LATE,
+    PAPER,
+    RING,
+    Size,
+    cases_of,
+    centrality_and_regret,
+    delay_run,
+)
 
 _TOLERANCE, _LINE_TOLERANCE = 0.05, 0.10
 #: Half of the last printed digit.
@@ -36,12 +47,31 @@ _REGRETS: dict[str, tuple[float | None, float | None]] = {
     "coop-thompson-prior": (None, 654),
     "coop-bayes-ucb": (None, 746),
     "coop-bayes-ucb-prior": (None, 615),
+    "coop-gittins": (None, 542),
+    "coop-gittins-prior": (None, 471),
+    "dducb": (None, 1874),
     "swap-delay-0": (None, 1302),
     "swap-delay-5": (None, 1327),
     "swap-delay-20": (None, 1349),
     "last-heard-delay-0": (None, 1302),
     "last-heard-delay-5": (None, 3575),
     "last-heard-delay-20": (None, 8576),
+    "swap-32-bits-delay-0": (None, 1310),
+    "swap-16-bits-delay-0": (None, 1282),
+    "flood-delay-0": (None, 1347),
+    "flood-delay-20": (None, 1500),
+    "dducb-delay-0": (None, 1874),
+    "coop-thompson-prior-delay-0": (None, 654),
+    "coop-bayes-ucb-prior-delay-0": (None, 615),
+    "coop-gittins-prior-delay-0": (None, 471),
+    "swap-delay-0-ring": (None, 602),
+    "swap-delay-20-ring": (None, 790),
+    "last-heard-delay-0-ring": (None, 602),
+    "last-heard-delay-20-ring": (None, 6782),
+    "flood-delay-0-ring": (None, 643),
+    "flood-delay-20-ring": (None, 1372),
+    "dducb-delay-0-ring": (None, 1174),
+    "coop-gittins-prior-delay-0-ring": (None, 220),
 }
 PUBLISHED_SLOPE, PUBLISHED_INTERCEPT = 185, 570
 _SLOPE, _INTERCEPT, _CORRELATION = 201, 546, 0.96
@@ -59,6 +89,8 @@ class Value:
     reference: float | None
     share: float = _TOLERANCE
     slack: float = 0.0
+    #: By an agent in a trial, where the value is the regret of one run.
+    bytes_sent: float | None = None
 
     def agrees_with(self, other: float | None) -> bool | None:
         if other is None:
@@ -76,6 +108,7 @@ class Value:
             "agrees_with_published": self.agrees_with(self.published),
             "reference": self.reference,
             "agrees_with_reference": self.agrees_with(self.reference),
+            "bytes_sent": self.bytes_sent,
         }
 
 
@@ -103,16 +136,28 @@ def measure(figure: str, runs: Mapping[str, Run], size: Size) -> list[Value]:
             ),
             Value("1c", "correlation", line.correlation, None, None, _CORRELATION, 0, room),
         ]
-    return [
+    values = [
         Value(
             figure,
             case.label,
             runs[name].summary["regret_mean"],
             runs[name].summary["regret_stderr"],
             *_REGRETS.get(name, (None, None)),
+            bytes_sent=runs[name].bytes_sent,
         )
         for name, case in cases_of(figure, size).items()
     ]
+    if figure == "delay-cost":
+        for graph, name in itertools.product((PAPER, RING), COMPARED[figure]):
+            quantity = f"late over perfect: {CONTENDERS[name].label}{f', {RING}' * (graph == RING)}"
+            values.append(Value(figure, quantity, *cost_of_delay(runs, name, graph), None, None))
+    return values
+
+
+def cost_of_delay(runs: Mapping[str, Run], name: str, graph: str) -> tuple[float, float]:
+    """Regret on late links over regret on perfect ones, and its standard error."""
+    perfect, late = (runs[delay_run(name, d, graph)].final_regret.mean(axis=0) for d in (0, LATE))
+    return paired_ratio(late, perfect)
 
 
 def _agents(run: Run) -> list[Value]:

@@ -13,7 +13,7 @@ from launcher.results.folder import FORMAT
 from launcher.results.run import Run, open_run
 from launcher.results.summary import Status
 from launcher.studies.batch import count_workers, overall, play_all
-from launcher.studies.paper import FIGURES, FULL, QUICK, Size, cases_of, plan_paper
+from launcher.studies.paper import COMPARED, FIGURES, FULL, QUICK, Size, cases_of, plan_paper
 from launcher.studies.published import Value, measure
 from launcher.studies.study_folder import StudyFolder
 from launcher.studies.tidy import write_table
@@ -80,9 +80,9 @@ def reproduce(
 
 def _draw(name: str, runs: dict[str, Run], size: Size, path: Path) -> None:
     from launcher.report.style import FORMATS, fixed_style, save_figure
-    from launcher.studies.paper_plots import draw
+    from launcher.studies import cost_plots, paper_plots
 
     with fixed_style():
-        figure = draw(name, runs, size)
+        figure = (cost_plots if name in COMPARED else paper_plots).draw(name, runs, size)
         for kind in FORMATS:
             save_figure(figure, path.with_suffix(f".{kind}"))
