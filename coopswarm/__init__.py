@@ -4,6 +4,7 @@ These are the public names of `launcher`, which runs experiments, and of `coopno
 that runs in a node. Each is imported when it is first used, so a program with a `Peer` stays light.
 """
 
+import functools
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
@@ -19,15 +20,18 @@ def _package(name: str) -> ModuleType:
     return import_module(name)
 
 
-_HOMES = {name: home for home in map(_package, ("coopnode", "launcher")) for name in home.__all__}
-__all__ = sorted(_HOMES)
+@functools.cache
+def _homes() -> dict[str, ModuleType]:
+    return {name: home for home in map(_package, ("coopnode", "launcher")) for name in home.__all__}
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return sorted(_homes())
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name == "__all__":
+        return __dir__()
+    if name not in _homes():
         raise AttributeError(f"module 'coopswarm' has no attribute {name!r}")
-    return getattr(_HOMES[name], name)
+    return getattr(_homes()[name], name)

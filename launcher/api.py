@@ -49,10 +49,18 @@ def simulate(
 
 
 def resume(
-    folder: str | os.PathLike[str], *, progress: bool = False, watcher: Watcher | None = None
+    folder: str | os.PathLike[str],
+    *,
+    accept_changes: bool = False,
+    progress: bool = False,
+    watcher: Watcher | None = None,
 ) -> Run:
-    """Finish a run that was interrupted or that failed."""
-    return _complete(running.resume(folder, _run_watcher(progress, watcher)))
+    """Finish a run that was interrupted or that failed.
+
+    If your code or numpy has changed since it began, that is refused unless you `accept_changes`.
+    """
+    watcher = _run_watcher(progress, watcher)
+    return _complete(running.resume(folder, watcher, accept_changes=accept_changes))
 
 
 @takes_settings

@@ -33,7 +33,7 @@ def test_importing_it_loads_nothing_heavy():
 
 def test_a_users_launcher_is_named_and_not_run():
     Path("launcher.py").write_text("print('ran')")
-    done = python("import coopswarm")
+    done = python("from coopswarm import run")
     assert "launcher.py hides coopswarm's own package" in done.stderr
     assert done.stdout == ""
 

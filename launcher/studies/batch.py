@@ -72,6 +72,10 @@ class _Batch:
         for job in jobs:
             for note in job.experiment.notes:
                 self._note(job, note)
+            if folder.is_unchecked(job):
+                self._note(
+                    job, "An earlier release began it, so a change of its code cannot be seen."
+                )
         if self.results:
             watcher.note(f"{len(self.results)} of {len(jobs)} runs are already in {folder.path}.")
 

@@ -15,8 +15,11 @@ from launcher.experiment.resolved import TABLE_FILE, resolve, to_toml
 from launcher.experiment.resources import state_bytes
 from launcher.readers.rewards.reading import write_rewards
 from launcher.results import folder as files
+from launcher.results.dependencies import Dependencies
 from launcher.results.history import Mode
+from launcher.results.run import Run
 from launcher.results.summary import Status
+from launcher.resuming import ChangedError
 from launcher.watcher import Watcher
 
 #: These change no result, so a study may go on with other values of them.
@@ -60,15 +63,13 @@ class Job:
 
     @cached_property
     def code_fingerprint(self) -> str:
-        """Of the files that hold a user's policy and reward source."""
+        """Of the files that hold a user's classes. It is all that a run of format 1 recorded."""
         paths = [Path(home) for home in self.code_homes if home.endswith(".py")]
         return _digest([hashlib.sha256(path.read_bytes()).hexdigest() for path in paths])
 
     @property
     def code_homes(self) -> list[str]:
-        settings = self.experiment.settings
-        names = settings.policy.name, settings.bandit.source or ""
-        return [name.rpartition(":")[0] for name in names if ":" in name]
+        return [name.rpartition(":")[0] for name in self.experiment.source.own_classes.values()]
 
     @cached_property
     def memory_bytes(self) -> int:
@@ -85,7 +86,10 @@ class Job:
             scratch.mkdir(parents=True, exist_ok=True)
             if self.experiment.bandit.table is not None:
                 write_rewards(self.experiment.bandit.table, scratch / TABLE_FILE)
-        files.write_whole(scratch / files.EXPERIMENT, to_toml(resolve(self.experiment)).encode())
+        data, bandit = resolve(self.experiment), self.experiment.bandit
+        if bandit.source == "gaussian" and self.experiment.settings.bandit.sigma is None:
+            del data["bandit"]["sigma"]  # The run notes a default that does not suit the means.
+        files.write_whole(scratch / files.EXPERIMENT, to_toml(data).encode(), durable=False)
         return {
             "experiment": str(scratch / files.EXPERIMENT),
             "folder": str(folder),
@@ -101,16 +105,35 @@ def _digest(data: Any) -> str:
 
 def play(order: dict[str, Any], watcher: Watcher) -> Result:
     """Start the run, or go on from its last checkpoint."""
-    folder = Path(order["folder"])
     try:
-        if (folder / files.REGRET).exists():
-            run = running.resume(folder, watcher, overrides=order["patience"])
-        else:
-            # A stop before the first round leaves a folder without results, perhaps half written.
-            shutil.rmtree(folder, ignore_errors=True)
-            experiment = load_experiment(order["experiment"], {"out": folder})
+        experiment = _load(order)
+        if (run := _resume(order, watcher)) is None:
+            shutil.rmtree(order["folder"], ignore_errors=True)
             source = replace(experiment.source, name=order["label"])
             run = running.start(replace(experiment, source=source), order["mode"], watcher)
     except (InputError, RunError) as error:
         return Result("failed", str(error))
     return Result(run.summary["status"], run.summary["error"])
+
+
+def _resume(order: dict[str, Any], watcher: Watcher) -> Run | None:
+    """A stop before the first round leaves a folder without results, perhaps half written."""
+    if not Path(order["folder"], files.REGRET).exists():
+        return None
+    try:
+        return running.resume(order["folder"], watcher, overrides=order["patience"])
+    except ChangedError:
+        watcher.note("Its code or numpy has changed since it began, so it is played anew.")
+        return None
+
+
+def _load(order: dict[str, Any]) -> Experiment:
+    """A file that is edited during a long study must not part its runs into two experiments."""
+    experiment = load_experiment(order["experiment"], {"out": order["folder"]})
+    planned = Dependencies.model_validate(order["dependencies"])
+    for code in planned.code.values():
+        # A notebook waits for its study, so only the earlier runs can have changed these.
+        code.values = dict.fromkeys(code.values)
+    if changes := planned.changes(Dependencies.of(experiment)):
+        raise InputError(f"since the sweep began, {' and '.join(changes)}. Undo that to go on.")
+    return experiment

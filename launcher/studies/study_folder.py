@@ -10,9 +10,11 @@ from typing import Any, Self
 
 from pydantic import BaseModel, ValidationError
 
-from launcher.errors import InputError, RunError
-from launcher.results.folder import FORMAT, new_folder, write_json
+from launcher.errors import InputError
+from launcher.results.dependencies import Dependencies
+from launcher.results.folder import FORMAT, REGRET, SUMMARY, is_partial, new_folder, write_json
 from launcher.results.run import open_run
+from launcher.resuming import complete_run
 from launcher.studies.jobs import Job, Result
 from launcher.studies.locks import LOCK, StudyLocks
 
@@ -53,6 +55,7 @@ class StudyFolder:
             _Entry(name=j.name, label=j.label, settings=j.fingerprint, code=j.code_fingerprint)
             for j in jobs
         ]
+        self._dependencies: dict[tuple[str, ...], Dependencies] = {}
         self.path = new_folder(None, name) if out is None else _own_folder(Path(out))
         mine = jobs if share is None else [jobs[number] for number in share]
         scratch = self.path / _SCRATCH
@@ -63,9 +66,10 @@ class StudyFolder:
                 locks.take_all()
             else:
                 locks.take(share)
+            self._refuse_links(mine)
             with locks.listing():
                 self._list(_Manifest(kind=kind, runs=entries))
-            self._refuse_links(mine)
+            self._check_dependencies(jobs)
             self._clear_scratch()
             self._held = held.pop_all()
 
@@ -81,8 +85,10 @@ class StudyFolder:
 
     def result(self, name: str) -> Result:
         """How the run stands on disk. One that has not begun counts as interrupted."""
+        if not ((path := self.run_folder(name)) / SUMMARY).exists():
+            return Result("interrupted")
         try:
-            summary = open_run(self.run_folder(name)).summary
+            summary = (complete_run(path) or open_run(path)).summary
         except InputError:
             return Result("interrupted")
         return Result(summary["status"], summary.get("error"))
@@ -91,7 +97,33 @@ class StudyFolder:
         return self.result(name).status == "complete"
 
     def order(self, job: Job) -> dict[str, Any]:
-        return job.write_order(self.run_folder(job.name), self.path / _SCRATCH / job.name)
+        order = job.write_order(self.run_folder(job.name), self.path / _SCRATCH / job.name)
+        return order | {"dependencies": self._depends(job).model_dump()}
+
+    def is_unchecked(self, job: Job) -> bool:
+        """Whether it has begun with code of which an earlier release kept no record."""
+        path, unfiled = (
+            self.run_folder(job.name),
+            any(not h.endswith(".py") for h in job.code_homes),
+        )
+        return unfiled and (path / REGRET).exists() and Dependencies.read(path) is None
+
+    def _depends(self, job: Job) -> Dependencies:
+        """As they were when the study began. Most jobs share their classes."""
+        key = tuple(job.experiment.source.own_classes.values())
+        if key not in self._dependencies:
+            self._dependencies[key] = Dependencies.of(job.experiment)
+        return self._dependencies[key]
+
+    def _check_dependencies(self, jobs: Sequence[Job]) -> None:
+        """Code may be mended for the sake of an unfinished run, which is then played anew."""
+        for job in jobs:
+            now, before = self._depends(job), Dependencies.read(self.run_folder(job.name))
+            if before and (changes := before.changes(now)) and self.is_complete(job.name):
+                raise InputError(
+                    f"since {job.label} was played in {self.path}, {' and '.join(changes)}. "
+                    "To go on would mix two experiments. Undo that, or choose another --out."
+                )
 
     def _clear_scratch(self) -> None:
         for path in self._scratches:
@@ -112,13 +144,12 @@ class StudyFolder:
                 f"{self.path} holds a different {old.kind}: {difference}. "
                 "Repeat the command and the files that began it, or choose another --out."
             )
-        try:
-            if old != new:
-                write_json(self.path / MANIFEST, new.model_dump())
-        except RunError:
-            # Where there are no locks, another task may have been writing the same.
-            if self._read() != new:
-                raise
+        if old is not None and new.kind == "sweep" and not (self.path / RUNS).is_symlink():
+            for before, now in zip(old.runs, new.runs, strict=True):
+                if self._is_old_and_edited(before, now):
+                    shutil.rmtree(self.run_folder(now.name), ignore_errors=True)
+        if old != new:
+            write_json(self.path / MANIFEST, new.model_dump())
 
     def _read(self) -> _Manifest | None:
         if not (path := self.path / MANIFEST).exists():
@@ -142,10 +173,14 @@ class StudyFolder:
             now = new.runs[number] if same else planned[before.name]
             if before.settings != now.settings:
                 return f"the graph, the rewards or a setting has changed for {now.label}"
-            # Code may be mended for the sake of a run that failed.
-            if before.code != now.code and self.is_complete(now.name):
+            if self._is_old_and_edited(before, now) and self.is_complete(now.name):
                 return f"the code of the policy or the reward source has changed for {now.label}"
         return None
+
+    def _is_old_and_edited(self, before: _Entry, now: _Entry) -> bool:
+        """A run of format 1 has no record of its own, so only the list of runs can tell."""
+        path = self.run_folder(now.name)
+        return before.code != now.code and (path / REGRET).exists() and not Dependencies.read(path)
 
 
 def _own_folder(path: Path) -> Path:
@@ -153,7 +188,7 @@ def _own_folder(path: Path) -> Path:
     try:
         path.mkdir(parents=True, exist_ok=True)
         names = os.listdir(path)
-        if MANIFEST not in names and not all(n.startswith((LOCK, f".{MANIFEST}")) for n in names):
+        if MANIFEST not in names and not all(n == LOCK or is_partial(n) for n in names):
             raise FileExistsError
     except FileExistsError:
         raise InputError(

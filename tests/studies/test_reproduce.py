@@ -54,7 +54,7 @@ def test_the_line_of_fig_1c_is_that_of_its_runs():
 
 
 def test_the_other_figures_are_drawn(monkeypatch):
-    monkeypatch.setattr(reproducing, "QUICK", Size(trials=4, graphs=0, trials_per_graph=0))
+    monkeypatch.setattr(reproducing, "QUICK", Size(4, 0, 0, 0))
     monkeypatch.setattr("launcher.report.style.FORMATS", ["png"])
     names = ["1a", "1b", "policies", "delays"]
     result = reproducing.reproduce(names, quick=True, out="out")

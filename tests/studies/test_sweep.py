@@ -205,7 +205,7 @@ def test_a_sweep_of_the_first_release_goes_on():
         assert new.startswith(old + ",")
 
 
-@pytest.mark.parametrize("name", ["runs", "runs/2-2", ".orders", ".lock"])
+@pytest.mark.parametrize("name", ["runs", "runs/2-2", ".orders", ".lock", ".sweep.csv.part"])
 def test_nothing_is_written_through_a_link(name):
     shutil.copytree(Path(__file__).with_name("format-1") / "sweep", "out")
     shutil.rmtree(Path("out", name), ignore_errors=True)
@@ -225,3 +225,11 @@ def test_a_plot_that_fails_costs_no_results(monkeypatch, capsys):
     result = sweep("path:2", {"seed": [1]}, simulate=True, rounds=3, progress=True)
     assert [row["status"] for row in rows_of(result.folder)] == ["complete"]
     assert "sweep.png could not be drawn (division by zero)" in capsys.readouterr().err
+
+
+def test_a_misleading_default_is_noted_once_and_kept(capsys):
+    result = sweep(
+        "path:2", {"seed": [1, 2]}, means=[0.1, 0.9], simulate=True, progress=True, **SMALL
+    )
+    assert capsys.readouterr().err.count("dwarfs the means") == 1
+    assert result._repr_html_().count("dwarfs the means") == 1
