@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import networkx as nx
 import numpy as np
@@ -70,8 +70,25 @@ class Crash(_Record):
     node: str
     round: Count
     cause: str
+    asked: bool = False
     back_to: Count | None = None
     rounds_missed: Count = 0
+
+
+class Change(_Record):
+    """Of links, by hand, in a live run."""
+
+    round: Count
+    what: str
+    text: str
+    to: dict[str, Any] = Field(alias="set")
+    links: list[Annotated[list[str], Field(min_length=2, max_length=2)]] = []
+
+
+class LinksUp(_Record):
+    mean: Number
+    step: Annotated[int, Field(ge=1, le=10**15)]
+    shares: Annotated[list[Annotated[float, Field(ge=0, le=1)]], Field(min_length=1)]
 
 
 class Timing(_Record):
@@ -80,7 +97,7 @@ class Timing(_Record):
 
 
 class Summary(_Record):
-    """The fields with defaults are missing when the launcher was killed."""
+    """The fields with defaults are missing when the launcher was killed, or in format 1."""
 
     status: str
     name: str
@@ -93,6 +110,8 @@ class Summary(_Record):
     agents: list[Agent]
     error: str | None = None
     mode: str | None = None
+    consensus: str | None = None
+    clock: str | None = None
     sigma: Amount = 0.0
     count_share: Amount | None = None
     missed_ticks: Count = 0
@@ -102,6 +121,9 @@ class Summary(_Record):
     links: list[Link] = []
     cuts: list[Cut] = []
     crashes: list[Crash] = []
+    changes: list[Change] = []
+    arm_changes: list[Count] = []
+    links_up: LinksUp | None = None
     notes: list[str] = []
     versions: dict[str, str] = {}
 
@@ -113,6 +135,13 @@ class Facts:
     settings: Settings
     graph: "nx.Graph[str]"
     curves: Curves
+    #: The edges that were cut at some time, in either direction.
+    cut_edges: frozenset[frozenset[str]]
+
+    @property
+    def arms_change(self) -> bool:
+        every = self.settings.bandit.change_every
+        return bool(self.summary.arm_changes or (every and every < self.summary.rounds))
 
     @property
     def folder(self) -> str:
@@ -120,7 +149,7 @@ class Facts:
 
     @property
     def title(self) -> tuple[str, str]:
-        return title_of(self.summary.policy, self.summary.name, self.settings)
+        return title_of(self.summary.name, self.summary.consensus, self.settings)
 
     @property
     def names(self) -> list[str]:
@@ -163,4 +192,7 @@ def read_facts(run: Run) -> Facts:
             f"{run.folder}: {files.REGRET} or {files.GROUP} is damaged. "
             "Restore it, or repeat the run."
         )
-    return Facts(run.folder.resolve(), summary, run.settings, run.graph, curves)
+    cut = run.cut_links() if summary.cuts else []
+    cut += [(a, b) for change in summary.changes if change.to.get("cut") for a, b in change.links]
+    edges = frozenset(map(frozenset, cut))
+    return Facts(run.folder.resolve(), summary, run.settings, run.graph, curves, edges)

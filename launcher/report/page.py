@@ -4,12 +4,14 @@ import re
 from collections.abc import Iterator, Sequence
 from importlib.resources import files
 
+from coopnode.durations import parse_duration
 from launcher.report import tables
 from launcher.report.facts import Facts
 from launcher.report.markup import element, escape
 from launcher.report.panels import Gallery, Panel
-from launcher.report.spelling import visible, with_error
+from launcher.report.spelling import amount, visible, with_error
 from launcher.report.style import render
+from launcher.report.titles import class_name
 from launcher.wording import figure as number
 
 #: How every report begins. It tells our pages from a user's files.
@@ -69,7 +71,8 @@ def _run(facts: Facts, gallery: Gallery, prefix: str) -> Iterator[str]:
     for name, value in _headline(facts):
         yield f"<div>{element('dt', name)}{element('dd', value)}</div>"
     yield "</dl>"
-    yield from (element("p", note, "aside") for note in summary.notes)
+    if summary.notes:
+        yield f"<div class=notes>{''.join(element('p', note) for note in summary.notes)}</div>"
     yield "<div class=figures>"
     yield from (_figure(panel, prefix) for panel in gallery.panels)
     yield "</div>"
@@ -96,7 +99,12 @@ def _headline(facts: Facts) -> Iterator[tuple[str, str]]:
     yield "Agents", f"{len(summary.agents):,}"
     yield "Rounds", tables.rounds_played(facts)
     yield "Trials", f"{summary.trials:,}"
-    if summary.timing is not None:
+    if summary.consensus is not None and len(summary.agents) > 1:
+        yield "Consensus rule", visible(class_name(summary.consensus), 40)
+    if summary.clock == "simulated" and (tick := facts.settings.network.tick):
+        # The time that the simulation took would be mistaken for this.
+        yield "Simulated time", f"{facts.played * parse_duration(tick):,.7g} s"
+    elif summary.timing is not None:
         yield "Start-up and rounds", f"{summary.timing.startup_s + summary.timing.rounds_s:,.2f} s"
     if summary.restarts:
         yield "Restarts", f"{summary.restarts:,}"

@@ -3,12 +3,14 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from launcher.analysis.layout import is_located
-from launcher.report import graph_plot, time_plots, total_plots
+from launcher.report import edges, graph_plot, time_plots, total_plots
 from launcher.report.facts import Facts
 from launcher.report.spelling import amount
+from launcher.wording import listing
 
 #: The name of a run's main figure.
 MAIN = "regret"
@@ -31,7 +33,7 @@ class Gallery:
 
 
 def gallery(facts: Facts) -> Gallery:
-    found = [*_regret(facts), *_graph(facts), *_learning(facts), *_links(facts)]
+    found = [*_regret(facts), *_graph(facts), *_learning(facts), *_links(facts), *_links_up(facts)]
     return Gallery(
         [item for item in found if isinstance(item, Panel)],
         [item for item in found if isinstance(item, str)],
@@ -66,7 +68,12 @@ def _regret(facts: Facts) -> Iterator[Panel | str]:
     yield main
     if len(facts.names) > 1:
         caption = "The mean over agents. A curve that flattens means that the swarm has learnt."
+        if facts.arms_change:
+            caption += " It steepens when the arms change, as regret is against each round's best."
         yield Panel("group", "Regret of the group", caption, time_plots.group_figure(facts))
+    if len(changes := facts.summary.arm_changes) > time_plots.MARKED_ROUNDS:
+        first = listing(f"{t:,}" for t in changes[:3])
+        yield f"The arms change too often to mark on the figures, first in rounds {first}."
 
 
 def _graph(facts: Facts) -> Iterator[Panel | str]:
@@ -80,8 +87,13 @@ def _graph(facts: Facts) -> Iterator[Panel | str]:
         caption += "Distance on the page follows the number of hops."
     if facts.graph.number_of_edges() > graph_plot.DRAWN_EDGES:
         caption += " Only a sample of the edges is drawn."
+    if edges.kinds(facts).keys() & {edges.WEAK, edges.POOR}:
+        caption += " An edge is drawn by its worse direction."
     yield Panel("graph", "The graph", caption, graph_plot.graph_figure(facts))
     if not facts.played:
+        return
+    if facts.arms_change:
+        yield "Regret is not plotted against ε_c, as the paper's analysis is for arms that stay."
         return
     known = [agent.epsilon_c for agent in facts.summary.agents if agent.epsilon_c is not None]
     if len(known) < len(facts.names):
@@ -91,6 +103,8 @@ def _graph(facts: Facts) -> Iterator[Panel | str]:
     else:
         caption = "The paper predicts more regret for an agent with a larger ε_c, which depends on "
         caption += "the graph and its weights alone."
+        if facts.summary.consensus not in (None, "swap", "last-heard"):
+            caption += " That is for its own rule, and this run has another."
         if facts.summary.trials > 1:
             caption += " Bars are 95% confidence intervals."
         figure = total_plots.centrality_figure(facts)
@@ -101,7 +115,9 @@ def _learning(facts: Facts) -> Iterator[Panel | str]:
     summary, spread = facts.summary, facts.curves.disagreement
     if any(summary.pulls_by_rank) and any(arm.pulls for arm in summary.arms):
         caption = "How the swarm shared its pulls among the arms."
-        if any(arm.mean is None for arm in summary.arms):
+        if facts.arms_change:
+            caption += " The means change, so a pull counts by its arm's rank in that round."
+        elif any(arm.mean is None for arm in summary.arms):
             caption += " Each trial draws its own means, so arms are ranked within each trial."
         yield Panel("pulls", "Pulls by arm", caption, total_plots.pulls_figure(facts))
     if len(facts.names) == 1 or not len(spread):
@@ -142,11 +158,30 @@ def _links(facts: Facts) -> Iterator[Panel | str]:
     delays = {delay for link in links for delay in (link.delay_mean, link.delay_max)} - {None}
     if len(delays) > 1:
         caption = "The rounds from the sending of a message to its arrival."
+        if facts.summary.clock == "simulated":
+            caption += " In simulated time, that is with the whole ticks of its latency."
         yield Panel("delay", "Delay by link", caption, total_plots.delay_figure(facts))
     elif delays:
         delay = delays.pop()
         rounds = "round" if delay == 1 else "rounds"
         yield (f"Every message took {amount(delay)} {rounds}." if delay else "No message was late.")
     if len({link.latency_s for link in links}) > 1:
-        caption = "The latency that the experiment sets for each link."
+        caption = "The latency that the experiment sets for each link, as a mean over the run."
+        if facts.summary.mode == "simulate" and facts.summary.clock != "simulated":
+            caption += " A simulation without a tick skips it."
         yield Panel("latency", "Latency by link", caption, total_plots.latency_figure(facts))
+        caption = "One way, as the mean of an edge's two directions. Darker edges are slower."
+        yield Panel("latency-graph", "Latency by edge", caption, graph_plot.latency_figure(facts))
+
+
+def _links_up(facts: Facts) -> Iterator[Panel | str]:
+    if not facts.played or (found := edges.shares_up(facts)) is None:
+        return
+    if np.ptp(found[1]) == 0:
+        yield f"{found[1][0]:.1%} of the links were up throughout."
+        return
+    caption = "Links are down by a cut, or as far as a trace says. Chance losses are left out."
+    if (up := facts.summary.links_up) is not None:
+        caption += " So are changes by hand." * bool(facts.summary.changes)
+        caption += f" Each step is a mean over {up.step:,} rounds." * (up.step > 1)
+    yield Panel("links-up", "Links that are up", caption, time_plots.links_up_figure(facts, *found))

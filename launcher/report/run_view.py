@@ -83,7 +83,7 @@ class Run(stored.Run):
 
     @property
     def _title(self) -> tuple[str, str]:
-        return title_of(self.summary["policy"], self.summary["name"], self.settings)
+        return title_of(self.summary["name"], self.summary.get("consensus"), self.settings)
 
     def _repr_html_(self) -> str:
         summary, (title, about) = self.summary, self._title

@@ -75,11 +75,18 @@ def _events(facts: Facts) -> _Table:
         (crash.round, [f"{crash.round:,}", crash.node, _outcome(crash)])
         for crash in facts.summary.crashes
     ]
-    return "Cuts and crashes", ["Round", "Where", "What"], [row for _, row in sorted(events)], 3
+    for change in facts.summary.changes:
+        what = f"by hand: {change.text.removeprefix(f'{change.what}: ')}"
+        events.append((change.round, [f"{change.round:,}", change.what, what]))
+    if facts.played:
+        changes = [t for t in facts.summary.arm_changes if t <= facts.played]
+        events += [(t, [f"{t:,}", "the arms", "new means"]) for t in changes]
+    events.sort(key=lambda event: event[0])
+    return "Events", ["Round", "Where", "What"], [row for _, row in events], 3
 
 
 def _outcome(crash: Crash) -> str:
-    text = f"crash: it {crash.cause}"
+    text = f"crash{', as asked' * crash.asked}: it {crash.cause}"
     if crash.back_to is not None:
         text += f"; the swarm went back to round {crash.back_to:,}"
     return f"{text}; rounds missed: {crash.rounds_missed:,}" if crash.rounds_missed else text

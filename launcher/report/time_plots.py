@@ -1,4 +1,4 @@
-"""The plots over rounds: regret and disagreement, with cuts and crashes marked."""
+"""The plots over rounds: regret, disagreement and links, with all that happened marked."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,6 +14,7 @@ from coopnode.core.arrays import Array, Floats
 from launcher.report.facts import Facts
 from launcher.report.frame import INK, Frame, Scale, fitted, text_width
 from launcher.report.style import PALETTE
+from launcher.wording import counted
 
 #: Up to here each agent has a colour of its own.
 COLOURED_AGENTS = len(PALETTE)
@@ -24,6 +25,10 @@ DRAWN_AGENTS = 100
 _DASHES: list[Any] = ["-", (0, (4, 2)), (0, (6, 1.5, 1, 1.5)), (0, (1, 1.2)), (0, (8, 2))]
 _CUT: dict[str, Any] = {"facecolor": "#F0E442", "alpha": 0.35, "linewidth": 0}
 _CRASH: dict[str, Any] = {"color": INK, "linewidth": 0.9, "linestyle": ":", "marker": "v"}
+_ARMS: dict[str, Any] = {"color": "#777777", "linewidth": 0.7, "linestyle": (0, (5, 3))}
+_BY_HAND: dict[str, Any] = {"color": PALETTE[6], "linewidth": 0.7, "marker": "D", "markersize": 3.5}
+#: More lines than this would hide the curves, so only their ends are marked, or nothing.
+MARKED_ROUNDS = 40
 _CROWD: dict[str, Any] = {"color": "#AAAAAA", "linewidth": 0.6}
 
 Legend = list[tuple[Artist, str]]
@@ -72,6 +77,16 @@ def disagreement_figure(facts: Facts) -> Figure:
     frame = _frame(int(facts.curves.rounds[-1]), y, "Disagreement (units of reward)", [], facts)
     marker = "o" if len(rounds) < 12 else ""
     frame.axes.plot(rounds, values, color=PALETTE[0], marker=marker, markersize=4, clip_on=False)
+    return frame.figure
+
+
+def links_up_figure(facts: Facts, rounds: Array, shares: Floats) -> Figure:
+    """Each share holds from the end of one of `rounds` to the end of the next."""
+    y = Scale.linear(0, 100 * shares.max())
+    frame = _frame(max(1, facts.played), y, "Links that are up (%)", [], facts)
+    frame.axes.stairs(
+        100 * shares, rounds, baseline=None, color=PALETTE[0], linewidth=1.3, zorder=3
+    )
     return frame.figure
 
 
@@ -126,10 +141,29 @@ def _frame(last: int, y: Scale, y_label: str, legend: Legend, facts: Facts | Non
         one = f"crash: {fitted(crashes[0].node, 90)}"
         label = one if len(crashes) == 1 else f"{len(crashes)} crashes"
         legend.append((Line2D([], [], markersize=5, **_CRASH), label))
+    # What holds from round t on begins at t − 1.
+    arms = [t - 1 for t in facts.summary.arm_changes if t <= last] if facts else []
+    by_hand = [c.round - 1 for c in facts.summary.changes if c.round <= last] if facts else []
+    if 0 < len(arms) <= MARKED_ROUNDS:
+        legend.append((Line2D([], [], **_ARMS), "the arms change"))
+    if by_hand:
+        legend.append((Line2D([], [], **_BY_HAND), f"{counted(len(by_hand), 'change')} by hand"))
     frame = Frame(Scale.linear(0, last, whole=True, room=0), "Round", y, y_label, legend)
     # Round t is the step from t − 1 to t.
     for first, end in sorted({(cut.first - 1, min(cut.last, last)) for cut in cuts}):
         frame.axes.axvspan(first, max(end, first + last / 300), zorder=0, **_CUT)
     for t in sorted({crash.round for crash in crashes}):
         frame.axes.axvline(t, markevery=[1], markersize=5, clip_on=False, **_CRASH)
+    if 0 < len(arms) <= MARKED_ROUNDS:
+        _uprights(frame, arms, _ARMS)
+    if by_hand:
+        few = len(set(by_hand)) <= MARKED_ROUNDS
+        _uprights(frame, sorted(set(by_hand)), _BY_HAND | ({} if few else {"linestyle": ""}))
     return frame
+
+
+def _uprights(frame: Frame, rounds: list[int], style: dict[str, Any]) -> None:
+    """One line with gaps, which has its marker at each top."""
+    x, y = np.repeat(rounds, 3), np.tile([0, 1, np.nan], len(rounds))
+    place = frame.axes.get_xaxis_transform()
+    frame.axes.plot(x, y, transform=place, markevery=(1, 3), clip_on=False, zorder=1, **style)

@@ -6,18 +6,21 @@ from launcher.experiment.settings import Settings
 from launcher.wording import counted
 
 
-def title_of(policy: str, name: str, settings: Settings) -> tuple[str, str]:
-    """The policy and the topology, and then the trials and what most changes the links."""
+def title_of(name: str, rule: str | None, settings: Settings) -> tuple[str, str]:
+    """The policy and the topology, and then the trials and what most changes the links.
+
+    `rule` is the summary's, since a policy may bring its own. A summary of format 1 has none.
+    """
     network = settings.network
     about = [counted(settings.run.trials, "trial")]
-    if network.consensus != "swap":
-        about.append(f"rule {class_name(network.consensus)}")
+    if (rule := rule or network.consensus) not in ("swap", settings.policy.name):
+        about.append(f"rule {class_name(rule)}")
     for key in ("delay", "loss", "tick"):
         if value := getattr(network, key):
             about.append(f"{key} {value}")
     if name == "graph" and settings.graph.nodes:  # As a networkx graph is called.
         name = f"a graph of {counted(len(settings.graph.nodes), 'node')}"
-    return f"{class_name(policy)} on {name}", ", ".join(about)
+    return f"{class_name(settings.policy.name)} on {name}", ", ".join(about)
 
 
 def class_name(name: str) -> str:

@@ -16,7 +16,8 @@ from pydantic import BaseModel, ValidationError
 
 from coopnode.core.arrays import Array, Floats
 from launcher.errors import InputError
-from launcher.experiment.graph import load_graph
+from launcher.experiment.graph import WeightedGraph, load_graph
+from launcher.experiment.network import load_network
 from launcher.experiment.settings import Settings
 from launcher.experiment.sources import Source, read_source
 from launcher.readers.text.formulas import unprotect
@@ -100,7 +101,14 @@ class Run:
 
     @cached_property
     def graph(self) -> "nx.Graph[str]":
-        return load_graph(self._source).graph
+        return self._weighted.graph
+
+    def cut_links(self) -> list[tuple[str, str]]:
+        """The directions that the settings cut at some time in the run, by their ends' names."""
+        names, last = self._weighted.names, self.settings.run.rounds
+        faults = load_network(self._source, self._weighted).faults
+        cut = [ends for ends, f in faults.items() if any(first <= last for first, _ in f.cuts)]
+        return [(names[k], names[j]) for k, j in cut]
 
     def curves(self, points: int | None = None) -> Curves:
         """Regret over time: at every round, or at about this many of them."""
@@ -121,6 +129,10 @@ class Run:
         sampled = table[~np.isnan(table[:, 3])]
         rounds, sampled_rounds = kept[:, 0].astype(int), sampled[:, 0].astype(int)
         return Curves(rounds, mean, stderr, kept[:, 1], kept[:, 2], sampled[:, 3], sampled_rounds)
+
+    @cached_property
+    def _weighted(self) -> WeightedGraph:
+        return load_graph(self._source)
 
     @cached_property
     def _source(self) -> Source:

@@ -26,6 +26,7 @@ from launcher.report.style import (
     save_figure,
     tidy,
 )
+from launcher.report.titles import class_name
 from launcher.studies.grid import as_number
 from launcher.wording import suggest
 
@@ -176,7 +177,7 @@ def _axis_label(name: str, x: list[float] | None) -> str:
 def _common(sweep: "Sweep") -> str:
     """What all the points share, of the policy, the graph and the trials."""
     facts = [
-        (Path(s["policy"]).name, topology, f"{s['trials']:,} trial{'s' * (s['trials'] != 1)}")
+        (class_name(s["policy"]), topology, f"{s['trials']:,} trial{'s' * (s['trials'] != 1)}")
         for s, topology in ((p.run.summary, p.topology) for p in sweep.points if p.run)
     ]
     shared = [values[0] for values in zip(*facts, strict=True) if len(set(values)) == 1]

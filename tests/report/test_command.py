@@ -74,3 +74,14 @@ def test_bad_input_names_its_mend(arguments, message, paper, tmp_path, monkeypat
     assert result.exit_code == 2
     assert message in result.stderr
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("name", "content"), [(".report.html.part", "mine"), ("report.html", ""), ("regret.png", "mine")]
+)
+def test_nothing_is_written_through_a_link(name, content, paper, copy, tmp_path):
+    (mine := tmp_path / "mine.txt").write_text(content)
+    (copy(paper) / name).symlink_to(mine)
+    in_the_way = content and not name.endswith(".part")
+    assert report(tmp_path / paper.folder.name).exit_code == (2 if in_the_way else 0)
+    assert mine.read_text() == content

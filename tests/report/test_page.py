@@ -55,7 +55,7 @@ def test_a_run_makes_its_own_report(tmp_path):
 
 def test_names_are_escaped_and_nothing_points_outside(hostile, names, copy):
     page = page_of(copy(hostile))
-    assert figures(page)[-2:] == ["Traffic by link", "Delay by link"]
+    assert figures(page)[-3:] == ["Traffic by link", "Delay by link", "Links that are up"]
     for name in [*names, "<i>a</i>", "$b^{$"]:
         assert f">{html.escape(name)}</td>" in page
     assert not re.search(r"<b>|<i>|<script|https?:", page)

@@ -15,7 +15,7 @@ from launcher import InputError, open_run
 from launcher.analysis.estimates import student_t
 from launcher.report import graph_plot, panels, time_plots, total_plots
 from launcher.report.facts import read_facts
-from launcher.report.frame import Scale, house_style
+from launcher.report.frame import Scale, add_title, house_style
 from launcher.report.style import new_figure, plain, render, save_figure
 
 #: Student's t at 0.975 with 9 degrees of freedom, from a table.
@@ -94,7 +94,10 @@ def test_no_text_is_clipped_or_covers_other_text(which, request, monkeypatch):
     draw = Text.draw
     monkeypatch.setattr(Text, "draw", lambda text, r: (drawn.append(text), draw(text, r)))
     with house_style():
-        for panel in panels.gallery(read_facts(request.getfixturevalue(which))).panels:
+        facts = read_facts(request.getfixturevalue(which))
+        for panel in panels.gallery(facts).panels:
+            if panel.name == panels.MAIN:
+                add_title(panel.figure, "W" * 99, facts.title[1])
             drawn.clear()
             FigureCanvasAgg(panel.figure).draw()
             shown = [text for text in drawn if text.get_visible() and text.get_text()]
