@@ -5,7 +5,12 @@ import numpy as np
 from coopnode.core.arrays import Array, Floats
 from launcher.report.facts import Facts
 
-SOUND, WEAK, POOR, CUT = "loses few or none", "loses over 1 in 8", "loses over 2 in 3", "cut at some time"
+SOUND, WEAK, POOR, CUT = (
+    "loses few or none",
+    "loses over 1 in 8",
+    "loses over 2 in 3",
+    "cut at some time",
+)
 
 Edge = tuple[str, str]
 

@@ -9,7 +9,7 @@ from launcher.report import tables
 from launcher.report.facts import Facts
 from launcher.report.markup import element, escape
 from launcher.report.panels import Gallery, Panel
-from launcher.report.spelling import amount, visible, with_error
+from launcher.report.spelling import visible, with_error
 from launcher.report.style import render
 from launcher.report.titles import class_name
 from launcher.wording import figure as number

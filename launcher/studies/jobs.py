@@ -11,9 +11,8 @@ from typing import Any
 from launcher import running
 from launcher.errors import InputError, RunError
 from launcher.experiment.plan import Experiment, load_experiment
-from launcher.experiment.resolved import TABLE_FILE, resolve, to_toml
+from launcher.experiment.resolved import resolve, to_toml
 from launcher.experiment.resources import state_bytes
-from launcher.readers.rewards.reading import write_rewards
 from launcher.results import folder as files
 from launcher.results.dependencies import Dependencies
 from launcher.results.history import Mode
@@ -22,8 +21,6 @@ from launcher.results.summary import Status
 from launcher.resuming import ChangedError
 from launcher.watcher import Watcher
 
-#: These change no result, so a study may go on with other values of them.
-_PATIENCE = ("timeout", "wait", "max_restarts")
 #: Measured, and rounded up: a worker with its imports.
 _WORKER_BYTES = 100 * 2**20
 
@@ -47,7 +44,7 @@ class Job:
     def fingerprint(self) -> str:
         """Of all that decides the results, but for users' code."""
         settings = resolve(self.experiment)
-        for key in _PATIENCE:
+        for key in running.PATIENCE:
             settings["run"].pop(key, None)
         return _digest([self.mode, settings, self.trials_fingerprint])
 
@@ -84,8 +81,7 @@ class Job:
         """What `play` needs. The files in `scratch` keep it from the user's, which may change."""
         with files.writing(scratch):
             scratch.mkdir(parents=True, exist_ok=True)
-            if self.experiment.bandit.table is not None:
-                write_rewards(self.experiment.bandit.table, scratch / TABLE_FILE)
+        running.copy_inputs(self.experiment, scratch)
         data, bandit = resolve(self.experiment), self.experiment.bandit
         if bandit.source == "gaussian" and self.experiment.settings.bandit.sigma is None:
             del data["bandit"]["sigma"]  # The run notes a default that does not suit the means.
@@ -95,7 +91,9 @@ class Job:
             "folder": str(folder),
             "label": self.label,
             "mode": self.mode,
-            "patience": {key: getattr(self.experiment.settings.run, key) for key in _PATIENCE},
+            "patience": {
+                key: getattr(self.experiment.settings.run, key) for key in running.PATIENCE
+            },
         }
 
 

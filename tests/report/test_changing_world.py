@@ -62,7 +62,9 @@ def test_the_share_of_links_up_dips_in_the_rounds_of_a_cut(world, copy):
     assert [(t, s) for t, s in zip(rounds[1:], shares, strict=True) if s < 1] == [
         (t, 7 / 8) for t in range(11, 21)
     ]
-    steered = edited(world, copy, cuts=[], links_up=None, changes=[by_hand(5, True), by_hand(9, False)])
+    steered = edited(
+        world, copy, cuts=[], links_up=None, changes=[by_hand(5, True), by_hand(9, False)]
+    )
     rounds, shares = edges.shares_up(facts := read_facts(steered))
     assert (rounds.tolist(), shares.tolist()) == ([0, 4, 8, 40], [1, 7 / 8, 1])
     assert edges.kinds(facts)[edges.CUT] == [("3", "4")]

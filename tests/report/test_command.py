@@ -77,7 +77,8 @@ def test_bad_input_names_its_mend(arguments, message, paper, tmp_path, monkeypat
 
 
 @pytest.mark.parametrize(
-    ("name", "content"), [(".report.html.part", "mine"), ("report.html", ""), ("regret.png", "mine")]
+    ("name", "content"),
+    [(".report.html.part", "mine"), ("report.html", ""), ("regret.png", "mine")],
 )
 def test_nothing_is_written_through_a_link(name, content, paper, copy, tmp_path):
     (mine := tmp_path / "mine.txt").write_text(content)
