@@ -7,12 +7,12 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from launcher.experiment.resolved import TABLE_FILE
+from launcher.experiment.resolved import TABLE_FILE, TRACE_FILE
 from launcher.report.facts import Facts
 from launcher.report.spelling import visible
 
 #: These say how a run was started, not what was played.
-_UNSHOWN = {"run.out", "run.json", "run.report"}
+_UNSHOWN = {"run.out", "run.json", "run.report", "network.link_trace"}
 _LONGEST = 200
 _LONGEST_LABEL = 44
 
@@ -56,8 +56,9 @@ def _contents(facts: Facts) -> dict[str, str]:
     """What can differ while all the rows of settings agree."""
     edges = sorted(sorted(edge) for edge in facts.graph.edges)
     rows = {"graph checksum": _checksum(json.dumps(edges).encode())}
-    with contextlib.suppress(OSError):
-        rows["reward table checksum"] = _checksum((facts.path / TABLE_FILE).read_bytes())
+    for what, name in (("reward table", TABLE_FILE), ("trace", TRACE_FILE)):
+        with contextlib.suppress(OSError):
+            rows[f"{what} checksum"] = _checksum((facts.path / name).read_bytes())
     return rows
 
 

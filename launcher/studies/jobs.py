@@ -46,7 +46,9 @@ class Job:
         settings = resolve(self.experiment)
         for key in running.PATIENCE:
             settings["run"].pop(key, None)
-        return _digest([self.mode, settings, self.trials_fingerprint])
+        trace = self.experiment.network.trace
+        links = [] if trace is None else [trace.digest]
+        return _digest([self.mode, settings, self.trials_fingerprint, *links])
 
     @cached_property
     def trials_fingerprint(self) -> str:

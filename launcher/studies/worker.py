@@ -28,6 +28,8 @@ def main() -> None:
     waiting: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(orders, waiting), daemon=True).start()
 
+    # The study gives each core a worker, so a simulation must not spread over the others.
+    os.environ["COOPSWARM_CORES"] = "1"
     # The imports take a second, and the study may die in it.
     from coopnode.net.process import tune_process
     from launcher.studies.jobs import play
