@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import time
 from pathlib import Path
@@ -176,3 +177,27 @@ def test_frames_that_would_arrive_after_the_end_take_no_memory(background):
         until(lambda t=t: last_round("run") > t)
         sizes.append(agent.memory_info().rss)
     assert sizes[1] - sizes[0] < 0.25 * 140 * 320_000  # 140 frames of 320 kB
+
+
+@pytest.mark.parametrize("doomed", ["3", "13"])
+def test_a_sigkill_that_takes_logs_with_it_leaves_a_run_that_replays(background, doomed):
+    """While the launcher is stopped, logs of 20 kB fill their sockets and wait in the agents."""
+    run = background(*COOPSWARM, "run", *FLAGS, "--trials=2000", "--arms=2", "--rounds=100000")
+    until(lambda: last_round("run") > 5)
+    pids = pids_of("run")
+    run.process.send_signal(signal.SIGSTOP)
+    spent = psutil.Process(pids["4"]).cpu_times
+    began, cpu = time.monotonic(), sum(spent()[:2])
+    until(lambda: time.monotonic() > began + 2 and sum(spent()[:2]) > cpu + 0.1)
+    for name in doomed:
+        os.kill(pids[name], signal.SIGKILL)
+    run.process.send_signal(signal.SIGCONT)
+    until(lambda: run.output.count("rejoins at round") == len(doomed))
+    back = max(map(int, re.findall(r"rejoins at round (\d+)", run.output)))
+    until(lambda: last_round("run") > back + 10)
+    run.process.terminate()
+    run.ends(130)
+    assert any("kept" in entry for entry in schedule())
+    replay = launcher.replay("run")
+    assert replay.difference is None
+    assert replay.rounds > back
