@@ -2,6 +2,7 @@
 
 import contextlib
 import importlib.util
+import json
 import subprocess
 import sys
 import tempfile
@@ -15,7 +16,7 @@ import numpy as np
 import psutil
 
 from benchmarks.measuring import compare, report
-from coopnode.peer import Peer
+from coopnode import Peer
 
 ARMS = [f"arm-{n}" for n in range(10)]
 COMMON: dict[str, Any] = {"arms": ARMS, "agents": 3, "secret": "for the benchmark only"}
@@ -30,7 +31,8 @@ def linked(**options: Any) -> Iterator[tuple[Peer[str], list["subprocess.Popen[b
     """A peer with two live neighbours, which are processes of their own."""
     with contextlib.ExitStack() as stack:
         peer = stack.enter_context(Peer(**COMMON, bind="127.0.0.1:0", **options))
-        command = [sys.executable, "-m", "benchmarks.embedded", str(peer.address)]
+        theirs = {**options, "state": None, "neighbours": [peer.address]}
+        command = [sys.executable, "-m", "benchmarks.embedded", json.dumps(theirs)]
         others = [
             stack.enter_context(subprocess.Popen(command, stdin=subprocess.PIPE)) for _ in range(2)
         ]
@@ -80,7 +82,7 @@ def speed(repeats: int) -> None:
 def idle(what: str, seconds: float = 10, **options: Any) -> None:
     with linked(**options) as (peer, _):
         pace(peer.choose, peer.report)
-        time.sleep(3)
+        time.sleep(5)  # Until the three agree.
         began = time.process_time()
         time.sleep(seconds)
         share = (time.process_time() - began) / seconds
@@ -115,5 +117,5 @@ def embedded(repeats: int) -> None:
 
 if __name__ == "__main__":
     # A neighbour, until the benchmark closes its input.
-    with Peer(**COMMON, neighbours=sys.argv[1:]):
+    with Peer(**COMMON, **json.loads(sys.argv[1])):
         sys.stdin.read()

@@ -4,7 +4,7 @@ api, options                       the calls, and their checks
 service, network, names, state     threads, sockets, look-ups and the file
 replica                            the logic, which is given the time and the frames:
   choosing, memory, sums             the policy, and `Swap` with its three rows
-  links, frames, contacts            the neighbours
+  links, frames, rest, contacts      the neighbours
 """
 
 from coopnode.peer.api import Peer

@@ -15,6 +15,7 @@ from coopnode.core.arrays import Floats
 from coopnode.core.policies import POLICIES
 from coopnode.core.policies.base import Knowledge
 from coopnode.core.policies.bayes import CoopThompson
+from coopnode.core.policies.posterior import BayesianPolicy
 from coopnode.core.setting import Setting
 from coopnode.core.streams import Stream, derive_key
 from coopnode.errors import PluginError
@@ -131,6 +132,8 @@ class Picker:
             mean = (mean - mean.max()) / sigma
         elif sigma != setting.sigma:
             policy.setting = replace(setting, sigma=sigma)
+            if isinstance(policy, BayesianPolicy):
+                policy.posterior = CoopThompson(policy.setting).posterior
         n_hat = np.empty((setting.trials, setting.arms))
         n_hat[:] = pulls / setting.agents
         tau = float(n_hat[0].sum()) + 1

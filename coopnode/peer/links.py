@@ -13,6 +13,7 @@ from coopnode.peer import frames
 from coopnode.peer.frames import Header
 from coopnode.peer.memory import Memory, Offer
 from coopnode.peer.options import Options
+from coopnode.peer.rest import Rest
 from coopnode.wire.frame import Buffer
 
 #: A link ends after this silence, or after ten periods of its slower end if that is longer.
@@ -57,6 +58,7 @@ class Links:
         )
         self._introduction = frames.introduction(self._me, options.arms)
         self._sessions = 0
+        self._rest = Rest(options)
         self._slots: dict[Link, float] = {}
         self._spares_due = float("-inf")
         self.by_sender: dict[int, Link] = {}
@@ -84,6 +86,13 @@ class Links:
                 link.offer = offer, now - max(now - header.your_clock_s, 0) / 2
         return None if header.session else self._frame(now, link, None)
 
+    def rests(self) -> bool:
+        """Whether to leave out the round that is due, since nobody near has anything to tell."""
+        return self._rest.skips(
+            needed=bool(self._slots and self._memory.unshared)
+            or any(link.last.news or link not in self._slots for link in self.by_sender.values())
+        )
+
     def talk(self, now: float, dialled: Iterable[Route]) -> list[tuple[Route, bytes]]:
         """One round of swaps. Gives the frames to send."""
         self._expire(now)
@@ -94,7 +103,9 @@ class Links:
                 (offer, left_at), link.offer = link.offer, None
                 fading = self._options.fading(now - left_at)
                 arrived[slot] = offer if fading == 1 else offer._replace(parts=offer.parts * fading)
+        before = self._memory.counts()
         made = self._memory.exchange(arrived) if self._slots else []
+        self._rest.note(before, self._memory.counts())
         offers = dict(zip(self._slots, made, strict=True))
         if spares := now >= self._spares_due:
             self._spares_due = now + _SPARE_EVERY_S
@@ -171,6 +182,7 @@ class Links:
         header = self._me._replace(
             to=link.last.sender,
             degree=len(self._slots),
+            news=self._rest.has_news,
             session=link.session,
             your_session=link.last.session,
             clock_s=float(now),

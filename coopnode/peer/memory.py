@@ -43,6 +43,10 @@ class Memory:
         #: Rewards wait here until there is a neighbour to share them with.
         self.unshared = Tally(learnt.unshared)
 
+    def counts(self) -> Floats:
+        """n̂, without the unshared."""
+        return self._swap.x[0, :, 0].copy()
+
     def learnt(self) -> Learnt:
         return Learnt(Sums(self._origin, self._swap.x[..., 0].copy()), self.unshared.sums())
 
@@ -71,22 +75,23 @@ class Memory:
         """One round: take what has arrived, by link, and make an offer for each link."""
         swap, t = self._swap, self._t
         self._t += 1
-        held = swap.x[0, :, 0].copy()
+        held = self.counts()
         for link, offer in arrived.items():
             parts = self._admit(offer.origin, offer.parts.transpose(1, 0, 2), held)
             message = {"number": offer.number, "content": parts[:, 0, :, None]}
             if len(offer.parts) > 1:
                 message["previous"] = parts[:, 1, :, None]
             swap.receive(t, link, message, True)
-        if self.unshared:
-            own, self.unshared = self.unshared.sums(), Tally(Sums.empty(self._arms))
-            swap.add(self._admit(own.origin, own.x[:, None], held)[:, 0, :, None])
         swap.learn(t, np.zeros(0, np.uint16), np.zeros(0))
         offers = []
         for link in range(self._links):
             sent = swap.send(t, link)
             parts = np.array([sent[key] for key in ("content", "previous") if key in sent])
             offers.append(Offer(int(sent["number"]), self._origin, parts[..., 0]))
+        # After the offers: one of them may answer the last offer of a neighbour that has died.
+        if self.unshared:
+            own, self.unshared = self.unshared.sums(), Tally(Sums.empty(self._arms))
+            swap.add(self._admit(own.origin, own.x[:, None], held)[:, 0, :, None])
         swap.settle(t)
         self._centre()
         return offers
@@ -107,6 +112,7 @@ class Memory:
 
     def _move_to(self, origin: Floats) -> None:
         by = (self._origin - origin)[:, None]
+        self._swap.settle(self._t)  # Ends the sharing out, if the offers were just made.
         self._swap.transform(lambda x: moved(x, by))
         self._swap.settle(self._t)
         self._origin = origin

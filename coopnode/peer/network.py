@@ -14,7 +14,7 @@ import zmq
 from coopnode.errors import BadFrameError
 from coopnode.peer.complaints import Complaints
 from coopnode.peer.links import PATIENCE_S, Route
-from coopnode.transport.addresses import resolve
+from coopnode.transport.addresses import endpoint, resolve
 from coopnode.transport.security import Keys, Transport
 from coopnode.transport.sockets import Drops, Reader, Socket
 
@@ -47,8 +47,13 @@ class _Watched:
         self, socket: Socket, handle: Callable[..., None], drops: Drops, failed: Callable[[], None]
     ) -> None:
         self.opened_at = time.monotonic()
+        try:
+            monitor = socket.get_monitor_socket(_REFUSED)
+        except zmq.ZMQError:
+            socket.close()
+            raise
+        self._monitor = Reader(monitor, lambda _: failed(), drops)
         self.reader = Reader(socket, handle, drops)
-        self._monitor = Reader(socket.get_monitor_socket(_REFUSED), lambda _: failed(), drops)
 
     def close(self) -> None:
         # First, since libzmq's thread would block on an event that nobody can receive.
@@ -94,10 +99,11 @@ class Network:
                 self.dialled.pop(route).close()
         for route in wanted:
             if route not in self.dialled:
-                socket = self._transport.client(zmq.DEALER, _QUEUE)
-                text = f"The neighbour {route.listed} broke off the handshake. Is its secret ours?"
-                self.dialled[route] = self._watch(socket, partial(self._take, route), text)
-                socket.connect(f"tcp://{route.key!s}")
+                try:
+                    self._connect(route)
+                except zmq.ZMQError as error:
+                    # As at the limit of open files. The links that work must go on.
+                    self._complaints.add(f"Cannot connect to {route.listed}: {error.strerror}.")
 
     def send(self, route: Route, frame: bytes) -> None:
         if isinstance(route.key, bytes):
@@ -110,6 +116,12 @@ class Network:
         for watched in filter(None, (self._listener, *self.dialled.values())):
             watched.close()
         self._transport.close()
+
+    def _connect(self, route: Route) -> None:
+        socket = self._transport.client(zmq.DEALER, _QUEUE)
+        text = f"The neighbour {route.listed} broke off the handshake. Has it the same secret?"
+        self.dialled[route] = self._watch(socket, partial(self._take, route), text)
+        socket.connect(endpoint(str(route.key)))
 
     def _watch(self, socket: Socket, handle: Callable[..., None], text: str) -> _Watched:
         failed = partial(self._complaints.add, text)

@@ -61,6 +61,8 @@ class Replica:
         return self.links.hear(now, route, frame)
 
     def talk(self, now: float, dialled: Iterable[Route]) -> list[tuple[Route, bytes]]:
+        if self.links.rests():
+            return []
         self._fade(now)
         self._roll.call(now)
         self._picker.expire()

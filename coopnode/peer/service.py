@@ -14,6 +14,7 @@ import time
 from concurrent.futures import Future
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from coopnode.core.streams import derive_key
 from coopnode.peer.complaints import Complaints, logger
@@ -64,6 +65,7 @@ class Service:
         try:
             # Not `asyncio.run`, which would consult the program's event loop policy.
             with contextlib.closing(asyncio.SelectorEventLoop()) as loop:
+                loop.set_exception_handler(self._complain_of)
                 loop.run_until_complete(self._serve())
         except BaseException as error:
             if self.started.done():
@@ -72,6 +74,10 @@ class Service:
                 self.started.set_exception(error)
         finally:
             self.ended.set_result(None)
+
+    def _complain_of(self, _: object, context: dict[str, Any]) -> None:
+        """asyncio would print it, and again in each round."""
+        self._complaints.add(f"A step of sharing failed: {context.get('exception', context)!r}")
 
     async def _serve(self) -> None:
         around, options = self._around, self._options
@@ -109,10 +115,10 @@ class Service:
         for entry, (host, port) in self._around.neighbours.items():
             lookups[entry] = Lookup(host, port, not self._around.secret, self._complaints)
         stack.callback(stop_all, list(lookups.values()))
+        timers: list[asyncio.Handle] = []
 
         def talk() -> None:
-            nonlocal timer
-            timer = loop.call_later(self._options.talk_every_s, talk)
+            timers[0] = loop.call_later(self._options.talk_every_s, talk)
             wanted = [Route(at, entry) for entry, name in lookups.items() for at in name.addresses]
             # Only this thread changes the links, so it may read them without the lock.
             network.dial(wanted, self.replica.links.knows)
@@ -121,8 +127,8 @@ class Service:
             for route, frame in frames:
                 network.send(route, frame)
 
-        timer: asyncio.Handle = loop.call_soon(talk)
-        stack.callback(lambda: timer.cancel())
+        timers.append(loop.call_soon(talk))
+        stack.callback(lambda: timers.pop().cancel())
 
     def _hear(self, route: Route, frame: bytes) -> bytes | None:
         with self.lock:

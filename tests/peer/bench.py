@@ -26,7 +26,7 @@ class Swarm:
         self.lists, self.loss, self.delays, self.repeats = lists, loss, delays, repeats
         self.options = options(**{"agents": len(lists), **settings})
         self.rng = random.Random(seed)
-        self.ticks, self.flying, self.cut = 0, [], set()
+        self.ticks, self.posted, self.flying, self.cut = 0, 0, [], set()
         self.peers, self.offsets = {}, {}
         for k in range(len(lists)):
             self.start(k)
@@ -73,6 +73,7 @@ class Swarm:
 
     def _post(self, k, route, frame):
         j = int(route.key)
+        self.posted += 1
         back = Route(f"{k}".encode()) if route.listed else Route(f"{k}", f"host-{k}")
         for _ in range(1 + (self.rng.random() < self.repeats)):
             if self.rng.random() >= self.loss and not {j, k} & self.cut:

@@ -3,7 +3,7 @@
 import ast
 import sys
 
-from coopnode.peer import Peer
+from coopnode import Peer
 
 with Peer(**ast.literal_eval(input())) as peer:
     print(peer.address, flush=True)

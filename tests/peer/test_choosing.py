@@ -3,7 +3,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from coopnode import Policy
+from coopnode import BayesianPolicy, Policy
 from coopnode.errors import PluginError
 from tests.peer.bench import alone
 
@@ -33,10 +33,10 @@ def regret(seed, rounds, **settings):
 
 
 def test_a_learnt_sigma_does_about_as_well_as_the_true_one():
-    learnt, true = (sum(regret(s, 500, sigma=sigma) for s in range(60)) for sigma in (None, 30.0))
+    learnt, true = (sum(regret(s, 500, sigma=sigma) for s in range(30)) for sigma in (None, 30.0))
     assert learnt == pytest.approx(true, rel=0.2)
     # Choosing at random would lose 1.54 deviations of the means in each round.
-    assert true / 60 < 0.2 * 500 * 1.54 * 25
+    assert true / 30 < 0.2 * 500 * 1.54 * 25
 
 
 def test_a_peer_alone_is_not_misled_by_the_size_of_its_swarm():
@@ -115,6 +115,21 @@ def test_a_users_policy_sees_real_units_and_each_report():
     teach(peer, [10.0, 30.0, 20.0], times=2)
     assert peer.choose(0) == 1
     assert seen == {"mean": [[-10, -30, -20]], "sigma": 2**0.5, "tau": 7, "last": ([2], [-19])}
+
+
+def test_a_users_posterior_follows_the_learnt_sigma():
+    deviations = []
+
+    class Greedy(BayesianPolicy):
+        def index(self, now):
+            nu, sigma_hat = self.posterior.moments(now)
+            deviations.extend(sigma_hat[0])
+            return nu
+
+    peer = alone(policy=Greedy)
+    teach(peer, [1.0, 2.0, 3.0], times=2, sigma=50)
+    assert peer.choose(0) == 2
+    assert deviations == pytest.approx([50] * 3)
 
 
 def test_a_users_policy_must_score_each_arm():

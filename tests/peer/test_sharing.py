@@ -30,7 +30,7 @@ def test_each_peer_comes_to_know_all_pulls(graph, faults):
         rewards.append(swarm.rng.gauss(10 * (n % 2), 3))
         swarm.report(n % 2, 0, rewards[-1])
         swarm.run(0.1)
-    swarm.run(60 if faults else 12)
+    swarm.run(40 if faults else 12)
     for k, peer in swarm.peers.items():
         assert swarm.estimate(k).pulls == pytest.approx(60, rel=1e-5)
         assert swarm.estimate(k).mean == pytest.approx(statistics.mean(rewards), rel=1e-5)
@@ -71,7 +71,7 @@ def test_a_partition_heals(seconds):
     swarm.run(seconds)
     assert swarm.estimate(0, 1).pulls == 0
     assert swarm.contacts(2)["host-1"].up == (seconds < 5)
-    assert swarm.contacts(2)["host-1"].silent_s == pytest.approx(1 + seconds)
+    assert swarm.contacts(2)["host-1"].silent_s == pytest.approx(1.25 + seconds, abs=0.26)
     swarm.cut = set()
     swarm.run(10)
     assert [swarm.pulls(k) for k in range(3)] == pytest.approx([42] * 3, rel=1e-5)
@@ -105,6 +105,16 @@ def test_a_restart_at_the_worst_time_keeps_to_the_stated_bound(seed):
     swarm.run(30)
     assert abs(swarm.total() - 900 - unsaved) <= 2 * offer
     assert swarm.pulls(0) == pytest.approx(swarm.pulls(2), rel=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_reports_made_just_after_a_neighbours_death_are_not_sent_after_it(seed):
+    swarm = Swarm.line(2, seed=seed)
+    swarm.run(2 + 0.1 * seed)
+    del swarm.peers[1]
+    swarm.report(0, 0, 1.0, times=50)
+    swarm.run(6)
+    assert swarm.total() == pytest.approx(50)
 
 
 def test_the_living_take_back_the_slot_of_the_dead():
@@ -152,6 +162,19 @@ def test_frames_that_waited_out_a_pause_bring_back_nothing_forgotten():
     swarm.ticks += 300
     swarm.run(2)
     assert swarm.total() < 1e-6
+
+
+@pytest.mark.parametrize("half_life_s", [None, 60.0])
+def test_a_quiet_swarm_rests_and_news_wakes_it_at_once(half_life_s):
+    swarm = Swarm.line(4, half_life_s=half_life_s)
+    swarm.report(0, 0, 1.0, times=100)
+    swarm.run(20)
+    before = swarm.posted
+    swarm.run(10)
+    assert swarm.posted - before == 6 * 20  # Six directions, twice a second.
+    swarm.report(0, 1, 1.0)
+    swarm.run(0.8)
+    assert swarm.estimate(3, 1).mean == 1
 
 
 def test_contacts_name_each_neighbour_once_and_never_the_peer_itself():

@@ -1,0 +1,122 @@
+"""Peers in processes of their own, as users run them."""
+
+import json
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from coopnode import Peer
+from tests.harness import ROOT, until
+
+COMMON = {"arms": ["a", "b", "c"], "agents": 4, "secret": "for these tests", "talk_every_s": 0.02}
+
+
+class Remote(subprocess.Popen):
+    def __init__(self, **arguments):
+        script = Path(__file__).with_name("replica_process.py")
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+        super().__init__([sys.executable, script], text=True, **pipes)
+        self.address = self.ask({**COMMON, "bind": "127.0.0.1:0", **arguments})
+
+    def ask(self, literal):
+        print(repr(literal), file=self.stdin, flush=True)
+        return self.stdout.readline().strip()
+
+    def pulls(self):
+        return float(self.ask([]))
+
+
+def python(*arguments):
+    done = subprocess.run([sys.executable, *arguments], capture_output=True, text=True, check=False)
+    assert (done.returncode, done.stderr) == (0, "")
+    return done.stdout
+
+
+def test_the_best_arm_is_learnt_from_three_hops_away_through_a_sigkill():
+    def all_have(total, *others):
+        own = sum(estimate.pulls for estimate in last.estimates().values())
+        return [own, *(other.pulls() for other in others)] == pytest.approx([total] * 4, rel=1e-4)
+
+    def saved_pulls():
+        arms = json.loads(Path("state").read_text())["arms"] if Path("state").exists() else {}
+        return 4 * sum(arm["share"][1] for arm in arms.values())
+
+    with Remote() as first, Remote() as third:
+        middle = {"neighbours": [first.address, third.address], "state": "state"}
+        with Peer(**COMMON, neighbours=[third.address]) as last, Remote(**middle) as second:
+            first.ask([("a", 1), ("a", 3), ("b", 4), ("b", 6), ("c", 0), ("c", 2)] * 10)
+            until(lambda: all_have(60, first, second, third))
+            assert last.choose() == "b"
+            until(lambda: saved_pulls() == pytest.approx(60, rel=1e-5))
+            second.kill()
+            second.wait()
+            first.ask([("c", 20)] * 40)
+            with Remote(**middle, arms=["c", "a", "b"]) as reborn:
+                until(lambda: last.estimates()["c"].mean == pytest.approx(820 / 60, rel=1e-4))
+                until(lambda: all_have(100, first, reborn, third))
+            assert [last.choose() for _ in range(20)] == ["c"] * 20
+
+
+def test_a_peer_leaves_the_program_as_it_found_it():
+    script = """
+import asyncio, os, signal, sys, time, psutil, numpy
+def look():
+    me = psutil.Process()
+    handlers = [signal.getsignal(number) for number in signal.valid_signals()]
+    return me.num_threads(), me.num_fds(), handlers, dict(os.environ)
+before, policy = look(), asyncio.get_event_loop_policy()
+from coopnode import Peer
+async def main():
+    open("state", "x").close()
+    async with Peer(["a"], agents=2, bind="127.0.0.1:0", secret="12345678", state="state") as one:
+        name = one.address.replace("127.0.0.1", "localhost")
+        async with Peer(["a"], agents=2, neighbours=[name], secret="12345678") as two:
+            one.report("a", 1)
+            while not two.estimates()["a"].pulls:
+                await asyncio.sleep(0.01)
+    assert len(asyncio.all_tasks()) == 1
+asyncio.run(main())
+for _ in range(1000):  # The kernel lists a thread for a moment after it was joined.
+    time.sleep(0.01 * (look() != before))
+assert look() == before and asyncio.get_event_loop_policy() is policy
+assert not [name for name in sys.modules if name.startswith(("launcher", "coopnode.net"))]
+"""
+    assert python("-c", script) == ""
+
+
+def test_use_after_a_fork_raises_and_the_parent_goes_on():
+    script = """
+import os
+from coopnode import Peer
+unstarted = Peer(["a"])
+with Peer(["a"], bind="127.0.0.1:0", state="state") as peer:
+    if os.fork() == 0:
+        for call in (peer.choose, lambda: peer.report("a", 1), peer.estimates, peer.links):
+            try:
+                call()
+            except RuntimeError as error:
+                print(error)
+        with unstarted:
+            print(unstarted.choose())
+        raise SystemExit
+    assert os.wait()[1] == 0
+    print(peer.choose())
+"""
+    *errors, child, parent = python("-W", "ignore::DeprecationWarning", "-c", script).splitlines()
+    assert ["before a fork" in error for error in errors] == [True] * 4
+    assert (child, parent) == ("a", "a")
+
+
+def test_the_manuals_first_example_runs():
+    script = re.search(r"```python\n(.*?)```", (ROOT / "docs" / "peer.md").read_text(), re.S)[1]
+    assert python("-c", script) == "us\n"
+
+
+def test_the_balancer_runs():
+    output = python(ROOT / "examples" / "balancer", "--clients=2", "--seconds=2")
+    rows = re.findall(r"(?m)^(\D+?) +[\d.]+ ms +[\d.]+ ms +([\d.]+) ms$", output)
+    assert [name for name, _ in rows] == ["peers that share", "peers alone", "round robin"]
+    assert all(10 < float(mean) <= 600 for _, mean in rows)
