@@ -6,6 +6,8 @@ import json
 import time
 from pathlib import Path
 
+import pytest
+
 from tests.harness import until
 
 
@@ -57,3 +59,16 @@ class Client:
 
 def states_in(response):
     return (json.loads(line[5:]) for line in response if line.startswith(b"data:"))
+
+
+def assert_only_the_cut_lost(summary, ends):
+    """One edge was cut and then healed, so it lost about a message for each round in between.
+
+    A round that is late takes in two messages or none, which moves the count at either end.
+    """
+    cut, healed = summary["changes"]
+    assert (cut["set"]["cut"], healed["set"]["cut"]) == (True, False)
+    rounds = healed["round"] - cut["round"]
+    severed = [link["lost"] for link in summary["links"] if {link["from"], link["to"]} == ends]
+    assert severed == pytest.approx([rounds, rounds], abs=rounds / 4)
+    assert sum(link["lost"] for link in summary["links"]) == sum(severed)
