@@ -187,5 +187,10 @@ def _plain(value: Any, graph: "nx.Graph[Any] | None") -> Any:
     if isinstance(value, dict):
         return {str(key): _plain(item, graph) for key, item in value.items()}
     if isinstance(value, type):
+        if "." in value.__qualname__:
+            raise InputError(
+                f"{value.__name__} is defined inside a function or a class, where it cannot be "
+                "found again by its name. Move it to the top level, and give it options."
+            )
         return f"{value.__module__}:{value.__qualname__}"
     return os.fspath(value) if isinstance(value, os.PathLike) else value

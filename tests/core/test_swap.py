@@ -42,7 +42,7 @@ def random_faults(rng, last):
 class Network:
     """Swap on every node of a graph. It keeps its own books of each link's offers."""
 
-    def __init__(self, graph, p, faults):
+    def __init__(self, graph, p, faults, repeats=False):
         self.others = [sorted(graph[k]) for k in sorted(graph)]
         self.faults = faults
         self.rules = [
@@ -59,7 +59,9 @@ class Network:
             )
             for k, js in enumerate(self.others)
         ]
-        self.links = {d: Link(f, derive_key(0, *d), 10**6, TRIALS) for d, f in faults.items()}
+        self.links = {
+            d: Link(f, derive_key(0, *d), 10**6, TRIALS, repeats=repeats) for d, f in faults.items()
+        }
         self.offered = {direction: [{} for _ in range(TRIALS)] for direction in faults}
 
     def play(self, t, pulls, healed=False):
@@ -122,6 +124,18 @@ def test_swap_stays_non_negative_conserves_and_agrees_in_the_end(seed):
         if np.ptp(x, axis=0).max() < 1e-7:
             break
     np.testing.assert_allclose(x, np.broadcast_to(total / len(p), x.shape), atol=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_keeping_only_an_offers_first_copy_changes_no_bit(seed):
+    rng, draws = random.Random(seed), np.random.default_rng(seed)
+    graph = random_graph(rng)
+    p = paper.consensus_matrix(graph)
+    faults = {direction: random_faults(rng, 60) for direction in graph.to_directed().edges}
+    every, first = Network(graph, p, faults), Network(graph, p, faults, repeats=True)
+    for t in range(1, 61):
+        pulls = random_pulls(draws, len(p))
+        np.testing.assert_array_equal(first.play(t, pulls), every.play(t, pulls))
 
 
 def test_with_no_home_weight_and_no_idle_slot_a_pull_stays_home():
