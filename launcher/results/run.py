@@ -106,7 +106,7 @@ class Run:
     def cut_links(self) -> list[tuple[str, str]]:
         """The directions that the settings cut at some time in the run, by their ends' names."""
         names, last = self._weighted.names, self.settings.run.rounds
-        faults = load_network(self._source, self._weighted).faults
+        faults = load_network(self._source, self._weighted)[1].faults
         cut = [ends for ends, f in faults.items() if any(first <= last for first, _ in f.cuts)]
         return [(names[k], names[j]) for k, j in cut]
 
