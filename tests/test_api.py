@@ -11,6 +11,7 @@ import pytest
 import coopnode
 import coopswarm
 import launcher
+from coopswarm import _stub
 from launcher.experiment.settings import TABLE
 from tests.harness import ROOT
 
@@ -45,6 +46,10 @@ def test_every_setting_is_in_the_signature_and_the_help(name):
     assert "talk_every Send only in every Kth round." in " ".join(
         pydoc.render_doc(function).split()
     )
+
+
+def test_the_stub_for_editors_is_fresh():
+    assert _stub.PATH.read_text(encoding="utf-8") == _stub.stub(), "python -m coopswarm._stub"
 
 
 def test_only_a_bar_that_is_asked_for_is_shown(capsys):

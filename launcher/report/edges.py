@@ -5,12 +5,15 @@ import numpy as np
 from coopnode.core.arrays import Array, Floats
 from launcher.report.facts import Facts
 
-SOUND, WEAK, POOR, CUT = (
+SOUND, WEAK, POOR, RARE, CUT = (
     "loses few or none",
     "loses over 1 in 8",
     "loses over 2 in 3",
+    "loses over 39 in 40",
     "cut at some time",
 )
+#: No loss that people commonly set lies on these, where chance would part equal edges.
+_LOSSES = {RARE: 39 / 40, POOR: 2 / 3, WEAK: 1 / 8}
 
 Edge = tuple[str, str]
 
@@ -21,20 +24,30 @@ def kinds(facts: Facts) -> dict[str, list[Edge]]:
     for link in facts.summary.links:
         ends = frozenset((link.sender, link.receiver))
         worst[ends] = max(worst.get(ends, 0.0), (link.lost + link.unheard) / (link.messages or 1))
-    found: dict[str, list[Edge]] = {kind: [] for kind in (POOR, WEAK, SOUND, CUT)}
+    found: dict[str, list[Edge]] = {kind: [] for kind in (*_LOSSES, SOUND, CUT)}
     for edge in facts.graph.edges:
         lost = worst.get(ends := frozenset(edge), 0.0)
-        # No loss that people commonly set lies on these, where chance would part equal edges.
-        kind = POOR if lost > 2 / 3 else WEAK if lost > 1 / 8 else SOUND
+        kind = next((kind for kind, least in _LOSSES.items() if lost > least), SOUND)
         found[CUT if ends in facts.cut_edges else kind].append(edge)
     return {kind: edges for kind, edges in found.items() if edges}
 
 
 def latencies_ms(facts: Facts) -> dict[Edge, float]:
-    """The mean of the two directions, for each edge that is on record."""
+    """By sender and receiver."""
+    return {(link.sender, link.receiver): 1000 * link.latency_s for link in facts.summary.links}
+
+
+def delays(facts: Facts) -> dict[Edge, float]:
+    """The mean in rounds, by sender and receiver, where a message arrived."""
+    links = facts.summary.links
+    return {(k.sender, k.receiver): k.delay_mean for k in links if k.delay_mean is not None}
+
+
+def both_ways(facts: Facts, by_link: dict[Edge, float]) -> dict[Edge, float]:
+    """The mean of the two directions, for each edge that has a value."""
     each: dict[frozenset[str], list[float]] = {}
-    for link in facts.summary.links:
-        each.setdefault(frozenset((link.sender, link.receiver)), []).append(1000 * link.latency_s)
+    for ends, value in by_link.items():
+        each.setdefault(frozenset(ends), []).append(value)
     known = (edge for edge in facts.graph.edges if frozenset(edge) in each)
     return {edge: float(np.mean(each[frozenset(edge)])) for edge in known}
 

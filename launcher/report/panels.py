@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from launcher.analysis.layout import is_located
-from launcher.report import edges, graph_plot, time_plots, total_plots
+from launcher.report import edges, graph_plot, pair_plot, time_plots, total_plots
 from launcher.report.facts import Facts
 from launcher.report.spelling import amount
 from launcher.wording import listing
@@ -87,13 +87,16 @@ def _graph(facts: Facts) -> Iterator[Panel | str]:
         caption += "Distance on the page follows the number of hops."
     if facts.graph.number_of_edges() > graph_plot.DRAWN_EDGES:
         caption += " Only a sample of the edges is drawn."
-    if edges.kinds(facts).keys() & {edges.WEAK, edges.POOR}:
+    if edges.kinds(facts).keys() & {edges.WEAK, edges.POOR, edges.RARE}:
         caption += " An edge is drawn by its worse direction."
     yield Panel("graph", "The graph", caption, graph_plot.graph_figure(facts))
     if not facts.played:
         return
     if facts.arms_change:
         yield "Regret is not plotted against ε_c, as the paper's analysis is for arms that stay."
+        return
+    if facts.settings.network.round_length is not None:
+        yield "Regret is not plotted against ε_c, as the paper's analysis is for links that stay."
         return
     known = [agent.epsilon_c for agent in facts.summary.agents if agent.epsilon_c is not None]
     if len(known) < len(facts.names):
@@ -105,6 +108,8 @@ def _graph(facts: Facts) -> Iterator[Panel | str]:
         caption += "the graph and its weights alone."
         if facts.summary.consensus not in (None, "swap", "last-heard"):
             caption += " That is for its own rule, and this run has another."
+        elif any(link.lost or link.delay_max for link in facts.summary.links):
+            caption += " That is for perfect links, and this run's were not."
         if facts.summary.trials > 1:
             caption += " Bars are 95% confidence intervals."
         figure = total_plots.centrality_figure(facts)
@@ -153,7 +158,7 @@ def _links(facts: Facts) -> Iterator[Panel | str]:
         noun = "message" if each == "1" else "messages"
         yield f"Each of the {len(links):,} links delivered {each} {noun} a trial, and lost none."
     else:
-        caption = "Each direction of an edge is a link. Lost messages include those of a cut."
+        caption = "Each direction of an edge is a link. What is sent while one is down is lost."
         yield Panel("traffic", "Traffic by link", caption, total_plots.traffic_figure(facts))
     delays = {delay for link in links for delay in (link.delay_mean, link.delay_max)} - {None}
     if len(delays) > 1:
@@ -170,8 +175,20 @@ def _links(facts: Facts) -> Iterator[Panel | str]:
         if facts.summary.mode == "simulate" and facts.summary.clock != "simulated":
             caption += " A simulation without a tick skips it."
         yield Panel("latency", "Latency by link", caption, total_plots.latency_figure(facts))
+        yield _by_edge(facts, "Latency", "ms", edges.latencies_ms(facts))
+    # Less than a round apart, the edges' delays differ only by chance.
+    elif np.ptp([*edges.delays(facts).values()] or [0]) >= 1:
+        yield _by_edge(facts, "Delay", "rounds", edges.delays(facts))
+
+
+def _by_edge(facts: Facts, what: str, unit: str, by_link: dict[edges.Edge, float]) -> Panel:
+    if pair_plot.suits(facts):
+        caption = "One way, from the agent of a row to that of a column. Darker links are slower."
+        figure = pair_plot.pairs_figure(facts, by_link, f"{what} ({unit})")
+    else:
         caption = "One way, as the mean of an edge's two directions. Darker edges are slower."
-        yield Panel("latency-graph", "Latency by edge", caption, graph_plot.latency_figure(facts))
+        figure = graph_plot.slowness_figure(facts, by_link, f"{what} ({unit})")
+    return Panel(f"{what.lower()}-graph", f"{what} by edge", caption, figure)
 
 
 def _links_up(facts: Facts) -> Iterator[Panel | str]:
@@ -180,7 +197,9 @@ def _links_up(facts: Facts) -> Iterator[Panel | str]:
     if np.ptp(found[1]) == 0:
         yield f"{found[1][0]:.1%} of the links were up throughout."
         return
-    caption = "Links are down by a cut, or as far as a trace says. Chance losses are left out."
+    caption = (
+        "A link is down while it is cut, or as far as a trace says. Chance losses are left out."
+    )
     if (up := facts.summary.links_up) is not None:
         caption += " So are changes by hand." * bool(facts.summary.changes)
         caption += f" Each step is a mean over {up.step:,} rounds." * (up.step > 1)

@@ -18,6 +18,8 @@ def title_of(name: str, rule: str | None, settings: Settings) -> tuple[str, str]
     for key in ("delay", "loss", "tick"):
         if value := getattr(network, key):
             about.append(f"{key} {value}")
+    if network.round_length:
+        about.append(f"rounds of {network.round_length}")
     if name == "graph" and settings.graph.nodes:  # As a networkx graph is called.
         name = f"a graph of {counted(len(settings.graph.nodes), 'node')}"
     return f"{class_name(settings.policy.name)} on {name}", ", ".join(about)

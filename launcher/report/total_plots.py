@@ -30,7 +30,7 @@ def centrality_figure(facts: Facts) -> Figure:
     frame = Frame(
         Scale.linear(x.min() - spare, x.max() + spare, room=0),
         "ε_c (lower is better placed)",
-        Scale.linear((y - half).min(), (y + half).max(), room=0.08),
+        Scale.linear(max(0, (y - half).min()), (y + half).max(), room=0.08),
         "Regret at the end",
     )
     few = len(agents) <= _NAMED_DOTS

@@ -42,7 +42,7 @@ def draw(name: str, runs: Mapping[str, Run], size: Size) -> Figure:
 
 
 def _delay_cost(runs: Mapping[str, Run], size: Size) -> Figure:
-    figure, names = new_figure(8.4, 3.6), COMPARED["delay-cost"]
+    figure, names = new_figure(8.4, 4.8), COMPARED["delay-cost"]
     rows = np.arange(len(names))
     for axes, graph in zip(
         figure.subplots(1, 2, sharex=True, sharey=True), (PAPER, RING), strict=True
@@ -60,7 +60,7 @@ def _delay_cost(runs: Mapping[str, Run], size: Size) -> Figure:
     figure.legend(
         *axes.get_legend_handles_labels(), loc="outside lower center", ncols=2, frameon=False
     )
-    figure.suptitle(f"What a delay of {LATE} rounds costs under swap", fontsize=11)
+    figure.suptitle(f"What a delay of {LATE} rounds costs each policy", fontsize=11)
     return figure
 
 

@@ -81,6 +81,7 @@ BEST = "coop-gittins-prior"
 CONTENDERS = {
     **{rule: Case(rule, "simulate", {"consensus": rule}) for rule in (*RULES, "flood")},
     **{name: case for name, case in _POLICIES.items() if case.mode == "simulate"},
+    **{name: _POLICIES[name] for name in ("coop-ucb", "coop-ucl-prior")},
 }
 CONTENDERS |= {
     f"{name}-{suffix}": Case(
@@ -92,7 +93,10 @@ CONTENDERS |= {
     for suffix, thrift in THRIFTS.items()
 }
 COMPARED = {
-    "delay-cost": ("swap", "coop-thompson-prior", "coop-bayes-ucb-prior", BEST),
+    "delay-cost": (
+        *("gosine", "dducb", "coop-ucb", "coop-ucl-prior", "swap"),
+        *("coop-thompson-prior", "coop-bayes-ucb-prior", BEST),
+    ),
     "bytes": (
         *(name for name in CONTENDERS if name.startswith(("swap", BEST))),
         *("last-heard", "flood", "dducb", "gosine"),

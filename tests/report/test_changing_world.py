@@ -4,10 +4,12 @@ import html
 import json
 import shutil
 
+import networkx as nx
+import numpy as np
 import pytest
 
 import launcher
-from launcher.report import edges, graph_plot, time_plots
+from launcher.report import edges, graph_plot, pair_plot, panels, time_plots
 from launcher.report.facts import read_facts
 from tests.harness import ROOT
 from tests.report.test_page import figures, page_of
@@ -51,10 +53,54 @@ def test_each_edge_is_of_its_worse_direction(world):
 
 def test_the_slowest_edge_is_the_darkest(world):
     facts = read_facts(world)
-    assert list(edges.latencies_ms(facts).values()) == pytest.approx([40, 20, 10, 10])
-    axes = graph_plot.latency_figure(facts).axes[0]
+    by_link = edges.latencies_ms(facts)
+    assert list(edges.both_ways(facts, by_link).values()) == pytest.approx([40, 20, 10, 10])
+    axes = graph_plot.slowness_figure(facts, by_link, "ms").axes[0]
     darkest = min(axes.lines, key=lambda line: sum(line.get_color()))
-    assert darkest.get_xydata()[:2].tolist() == axes.collections[0].get_offsets()[:2].tolist()
+    assert np.allclose(darkest.get_xydata()[[0, -2]], axes.collections[0].get_offsets()[:2])
+
+
+def test_a_dense_graph_has_a_square_for_each_slow_direction():
+    links = [{"from": "2", "to": "5", "delay": 3}]
+    run = launcher.simulate("complete:8", links=links, rounds=6, trials=1, report=False)
+    facts = read_facts(run)
+    assert "Delay by edge" in [panel.title for panel in panels.gallery(facts).panels]
+    axes = pair_plot.pairs_figure(facts, edges.delays(facts), "rounds").axes[0]
+    squares = axes.collections[0]
+    assert len(squares.get_paths()) == 8 * 7
+    darkest = squares.get_paths()[squares.get_facecolors().sum(axis=1).argmin()]
+    x, y = darkest.vertices[:4].mean(axis=0)
+    row, _ = (text.get_position() for text in axes.texts if text.get_text() == "2")
+    _, column = (text.get_position() for text in axes.texts if text.get_text() == "5")
+    assert (column[0], row[1]) == pytest.approx((x, y))
+
+
+def test_an_edge_bends_around_a_node_that_lies_on_it():
+    graph = nx.Graph([("west", "east"), ("east", "middle")])
+    for name, longitude in (("west", -40), ("middle", 0), ("east", 40)):
+        graph.add_node(name, latitude=0, longitude=longitude)
+    run = launcher.simulate(graph, rounds=2, trials=1, report=False)
+    axes = graph_plot.graph_figure(read_facts(run)).axes[0]
+    dots = np.asarray(axes.collections[0].get_offsets())
+    [(_, height)] = dots[dots[:, 0].argsort()[1:2]]
+    long, short = axes.lines[0].get_xydata().reshape(2, -1, 2)[:, :-1]
+    assert abs(long[len(long) // 2, 1] - height) > 9
+    assert short[:, 1] == pytest.approx(height)
+
+
+def test_a_trace_parts_those_who_meet_often_from_those_who_hardly_do(tmp_path):
+    rows = [f"{60 * minute} a b" for minute in range(0, 100, 10)] + ["0 b c", "5940 c d"]
+    (trace := tmp_path / "met.txt").write_text("\n".join(["t i j", *rows]))
+    run = launcher.simulate(trace, round_length="1m", cut="c--d@1..5", trials=1, report=False)
+    trace.unlink()
+    assert edges.kinds(read_facts(run)) == {
+        edges.POOR: [("a", "b")],
+        edges.RARE: [("b", "c")],
+        edges.CUT: [("c", "d")],
+    }
+    page = page_of(run.folder)
+    assert "Links that are up" in figures(page)
+    assert "Regret against ε_c" not in figures(page)
 
 
 def test_the_share_of_links_up_dips_in_the_rounds_of_a_cut(world, copy):
