@@ -48,6 +48,8 @@ def _share(value: Any) -> Any:
     """People write 30 or 30% for 0.3."""
     text = str(_no_bool(value)).strip()
     number = text.removesuffix("%").strip()
+    if number.lower() == "nan":
+        raise ValueError("it must be a finite number")
     if number.replace(".", "", 1).isdecimal() and (number != text or 1 < float(number) <= 100):
         raise ValueError(
             f"it must be 1 or less, not {text}. For {number}%, write {float(number) / 100:g}"

@@ -1,0 +1,133 @@
+"""check_figures.py DATA [SCALE]: regret against a separate simulation, and three measured networks.
+
+A figure holds if it is within 3% or four standard errors. SCALE multiplies the trials.
+"""
+
+import csv
+import math
+import os
+import sys
+import tempfile
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import coopswarm
+
+PRIOR = {"prior_mean": 75, "prior_variance": 625}
+GITTINS, BAYES = {"policy": "coop-gittins"}, {"policy": "coop-bayes-ucb", **PRIOR}
+THOMPSON, NO_TURNS = {"policy": "coop-thompson", **PRIOR}, {"policy_options": {"turns": 1}}
+GOSINE = {"policy": "gosine", "kind": "bernoulli", "means": [0.9, 0.7] + [0.5] * 18, "rounds": 3000}
+CHANGING, FLOOD = {"rounds": 1000, "change_every": 200}, {"consensus": "flood"}
+
+#: Graph, trials, settings, and the reference with its standard error.
+FIGURES = [
+    ("paper", 400, GITTINS, 542, 6),
+    ("paper", 400, GITTINS | PRIOR, 471, 6),
+    ("paper", 400, GITTINS | NO_TURNS, 572, 6),
+    ("paper", 400, GITTINS | NO_TURNS | PRIOR, 496, 6),
+    ("ring:16", 100, GITTINS, 264, 6),
+    ("ring:16", 100, GITTINS | PRIOR, 220, 6),
+    ("complete:16", 100, GITTINS, 199, 6),
+    ("paper", 400, FLOOD, 1347, 6),
+    ("paper", 400, FLOOD | {"delay": 20}, 1500, 6),
+    ("ring:16", 50, FLOOD, 643, 6),
+    ("ring:16", 50, FLOOD | {"delay": 20}, 1372, 6),
+    ("paper", 400, {"policy": "dducb"}, 1874, 6),
+    ("ring:16", 100, {"policy": "dducb"}, 1174, 6),
+    ("complete:5", 100, GOSINE, 256, 3),
+    ("ring:5", 100, GOSINE, 260, 3),
+    ("paper", 1000, {"bits": 32}, 1310, 6),
+    ("paper", 1000, {"bits": 16}, 1282, 6),
+    ("paper", 400, {"noise": 1}, 1330, 6),
+    ("paper", 400, {"noise": 10}, 2439, 6),
+    ("paper", 400, {"noise": 30}, 4897, 20),
+    ("paper", 400, BAYES | {"bits": 16}, 612, 6),
+    ("paper", 400, BAYES | {"noise": 1}, 710, 7),
+    ("paper", 400, BAYES | {"noise": 10}, 2025, 12),
+    ("paper", 400, BAYES | {"noise": 30}, 4666, 26),
+    ("paper", 400, THOMPSON | {"reward_delay": 5}, 799, 6),
+    ("paper", 400, THOMPSON | {"reward_delay": 20}, 1371, 6),
+    ("paper", 300, THOMPSON | CHANGING, 17_850, 130),
+    ("paper", 300, THOMPSON | CHANGING | {"discount": 0.99}, 7815, 41),
+    ("paper", 300, THOMPSON | CHANGING | {"discount": 0.98}, 7098, 24),
+    ("paper", 300, THOMPSON | CHANGING | {"discount": 0.95}, 8443, 22),
+    ("paper", 300, CHANGING, 13_290, 110),
+    ("paper", 300, CHANGING | {"discount": 0.99}, 10_474, 28),
+    ("paper", 300, CHANGING | {"discount": 0.98}, 14_864, 25),
+    ("paper", 300, CHANGING | {"discount": 0.95}, 24_326, 53),
+]
+
+
+def holds(what: str, ours: float, error: float, theirs: float, their_error: float) -> bool:
+    good = abs(ours - theirs) <= max(0.03 * theirs, 4 * math.hypot(error, their_error))
+    print(
+        "ok  " if good else "FAIL", f"{ours:.0f} ± {error:.0f} against {theirs}: {what}", flush=True
+    )
+    return good
+
+
+def figure(graph: str, trials: int, settings: dict, expected: float, error: float) -> bool:
+    summary = coopswarm.simulate(graph, trials=trials * SCALE, report=False, **settings).summary
+    what = f"{graph} {settings}"
+    return holds(what, summary["regret_mean"], summary["regret_stderr"], expected, error)
+
+
+def trace(
+    name: str, length: str, rounds: int, sent: int, came: int, slack: int, regret: int
+) -> bool:
+    file, settings = LINKS / name, {"round_length": length, "report": False}
+    run = coopswarm.simulate(file, trials=60 * SCALE, **settings)
+    links = run.summary["links"]
+    assert run.settings.run.rounds == rounds
+    assert sum(link["messages"] for link in links) == sent
+    delivered = sum(link["delivered"] for link in links)
+    assert abs(delivered - came) <= slack, delivered
+    real = coopswarm.run(file, trials=2, **settings)
+    assert coopswarm.replay(real.folder) == coopswarm.Replay(rounds, None)
+    what = f"{name}, with {delivered:,.0f} of {sent:,} delivered"
+    return holds(what, run.summary["regret_mean"], run.summary["regret_stderr"], regret, 6)
+
+
+def round_trips() -> None:
+    """Each delay is ⌊RTT/2/tick⌋. A real frame may be a tick later where that is a close call."""
+    with (file := LINKS / "aws_rtt_ms.csv").open(newline="") as table:
+        (_, *names), *rows = csv.reader(table)
+    ticks = {
+        (row[0], to): float(rtt) / 2 / TICK_MS
+        for row in rows
+        for to, rtt in zip(names, row[1:], strict=True)
+        if to != row[0]
+    }
+    settings = {"latency": "edge:weight", "round_trip": True, "tick": f"{TICK_MS}ms"}
+    settings |= {"trials": 1, "rounds": 40, "report": False}
+    links = coopswarm.simulate(file, **settings).summary["links"]
+    assert {(k["from"], k["to"]): k["delay_mean"] for k in links} == {
+        ends: math.floor(late) for ends, late in ticks.items()
+    }
+    real = coopswarm.run(file, **settings)
+    assert coopswarm.replay(real.folder).difference is None
+    late = {(k["from"], k["to"]): k["delay_mean"] for k in real.summary["links"]}
+    assert all(late[ends] >= math.floor(ticks[ends]) - 0.1 for ends in ticks)
+    clear = [ends for ends in ticks if ticks[ends] % 1 < 0.5]
+    agree = sum(round(late[ends]) == math.floor(ticks[ends]) for ends in clear)
+    missed = sum(agent["missed_ticks"] for agent in real.summary["agents"])
+    exact = sum(round(late[ends]) == math.floor(ticks[ends]) for ends in ticks)
+    print(f"aws_rtt_ms.csv: a real run agrees on {exact} of {len(ticks)}; {missed} missed ticks")
+    assert missed or agree == len(clear)
+
+
+TICK_MS = 150
+LINKS, SCALE = Path(sys.argv[1], "links").resolve(), int(*sys.argv[2:] or [1])
+
+if __name__ == "__main__":
+    os.environ["COOPSWARM_CORES"] = "1"
+    with tempfile.TemporaryDirectory() as scratch:
+        os.chdir(scratch)
+        round_trips()
+        with ProcessPoolExecutor(2) as pool:
+            checks = [
+                pool.submit(trace, "workplace_InVS_tij.dat.zip", "1h", 275, 415_250, 4316, 0, 833),
+                pool.submit(trace, "grenoble.k7.gz", "10m", 287, 139_482, 104_034, 100, 443),
+                *(pool.submit(figure, *case) for case in FIGURES),
+            ]
+        sys.exit(not all([check.result() for check in checks]))  # noqa: C419
