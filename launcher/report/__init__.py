@@ -5,7 +5,7 @@ Importing this package is cheap. matplotlib loads with the first report, or with
 
 import contextlib
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,6 +15,10 @@ if TYPE_CHECKING:
     from launcher.results.run import Run
 
 __all__ = ["warm_up", "write_figures", "write_report", "write_run_report"]
+
+_Folder = str | os.PathLike[str]
+#: A run or its folder, or several of them.
+_Runs = _Folder | Iterable[_Folder]
 
 
 def warm_up() -> None:
@@ -35,19 +39,25 @@ def write_run_report(run: "Run") -> list[Path]:
     return writing.in_folder(run)
 
 
-def write_report(runs: Sequence["Run"], out: str | os.PathLike[str]) -> None:
+def write_report(runs: _Runs, out: _Folder) -> None:
     """One page for these runs. If `out` ends in .png, .svg or .pdf, only their regret figure."""
     load_matplotlib(Path(out))
     from launcher.report import writing
 
-    writing.as_one_file(runs, Path(out))
+    writing.as_one_file(_opened(runs), Path(out))
 
 
-def write_figures(
-    runs: Sequence["Run"], folder: str | os.PathLike[str], formats: Sequence[str] = ("png",)
-) -> list[Path]:
+def write_figures(runs: _Runs, folder: _Folder, formats: Sequence[str] = ("png",)) -> list[Path]:
     """Each figure of the page as a file of each format. Returns the files."""
     load_matplotlib(Path(folder))
     from launcher.report import writing
 
-    return writing.as_figures(runs, Path(folder), formats)
+    kinds = [formats] if isinstance(formats, str) else formats
+    return writing.as_figures(_opened(runs), Path(folder), kinds)
+
+
+def _opened(runs: _Runs) -> list["Run"]:
+    from launcher.results.run import Run, open_run
+
+    several = [runs] if isinstance(runs, str | os.PathLike) else runs
+    return [run if isinstance(run, Run) else open_run(run) for run in several]

@@ -58,6 +58,10 @@ class Run:
         about = f"{self.status}, {counted(len(self.agents), 'agent')}, regret {regret:.1f}"
         return f"<Run {' '.join(str(self.folder).splitlines())}: {about}>"
 
+    def __fspath__(self) -> str:
+        """So a run can be given wherever its folder can."""
+        return str(self.folder)
+
     @property
     def status(self) -> str:
         """complete, interrupted or failed."""

@@ -72,6 +72,10 @@ def _value(name: str, text: str) -> Any:
 
 
 def make_axes(vary: Mapping[str, Iterable[Any]], settings: Mapping[str, Any]) -> list[Axis]:
+    if not isinstance(vary, Mapping):
+        raise InputError(f'write what is varied as {{"delay": [0, 5, 20]}}, not {vary!r:.80}.')
+    if any(name in vary or settings.get(name) for name in ("live", "live_address")):
+        raise InputError("a sweep has no live page. Watch one of its points with `run --live`.")
     axes: list[Axis] = []
     taken = {_normal(name) for name, value in settings.items() if value is not None}
     for given, listed in vary.items():

@@ -21,11 +21,20 @@ def cells(sweep: "Sweep") -> tuple[list[str], list[list[str]]]:
         rows.append([f"… {hidden:,} more in sweep.csv"])
     rows = [row + [""] * (len(columns) - len(row)) for row in rows]
     missed = [point.run.summary.get("missed_ticks", 0) if point.run else None for point in points]
-    if any(missed):
-        columns.append("missed ticks")
-        for row, count in zip(rows, [*missed, None], strict=False):
+    extra = {"missed ticks": missed} if any(missed) else {}
+    if _differ_in_length(sweep):
+        extra["rounds"] = [point.run.summary["rounds"] if point.run else None for point in points]
+    for name, counts in extra.items():
+        columns.append(name)
+        for row, count in zip(rows, [*counts, None], strict=False):
             row.append("" if count is None else f"{count:,}")
     return columns, rows
+
+
+def _differ_in_length(sweep: "Sweep") -> bool:
+    """Unasked, as when a trace is cut into rounds of several lengths."""
+    lengths = {point.run.summary["rounds"] for point in sweep.points if point.run}
+    return len(lengths) > 1 and "rounds" not in sweep.varied
 
 
 def remarks(sweep: "Sweep") -> Iterator[str]:
@@ -40,6 +49,8 @@ def remarks(sweep: "Sweep") -> Iterator[str]:
         yield f"Differences are from {base}{', paired trial by trial' * paired}."
     if not all(difference.paired for difference in differences):
         yield "* Not paired (Welch's interval): its seed, trials or bandit are not its baseline's."
+    if _differ_in_length(sweep):
+        yield "The points differ in their rounds, and regret grows with those. --rounds evens them."
 
 
 def notes(sweep: "Sweep") -> list[str]:

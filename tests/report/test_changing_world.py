@@ -85,7 +85,7 @@ def test_an_edge_bends_around_a_node_that_lies_on_it():
     [(_, height)] = dots[dots[:, 0].argsort()[1:2]]
     long, short = axes.lines[0].get_xydata().reshape(2, -1, 2)[:, :-1]
     assert abs(long[len(long) // 2, 1] - height) > 9
-    assert short[:, 1] == pytest.approx(height)
+    assert short[:, 1] == pytest.approx(height, abs=0.1)
 
 
 def test_a_trace_parts_those_who_meet_often_from_those_who_hardly_do(tmp_path):

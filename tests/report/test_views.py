@@ -89,6 +89,13 @@ def test_html_keeps_names_as_text_and_shows_the_notes(hostile, names, sweep):
     assert sweep._repr_html_().count("<tr>") == 5
 
 
+def test_a_run_and_its_folder_stand_for_each_other(paper, tmp_path):
+    coopswarm.write_report(paper, "run.svg")
+    coopswarm.write_report([str(paper.folder)], "folder.svg")
+    assert (tmp_path / "run.svg").read_bytes() == (tmp_path / "folder.svg").read_bytes()
+    assert coopswarm.open_run(paper).summary == paper.summary
+
+
 def test_a_repr_is_one_short_line(paper, sweep):
     assert repr(sweep).endswith(": complete, 4 points of delay × consensus>")
     assert re.fullmatch(r"<Run \S+: complete, 4 agents, regret [\d.]+>", repr(paper))

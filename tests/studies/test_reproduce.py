@@ -11,7 +11,7 @@ from launcher.errors import InputError
 from launcher.studies import reproducing
 from launcher.studies.paper import FIGURES, FULL, Size, centrality_and_regret, plan_paper
 from launcher.studies.published import Value
-from tests.harness import coopswarm, summary_of
+from tests.harness import ROOT, coopswarm, summary_of
 
 
 def test_the_full_size_is_the_papers():
@@ -54,10 +54,15 @@ def test_the_line_of_fig_1c_is_that_of_its_runs():
 
 
 def test_the_other_figures_are_drawn(monkeypatch):
-    monkeypatch.setattr(reproducing, "QUICK", Size(4, 0, 0, 0))
+    short = (ROOT / "topologies" / "paper.toml").read_text().replace("rounds = 500", "rounds = 25")
+    Path("short.toml").write_text(short)
+    monkeypatch.setattr(
+        "launcher.studies.paper.shipped_topologies", lambda: {"paper": "short.toml"}
+    )
+    monkeypatch.setattr(reproducing, "QUICK", Size(4, 0, 0, 2))
     monkeypatch.setattr("launcher.report.style.FORMATS", ["png"])
-    names = ["1a", "1b", "policies", "delays"]
-    result = reproducing.reproduce(names, quick=True, out="out")
+    names = [name for name in FIGURES if name != "1c"]
+    result = reproducing.reproduce(names, quick=True, out="out", jobs=1)
     assert result.status == "complete"
     assert [path.name for path in result.figures.values() if path.exists()] == [
         f"figure-{name}.png" for name in names
@@ -67,6 +72,15 @@ def test_the_other_figures_are_drawn(monkeypatch):
     assert rows["ε_c of agent 4"]["agrees_with_published"] == "true"
     assert rows["coop-ucl, prior"]["agrees_with_published"] == "false"
     assert rows["swap, delay 0"]["measured"] == rows["coop-ucb2"]["measured"]
+    # An agent of the ring has two neighbours, and sends each a count and a sum for ten arms.
+    sent = [
+        rows[f"swap, {how}delay 0, ring:16"]["bytes_sent"] for how in ("", "16 bits, every 5, ")
+    ]
+    assert list(map(float, sent)) == [2 * 20 * 8 * 25, 2 * 20 * 2 * 5]
+    perfect, late = (float(rows[f"dducb, delay {d}, ring:16"]["measured"]) for d in (0, 20))
+    assert float(rows["late over perfect: dducb, ring:16"]["measured"]) == pytest.approx(
+        late / perfect
+    )
 
 
 def test_an_unknown_figure_is_refused():

@@ -191,6 +191,27 @@ def test_bytes_are_those_of_one_agent_in_one_trial():
     assert [row["missed_ticks"] for row in rows_of(result.folder)] == ["0", "0"]
 
 
+def test_latency_becomes_whole_ticks_of_delay():
+    small = {"simulate": True, "jobs": 1, **SMALL}
+    result = sweep("path:2", {"tick": ["10ms", "20ms", None], "latency": ["45ms"]}, **small)
+    expected = [launcher.simulate("path:2", delay=d, **SMALL).final_regret for d in (4, 2, 0)]
+    assert [p.run.final_regret.tolist() for p in result.points] == [e.tolist() for e in expected]
+
+
+def test_points_follow_their_trace_and_are_not_reused_after_it_has_changed():
+    Path("met.txt").write_text("t i j\n0 a b\n600 b c\n3540 a b\n")
+    own = {"simulate": True, "jobs": 1, "trials": 2, "report": False, "out": "out"}
+    vary = {"round_length": ["1m", "5m"]}
+    result = sweep("met.txt", vary, **own)
+    summaries = [point.run.summary for point in result.points]
+    assert [summary["rounds"] for summary in summaries] == [60, 12]
+    assert [sum(link["delivered"] for link in s["links"]) for s in summaries] == [6, 6]
+    assert "differ in their rounds" in result._repr_html_()
+    Path("met.txt").write_text("t i j\n0 a b\n1200 b c\n3540 a b\n")
+    with pytest.raises(InputError, match="has changed for round_length=1m"):
+        sweep("met.txt", vary, **own)
+
+
 def test_a_sweep_of_the_first_release_goes_on():
     stored = Path(__file__).with_name("format-1")
     shutil.copytree(stored / "sweep", "out")
