@@ -43,7 +43,7 @@ def inspect(
     duplicate: Any = ..., talk_every: Any = ..., latency: Any = ..., jitter: Any = ...,
     cut: Any = ..., bits: Any = ..., noise: Any = ..., consensus: Any = ...,
     consensus_options: Any = ..., tick: Any = ..., round_trip: Any = ..., round_length: Any = ...,
-    timelines: Any = ..., links: Any = ..., rounds: Any = ..., trials: Any = ..., seed: Any = ...,
+    link_trace: Any = ..., links: Any = ..., rounds: Any = ..., trials: Any = ..., seed: Any = ...,
     out: Any = ..., trace: Any = ..., report: Any = ..., encrypt: Any = ..., timeout: Any = ...,
     wait: Any = ..., kill: Any = ..., checkpoint_every: Any = ..., max_restarts: Any = ...,
     oracles: Any = ..., tcp: Any = ..., live: Any = ..., live_address: Any = ..., **settings: Any
@@ -65,7 +65,7 @@ def run(
     duplicate: Any = ..., talk_every: Any = ..., latency: Any = ..., jitter: Any = ...,
     cut: Any = ..., bits: Any = ..., noise: Any = ..., consensus: Any = ...,
     consensus_options: Any = ..., tick: Any = ..., round_trip: Any = ..., round_length: Any = ...,
-    timelines: Any = ..., links: Any = ..., rounds: Any = ..., trials: Any = ..., seed: Any = ...,
+    link_trace: Any = ..., links: Any = ..., rounds: Any = ..., trials: Any = ..., seed: Any = ...,
     out: Any = ..., trace: Any = ..., report: Any = ..., encrypt: Any = ..., timeout: Any = ...,
     wait: Any = ..., kill: Any = ..., checkpoint_every: Any = ..., max_restarts: Any = ...,
     oracles: Any = ..., tcp: Any = ..., live: Any = ..., live_address: Any = ..., **settings: Any
@@ -87,7 +87,7 @@ def simulate(
     duplicate: Any = ..., talk_every: Any = ..., latency: Any = ..., jitter: Any = ...,
     cut: Any = ..., bits: Any = ..., noise: Any = ..., consensus: Any = ...,
     consensus_options: Any = ..., tick: Any = ..., round_trip: Any = ..., round_length: Any = ...,
-    timelines: Any = ..., links: Any = ..., rounds: Any = ..., trials: Any = ..., seed: Any = ...,
+    link_trace: Any = ..., links: Any = ..., rounds: Any = ..., trials: Any = ..., seed: Any = ...,
     out: Any = ..., trace: Any = ..., report: Any = ..., encrypt: Any = ..., timeout: Any = ...,
     wait: Any = ..., kill: Any = ..., checkpoint_every: Any = ..., max_restarts: Any = ...,
     oracles: Any = ..., tcp: Any = ..., live: Any = ..., live_address: Any = ..., **settings: Any
@@ -110,7 +110,7 @@ def sweep(
     duplicate: Any = ..., talk_every: Any = ..., latency: Any = ..., jitter: Any = ...,
     cut: Any = ..., bits: Any = ..., noise: Any = ..., consensus: Any = ...,
     consensus_options: Any = ..., tick: Any = ..., round_trip: Any = ..., round_length: Any = ...,
-    timelines: Any = ..., links: Any = ..., rounds: Any = ..., trials: Any = ..., seed: Any = ...,
+    link_trace: Any = ..., links: Any = ..., rounds: Any = ..., trials: Any = ..., seed: Any = ...,
     out: Any = ..., trace: Any = ..., report: Any = ..., encrypt: Any = ..., timeout: Any = ...,
     wait: Any = ..., kill: Any = ..., checkpoint_every: Any = ..., max_restarts: Any = ...,
     oracles: Any = ..., tcp: Any = ..., live: Any = ..., live_address: Any = ..., **settings: Any
