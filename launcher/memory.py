@@ -1,12 +1,14 @@
 """How much more memory there is to be had: on this machine, in this job, and in one process."""
 
 import contextlib
+import os
 import resource
 from collections.abc import Iterator
 from pathlib import Path
 
 import psutil
 
+from coopnode.__main__ import ONE_BLAS_THREAD
 from launcher.errors import InputError
 
 _CGROUPS, _OWN_CGROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
@@ -18,6 +20,20 @@ _FILES = {
 }
 #: Each limit, with psutil's name for what counts against it.
 _ULIMITS = {"ulimit -v": (resource.RLIMIT_AS, "vms"), "ulimit -d": (resource.RLIMIT_DATA, "data")}
+#: What the libraries reserve as they load, and later for threads and buffers, or to draw. Some of
+#: them end the process where they cannot have it. Measured, and rounded up.
+_LOADING_BYTES, WORKING_BYTES = 160 * 2**20, 112 * 2**20
+
+
+def load_under_ulimit() -> None:
+    """For a command, before it loads numpy, whose BLAS reserves memory for each core."""
+    for command, left in _left_by_ulimit().items():
+        if left < _LOADING_BYTES:
+            raise InputError(
+                f"`{command}` leaves {_size(left)}, and coopswarm needs about "
+                f"{_size(_LOADING_BYTES + WORKING_BYTES)} for a small run. Raise that limit."
+            )
+        os.environ.update(ONE_BLAS_THREAD)
 
 
 def free_bytes() -> int:
@@ -35,6 +51,7 @@ def check_memory(label: str, total_bytes: int, largest_bytes: int, mend: str) ->
     if total_bytes > (free := free_bytes()):
         problem = f"this run needs about {_size(total_bytes)} of memory, and {_size(free)} are free"
         raise InputError(f"{label}: {problem}. {mend}")
+    largest_bytes += WORKING_BYTES
     for command, left in _left_by_ulimit().items():
         if largest_bytes > left:
             raise InputError(

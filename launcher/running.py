@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from coopnode.open_files import flush_files
 from coopnode.standard_streams import fill_closed_streams
-from launcher import report, resuming
+from launcher import memory, report, resuming
 from launcher.errors import RunError
 from launcher.experiment.plan import Experiment, load_experiment
 from launcher.experiment.resolved import resolve, to_toml, write_data_files
@@ -211,7 +211,8 @@ def _drive(
 
     def warm_up() -> None:
         # In real time, the work would cost the agents ticks.
-        if experiment.settings.run.report and experiment.tick_s is None:
+        wanted = experiment.settings.run.report and experiment.tick_s is None
+        if wanted and _has_room_to_draw(margin=3):
             report.warm_up()
 
     with interruption() as stop, contextlib.ExitStack() as held:
@@ -242,9 +243,15 @@ def _drive(
     return run
 
 
+def _has_room_to_draw(margin: int = 1) -> bool:
+    return memory.process_bytes() >= margin * memory.WORKING_BYTES
+
+
 def _with_pictures(run: Run, experiment: Experiment, watcher: Watcher) -> Run:
     if experiment.settings.run.report:
         try:
+            if not _has_room_to_draw():
+                raise MemoryError("too little memory is left")
             report.write_run_report(run)
         except Exception as error:  # No failure of plotting may cost a run.
             why = str(error).strip().partition("\n")[0] or type(error).__name__

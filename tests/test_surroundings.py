@@ -113,6 +113,17 @@ def test_a_run_beyond_a_ulimit_is_refused(limit):
     assert f"`ulimit {limit}` leaves" in done.stderr
 
 
+@pytest.mark.parametrize("limit", ["-d 120000", "-d 190000", "-v 330000", "-v 420000"])
+def test_under_a_tight_ulimit_a_run_is_refused_or_whole(limit):
+    done = shell("run path:2 --rounds=15 --trials=2 --out=run", f"ulimit {limit}")
+    if done.returncode == 2:
+        assert f"`ulimit {limit[:2]}` leaves" in done.stderr
+        assert not Path("run").exists()
+    else:
+        assert (done.returncode, summary_of("run")["status"]) == (0, "complete"), done.stderr
+        assert Path("run/report.html").exists() or "No report was made" in done.stderr
+
+
 @pytest.mark.parametrize(
     ("line", "top", "names"),
     [

@@ -1,7 +1,6 @@
 """The oracle: reward sources, drawn so that asking twice gives the same answer."""
 
 import functools
-import importlib
 import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Awaitable, Iterable, Iterator, Sequence
@@ -135,9 +134,6 @@ class Oracle:
         return each(self.pull, agents, itertools.repeat(t), arms)
 
     def sample(self, source: RewardSource, agent: int, t: int, arms: Arms) -> Floats:
-        if self.spec.source not in SOURCES:
-            own = importlib.import_module("coopnode.own_source").OwnOracle(self.spec, source)
-            return np.asarray(own._checked(source, t, arms, self.streams[agent].at(t)))
         return np.asarray(source.sample(arms, self.streams[agent].at(t)))
 
 

@@ -1,6 +1,7 @@
 """A node as a process: its limits, its log, its event loop and its end."""
 
 import contextlib
+import ctypes
 import logging
 import os
 import resource
@@ -16,6 +17,8 @@ from coopnode.net.oracle_node import OracleNode
 from coopnode.open_files import close_files
 from coopnode.plugins import describe
 
+_M_ARENA_MAX = -8
+
 
 def tune_process() -> None:
     """Allow all the descriptors that there are, and keep large arrays' memory between rounds."""
@@ -26,6 +29,10 @@ def tune_process() -> None:
             resource.setrlimit(resource.RLIMIT_NOFILE, (soft, hard))
             break
     keep_freed_memory()
+    if resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY:
+        # glibc reserves 64 MB of addresses for each thread, and libzmq aborts if none are left.
+        with contextlib.suppress(AttributeError):
+            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 def start_logging() -> None:

@@ -142,7 +142,7 @@ class DataCodec:
         allowed: dict[str, list[Any]] = {"content": contents, "previous": contents}
         allowed |= {"round": [None], "number": [None, ("<i8", (self._trials,))]}
         forms = {p.name: None if p.dtype is None else (p.dtype.str, p.shape) for p in layout.parts}
-        if len(forms) < len(layout.parts) or not forms.keys() >= {"number", "content"}:
+        if not forms.keys() >= {"number", "content"}:
             raise BadFrameError("malformed")
         if any(form not in allowed.get(name, ()) for name, form in forms.items()):
             raise BadFrameError("wrong shape")

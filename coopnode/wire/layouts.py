@@ -69,7 +69,9 @@ def read(data: bytes, check: Callable[[Layout], None]) -> Layout:
     parts, offset = [], 0
     try:
         reader.feed(data)
-        for name, kind, shape in reader.unpack():
+        if type(rows := reader.unpack()) is not tuple:
+            raise ValueError
+        for name, kind, shape in rows:
             whole = all(type(n) is int and 0 <= n < 2**40 for n in shape)
             if type(name) is not str or type(shape) is not tuple or not whole:
                 raise ValueError
@@ -81,5 +83,7 @@ def read(data: bytes, check: Callable[[Layout], None]) -> Layout:
             offset += nbytes + (-nbytes & 7)
     except (ValueError, TypeError, KeyError, msgpack.UnpackException):
         raise BadFrameError("malformed") from None
+    if len({part.name for part in parts if len(part.name) <= MAX_NAME_LENGTH}) < len(parts):
+        raise BadFrameError("malformed")  # A name is too long, or stands twice.
     check(layout := Layout(tuple(parts), offset))
     return layout

@@ -26,7 +26,10 @@ class _Commands(click.Group):
         return list(self.commands)
 
     def invoke(self, ctx: click.Context) -> Any:
+        from launcher.memory import load_under_ulimit
+
         try:
+            load_under_ulimit()
             return super().invoke(ctx)
         except (InputError, RunError, OSError, MemoryError) as error:
             from launcher.terminal.text import printable

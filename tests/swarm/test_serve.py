@@ -76,13 +76,15 @@ def test_refusals_are_in_words_at_the_node(serve):
     first = node("agent", "--name=1")
     first.says("joined as '1'")
     other_version = "from coopnode import __main__, wire; import coopnode.wire.frame; "
-    other_version += "wire.frame.PROTOCOL = 99; __main__.main()"
+    other_version += "wire.frame.PROTOCOL = {}; __main__.main()"
     refused = {
         "is taken by a live node": node("agent", "--name=1"),
         "no node 'one'": node("agent", "--name=one"),
         "secret is wrong": node("oracle", env=os.environ | {"COOPSWARM_SECRET": "not the one"}),
-        "protocol version 99": node("oracle", program=[sys.executable, "-c", other_version]),
     }
+    for version in (1, 99):
+        program = [sys.executable, "-c", other_version.format(version)]
+        refused[f"protocol version {version}, and the launcher"] = node("oracle", program=program)
     for words, process in refused.items():
         assert words in process.ends(2)
         assert "Traceback" not in process.output

@@ -13,7 +13,7 @@ from coopnode.errors import BadFrameError
 from coopnode.wire.channel import Channel
 from coopnode.wire.control import AgentSetup, Hello, Peer, Played
 from coopnode.wire.data import DataCodec
-from coopnode.wire.frame import split
+from coopnode.wire.frame import PROTOCOL, Kind, build, split
 from coopnode.wire.values import decode, encode, pack, unpack
 from launcher.experiment.plan import load_experiment
 
@@ -103,6 +103,13 @@ def test_nested_lengths_allocate_little():
         assert tracemalloc.get_traced_memory()[1] < 2**20
     finally:
         tracemalloc.stop()
+
+
+def test_the_frames_by_which_versions_refuse_each_other_never_change():
+    """These are the bytes of protocol version 1."""
+    assert build((Kind.HELLO, 1)) == b"\x03\x92\x00\x01\x00\x00\x00\x00"
+    assert build((Kind.REFUSAL,), b"why") == b"\x02\x91\x01\x00\x00\x00\x00\x00why"
+    assert PROTOCOL > 1
 
 
 def test_a_field_of_the_wrong_type_is_refused():
