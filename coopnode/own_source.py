@@ -6,7 +6,7 @@ import inspect
 import threading
 import time
 import weakref
-from collections.abc import Awaitable
+from collections.abc import Awaitable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -25,13 +25,25 @@ _WATCHED_PULLS = 2000
 _CHEAP_S = 0.01
 
 
+@contextlib.contextmanager
+def outside_the_loop() -> Iterator[None]:
+    """Blocking code may call `asyncio.run`, which would refuse under a node's own loop."""
+    running = asyncio._get_running_loop()
+    asyncio._set_running_loop(None)
+    try:
+        yield
+    finally:
+        asyncio._set_running_loop(running)
+
+
 class OwnOracle(Oracle):
     def __init__(self, spec: OracleSpec, source: RewardSource) -> None:
         super().__init__(spec, source)
         self._takes_round = "t" in inspect.signature(source.sample).parameters
         self._loop: asyncio.AbstractEventLoop | None = None
         self._lock = threading.Lock()
-        if inspect.iscoroutinefunction(source.sample) or source.thread_safe:
+        undecorated = inspect.unwrap(source.sample, stop=inspect.iscoroutinefunction)
+        if inspect.iscoroutinefunction(undecorated) or source.thread_safe:
             self.pool = ThreadPoolExecutor(min(spec.agents, _MOST_THREADS), "pull")
         self._to_watch, self._tried = _WATCHED_PULLS, False
         #: The first trial's reward by what it may depend on, where the source drew no number.
@@ -68,7 +80,7 @@ class OwnOracle(Oracle):
 
     def _repeats(self, t: int, arms: Arms) -> bool:
         """Ask a spare copy of the source twice, so that the one in use sees each pull once."""
-        with contextlib.suppress(Exception):
+        with contextlib.suppress(Exception), outside_the_loop():
             spare = type(self.source)(**self.spec.options)
             stream = Stream(derive_key(self.spec.key, "spare"))
             first, second = (self._checked(spare, t, arms, stream.at(t)) for _ in range(2))
@@ -76,7 +88,8 @@ class OwnOracle(Oracle):
         return True
 
     def _checked(self, source: RewardSource, t: int, arms: Arms, rng: Generator) -> Floats:
-        answer = source.sample(arms.copy(), rng, **{"t": t} if self._takes_round else {})
+        with outside_the_loop():
+            answer = source.sample(arms.copy(), rng, **{"t": t} if self._takes_round else {})
         if inspect.isawaitable(answer):
             answer = self._awaited(answer)
         rewards = np.array(answer, np.float64)

@@ -21,7 +21,7 @@ from coopnode.core.policies import POLICIES
 from coopnode.core.policies.base import Policy
 from coopnode.core.rewards import SOURCES, Oracle, OracleSpec, RewardSource
 from coopnode.errors import PluginError
-from coopnode.own_source import OwnOracle
+from coopnode.own_source import OwnOracle, outside_the_loop
 
 _Base = TypeVar("_Base")
 _OUR_CODE = str(Path(__file__).parent) + os.sep
@@ -41,7 +41,8 @@ def make_rule(policy: type[Policy], spec: AgentSpec) -> Consensus:
 
 def make_oracle(spec: OracleSpec) -> Oracle:
     kind = Oracle if spec.source in SOURCES else OwnOracle
-    return kind(spec, source_class(spec.source)(**spec.options))
+    with outside_the_loop():
+        return kind(spec, source_class(spec.source)(**spec.options))
 
 
 def policy_class(name: str) -> type[Policy]:

@@ -23,6 +23,7 @@ class Deadlines:
         self._roster, self._watcher, self._local, self._beat_s = roster, watcher, local, beat_s
         self._timeout_s = experiment.timeout_s
         self._wait_s = max(self._timeout_s, _START_S) if local else experiment.wait_s
+        self._own_source = "source" in experiment.source.own_classes
         waits = [f.longest_latency_s for f in experiment.network.faults.values()]
         self._round_s = self._timeout_s + max(waits, default=0) + (experiment.tick_s or 0)
         self._checked_at = self._awake_at = self._moved_at = self._joined_at = time.monotonic()
@@ -89,10 +90,19 @@ class Deadlines:
         missing = (
             self._roster.oracle_of(agents.index(seat)) if other == THE_ORACLE else agents[other]
         )
-        return (
-            f"In round {t}, {seat} (at {seat.address}) waits for {missing} (at {missing.address}). "
-            "Check that they can reach each other; --advertise sets a node's address."
-        )
+        text = f"In round {t}, {seat} waits for {missing}."
+        if not self._local:
+            text = (
+                f"In round {t}, {seat} (at {seat.address}) waits for {missing} (at "
+                f"{missing.address}). Check that they can reach each other; --advertise sets a "
+                "node's address."
+            )
+        if other == THE_ORACLE and self._own_source:
+            return (
+                f"{text} If the reward source can take that long over one round's pulls, raise "
+                "--timeout, or serve them side by side: `async def sample`, or `thread_safe`."
+            )
+        return f"{text} If one round can take that long, raise --timeout."
 
 
 def _names(seats: list[Seat]) -> str:

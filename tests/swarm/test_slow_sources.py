@@ -10,7 +10,7 @@ import launcher
 from tests.harness import assert_same_bits
 
 SOURCES = """
-import asyncio, os, threading, time
+import asyncio, functools, os, threading, time
 from coopnode import RewardSource
 
 class Plain(RewardSource):
@@ -40,6 +40,21 @@ class Awaited(Plain):
         await asyncio.sleep(0.02)
         await asyncio.wait_for(self.all_three.wait(), 20)
         return super().sample(arms, rng)
+
+class Decorated(Awaited):
+    @functools.wraps(Awaited.sample)
+    def sample(self, *arguments):
+        return super().sample(*arguments)
+
+class RunsALoop(Plain):
+    def __init__(self):
+        asyncio.run(asyncio.sleep(0))
+    def sample(self, arms, rng):
+        return asyncio.run(asyncio.sleep(0, super().sample(arms, rng)))
+
+class Hangs(Plain):
+    async def sample(self, arms, rng):
+        await asyncio.sleep(1000)
 
 class AwaitedAlone(Plain):
     async def sample(self, arms, rng):
@@ -88,8 +103,10 @@ def test_a_slow_source_is_asked_once_for_each_pull(play):
     assert list(asked.values()) == [1] * 3 * len(run.agents)
 
 
-@pytest.mark.parametrize("mode", ["run", "simulate"])
-@pytest.mark.parametrize("source", ["Threaded", "Awaited"])
+@pytest.mark.parametrize(
+    ("mode", "source"),
+    [("run", "Threaded"), ("run", "Awaited"), ("simulate", "Threaded"), ("simulate", "Decorated")],
+)
 def test_pulls_are_served_side_by_side_with_the_same_bits(play, mode, source):
     assert not any("repeat" in note for note in play(mode, source).summary["notes"])
     play("simulate", "Plain")
@@ -105,6 +122,17 @@ def test_an_async_source_plays_and_replays_inside_a_running_loop(play):
 
     assert asyncio.run(cell()) == [None, None]
     assert_same_bits("AwaitedAlone", "Plain")
+
+
+def test_a_blocking_source_may_run_a_loop_of_its_own(play):
+    play("run", "RunsALoop", max_restarts=0)
+    play("simulate", "Plain")
+    assert_same_bits("RunsALoop", "Plain")
+
+
+def test_a_source_that_never_answers_is_blamed(play):
+    with pytest.raises(launcher.RunError, match=r"waits for the oracle\. If the reward source"):
+        play("run", "Hangs", "path:2", timeout="3s")
 
 
 @pytest.mark.parametrize("mode", ["run", "simulate"])
