@@ -44,21 +44,23 @@ def linked(**options: Any) -> Iterator[tuple[Peer[str], list["subprocess.Popen[b
         yield peer, others
 
 
-def pace(choose: Callable[[], str], learn: Callable[[str, float], object]) -> float:
+def pace(
+    choose: Callable[[], str], learn: Callable[[str, float], object], calls: int = len(NOISE)
+) -> float:
     """Choices, each with its report, in a second."""
     began = time.perf_counter()
-    for noise in NOISE:
+    for noise in NOISE[:calls]:
         arm = choose()
         learn(arm, MEANS[arm] + noise)
-    return len(NOISE) / (time.perf_counter() - began)
+    return calls / (time.perf_counter() - began)
 
 
-def our_pace(**options: Any) -> float:
+def our_pace(calls: int, **options: Any) -> float:
     with linked(**options) as (peer, _):
-        return pace(peer.choose, peer.report)
+        return pace(peer.choose, peer.report, calls)
 
 
-def rivers_pace(name: str) -> float:
+def rivers_pace(calls: int, name: str) -> float:
     from river import bandit, proba
 
     policy: Any = (
@@ -66,7 +68,7 @@ def rivers_pace(name: str) -> float:
         if name == "UCB"
         else bandit.ThompsonSampling(reward_obj=proba.Gaussian(), seed=0)
     )
-    return pace(partial(policy.pull, ARMS), policy.update)
+    return pace(partial(policy.pull, ARMS), policy.update, calls)
 
 
 def speed(repeats: int) -> None:
@@ -74,9 +76,11 @@ def speed(repeats: int) -> None:
         report("river", "skipped. Install it with: pip install '.[bench]'", "")
         return
     for ours, theirs in (("coop-thompson", "Thompson sampling"), ("coop-ucb2", "UCB")):
-        what = f"a peer's choose and report with {ours}, to river's {theirs}"
-        sides = partial(our_pace, policy=ours), partial(rivers_pace, theirs)
-        compare(what, *sides, "0.5× or more", repeats)
+        # A new peer scores the arms anew after almost each report, so its start is shown apart.
+        for calls, target in ((len(NOISE), "0.5× or more"), (1000, "")):
+            what = f"a peer's first {calls:,} choices and reports with {ours}, to river's {theirs}"
+            sides = partial(our_pace, calls, policy=ours), partial(rivers_pace, calls, theirs)
+            compare(what, *sides, target, repeats)
 
 
 def idle(what: str, seconds: float = 10, **options: Any) -> None:

@@ -45,7 +45,7 @@ class Peer(Generic[Arm]):
         agents: int | None = None,
         minimize: bool = False,
         bind: str | None = None,
-        neighbours: Iterable[str] = (),
+        neighbours: Iterable[str] | None = None,
         secret: str | bytes | None = None,
         policy: str | type[Policy] = "coop-thompson",
         sigma: float | None = None,
@@ -60,13 +60,14 @@ class Peer(Generic[Arm]):
         numbers = {arm: number for number, arm in enumerate(self._arms)}
         self._numbers = {arm: numbers[arm] for arm in given}
         own = None if bind is None else check.address("bind", bind)
-        others = {e: check.address("neighbours", e) for e in check.listed("neighbours", neighbours)}
+        entries = [] if neighbours is None else check.listed("neighbours", neighbours)
+        others = {str(entry): check.address("neighbours", entry) for entry in entries}
         size = check.swarm_size(agents, bool(others))
         self._options = Options(
             names,
             size,
             check.usable_policy(policy, alone=size == 1 and not others),
-            bool(minimize),
+            check.flag("minimize", minimize),
             None if sigma is None else check.positive("sigma", sigma),
             check.positive("talk_every_s", talk_every_s),
             None if half_life_s is None else check.positive("half_life_s", half_life_s),
@@ -203,12 +204,11 @@ class Peer(Generic[Arm]):
 
 
 def _as_float(arm: object, reward: SupportsFloat) -> float:
-    if not hasattr(reward, "__float__"):
+    # numpy's text, complex numbers and arrays all have a __float__.
+    unfit = isinstance(reward, str | bytes | complex) or getattr(reward, "ndim", 0) > 0
+    if unfit or not hasattr(reward, "__float__"):
         raise TypeError(f"The reward of {arm!r} is {reward!r}. Report a number.")
-    try:
-        return float(reward)
-    except OverflowError:
-        return float("inf")
+    return check.as_float(reward)
 
 
 _started: "weakref.WeakSet[Peer[Any]]" = weakref.WeakSet()

@@ -22,11 +22,15 @@ from coopnode.errors import PluginError
 from coopnode.peer.options import Options
 from coopnode.peer.sums import TRACE, Sums
 
-_MOST_CHOICES, _MOST_SCORES = 64, 4096
-# Scores end when an arm's count has grown by this share, or a reward is this many σ off its mean.
-_GROWTH, _SURPRISE = 1 / 16, 4
+# Each batch is for twice the choices that the last one served, within these bounds.
+_FEWEST_CHOICES, _MOST_CHOICES, _MOST_SCORES = 8, 256, 4096
+# Scores end when an arm's count has grown by this share, or its mean has moved by about a standard
+# error: when its new rewards are together σ·√(count + 16) off that mean.
+_GROWTH, _SLACK = 1 / 8, 16
 # An arm with fewer pulls than this, new or all but forgotten, is tried before any other.
 _UNTRIED = 0.5
+# An arm's k open choices are given up for lost after k times this many choices of other arms.
+_PATIENCE = 32
 # Values that differ by less than this share of their size differ by rounding.
 _ROUNDING = 1e-14
 
@@ -37,8 +41,8 @@ def pooled_sigma(known: Sums) -> float:
     count, mean = known.count[heard], known.mean[heard]
     if not len(count):
         return 0.0
-    freedom = float(np.maximum(count - 1, 0).sum())
-    scatter, noise = float(known.scatter.sum()), _ROUNDING * float(abs(mean).max())
+    freedom = sum(n - 1 for n in count.tolist() if n > 1)
+    scatter, noise = sum(known.scatter.tolist()), _ROUNDING * max(map(abs, mean.tolist()))
     if freedom >= 1 and (within := math.sqrt(scatter / freedom)) > noise:
         return within
     # No arm has shown two rewards yet. The gaps between arms stand in, less with each repeat.
@@ -55,20 +59,20 @@ class Picker:
         self._sign = -1.0 if options.minimize else 1.0
         # A user's policy may have state, so it is asked for each choice.
         self._built_in = options.policy in POLICIES.values()
-        trials = max(1, min(_MOST_CHOICES, _MOST_SCORES // arms)) if self._built_in else 1
+        self._most = max(1, min(_MOST_CHOICES, _MOST_SCORES // arms)) if self._built_in else 1
         sigma = 1.0 if self._built_in else options.sigma or 1.0
-        self._policy = options.policy(Setting(options.agents, arms, trials, sigma))
+        self._policy = options.policy(Setting(options.agents, arms, 1, sigma))
         # Draws spread a burst by themselves. Any other index must count the open choices as pulls.
         self._draws = options.policy is CoopThompson
         self._stream, self._lots = Stream(derive_key(key, "policy")), random.Random(key)
-        self._t = 0
+        self._t = self._scored_at = 0
         self._all = range(arms)
-        #: Each arm's choices since its last report.
-        self._open = [0.0] * arms
+        #: Each arm's choices since its last report, and the number of its latest.
+        self._open, self._chosen_at = [0.0] * arms, [0] * arms
         #: A row for each choice to come. With none left, all that follows is out of date too.
         self._scores: list[list[float]] = []
         self._mean, self._room = [0.0] * arms, [0.0] * arms
-        self._tolerance = 0.0
+        self._drift, self._tolerance = [0.0] * arms, [0.0] * arms
 
     def choose(self, among: Sequence[int] | None) -> int:
         self._t += 1
@@ -84,6 +88,7 @@ class Picker:
             fewest = min(self._open[arm] for arm in tied)
             arm = self._lots.choice([arm for arm in tied if self._open[arm] == fewest])
         self._open[arm] += 1
+        self._chosen_at[arm] = self._t
         if self._open[arm] > self._room[arm]:
             self.expire()
         return arm
@@ -91,7 +96,8 @@ class Picker:
     def report(self, arm: int, reward: float) -> None:
         self._open[arm] = 0.0
         self._room[arm] -= 1
-        if self._room[arm] < 0 or abs(reward - self._mean[arm]) > self._tolerance:
+        self._drift[arm] += reward - self._mean[arm]
+        if self._room[arm] < 0 or abs(self._drift[arm]) > self._tolerance[arm]:
             self.expire()
         if not self._built_in:
             self._policy.observe(np.array([arm], np.uint16), np.array([self._sign * reward]))
@@ -104,39 +110,50 @@ class Picker:
         self._scores = []
 
     def _score(self) -> None:
-        known, waiting = self._known(), np.array(self._open)
+        choices = min(max(2 * (self._t - self._scored_at), _FEWEST_CHOICES), self._most)
+        self._scored_at = self._t
+        known, waiting = self._known(), self._awaited()
         count, mean = known.count, known.mean
         sigma = self._options.sigma or pooled_sigma(known)
-        self._mean, self._tolerance = mean.tolist(), _SURPRISE * sigma
-        self._room = ((count + waiting) * _GROWTH + waiting).tolist()
-        heard, trials = count > TRACE, self._policy.setting.trials
-        if sigma and heard.any():
+        self._mean, self._drift = mean.tolist(), [0.0] * len(count)
+        self._tolerance = (sigma * np.sqrt(count + _SLACK)).tolist()
+        pulls = count + waiting
+        self._room = (pulls * _GROWTH + waiting).tolist()
+        fewest, anything = min(count.tolist()), max(count.tolist()) > TRACE
+        if sigma and anything:
             mean = self._sign * mean
-            if not heard.all():
+            if fewest <= TRACE:
                 # An arm that was chosen and never answers must not draw all the choices.
+                heard = count > TRACE
                 mean[~heard] = mean[heard].min() - sigma
-            pulls = count + waiting * (count < _UNTRIED) if self._draws else count + waiting
-            index = self._index(np.maximum(pulls, _UNTRIED), mean, sigma)
+            counted = np.where(count < _UNTRIED, pulls, count) if self._draws else pulls
+            trials = choices if self._draws else 1
+            index = self._index(np.maximum(counted, _UNTRIED), mean, sigma, trials)
+        elif anything:
+            index = self._stream.at(self._t).random((choices, len(count)))
         else:
-            index = self._stream.at(self._t).random((trials, len(count)))
-            if not heard.any():
-                index[:] = 0  # All tie, so the arms take turns.
-        index[:, count + waiting < _UNTRIED] = np.inf
-        self._scores = index.tolist()
+            index = np.zeros((1, len(count)))  # All tie, so the arms take turns.
+        if fewest < _UNTRIED:
+            index[:, pulls < _UNTRIED] = np.inf
+        self._scores = index.tolist() * (choices // len(index))
 
-    def _index(self, pulls: Floats, mean: Floats, sigma: float) -> Floats:
+    def _awaited(self) -> Floats:
+        """The open choices whose reports may still come. A lost one must not bury its arm."""
+        latest = zip(self._open, self._chosen_at, strict=True)
+        return np.array([k if self._t - at <= _PATIENCE * max(k, 1) else 0.0 for k, at in latest])
+
+    def _index(self, pulls: Floats, mean: Floats, sigma: float, trials: int) -> Floats:
         """The policy's scores, [trials, arms]."""
         policy, setting = self._policy, self._policy.setting
         if self._built_in:
             # These fix σ when they are made, so they see rewards in units of it.
-            mean = (mean - mean.max()) / sigma
+            mean = (mean - max(mean.tolist())) / sigma
         elif sigma != setting.sigma:
             policy.setting = replace(setting, sigma=sigma)
             if isinstance(policy, BayesianPolicy):
                 policy.posterior = CoopThompson(policy.setting).posterior
-        n_hat = np.empty((setting.trials, setting.arms))
-        n_hat[:] = pulls / setting.agents
-        tau = float(n_hat[0].sum()) + 1
+        n_hat = (pulls / setting.agents)[None].repeat(trials, axis=0)
+        tau = sum(pulls.tolist()) / setting.agents + 1
         now = Knowledge(self._t, n_hat, n_hat * mean, self._stream, tau=tau)
         index = np.array(policy.index(now), np.float64)
         if not self._built_in and (index.shape != n_hat.shape or np.isnan(index).any()):

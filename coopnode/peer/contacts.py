@@ -24,9 +24,11 @@ class Roll:
         self._links = links
         self._listed: dict[str, float] = {}
         self._others: dict[str, float] = {}
+        self._own: set[str | None] = set()
 
     def call(self, now: float) -> None:
         self._others = {name: at for name, at in self._others.items() if now - at < _REMEMBER_S}
+        self._own.update(route.listed for route in self._links.mirrors)
         for link in self._links.by_sender.values():
             if entries := _entries(link):
                 self._others.pop(link.last.name, None)
@@ -39,8 +41,7 @@ class Roll:
         self.call(now)
         live = [link for link in self._links.by_sender.values() if self._links.is_up(now, link)]
         up = {name for link in live for name in _entries(link) or [link.last.name]}
-        own = {route.listed for route in self._links.mirrors}
-        heard = {name: float("-inf") for name in listed if name not in own} | self._listed
+        heard = {name: float("-inf") for name in listed if name not in self._own} | self._listed
         for name, at in self._others.items():
             heard[name] = max(at, heard.get(name, at))
         return {name: Contact(name in up, now - at) for name, at in heard.items()}

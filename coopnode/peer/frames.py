@@ -32,7 +32,7 @@ class Header(NamedTuple):
     #: 0 for none.
     half_life_s: float
     degree: int = 0
-    #: Whether the sender's counts have moved of late. If so, its neighbours do not rest.
+    #: Whether the sender's share has moved of late. If so, its neighbours do not rest.
     news: bool = False
     #: The sender's number for this life of the link, and the receiver's as far as it knows.
     session: int = 0

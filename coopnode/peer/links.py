@@ -103,9 +103,9 @@ class Links:
                 (offer, left_at), link.offer = link.offer, None
                 fading = self._options.fading(now - left_at)
                 arrived[slot] = offer if fading == 1 else offer._replace(parts=offer.parts * fading)
-        before = self._memory.counts()
+        before = self._memory.rows()
         made = self._memory.exchange(arrived) if self._slots else []
-        self._rest.note(before, self._memory.counts())
+        self._rest.note(before, self._memory.rows())
         offers = dict(zip(self._slots, made, strict=True))
         if spares := now >= self._spares_due:
             self._spares_due = now + _SPARE_EVERY_S

@@ -43,12 +43,12 @@ class Memory:
         #: Rewards wait here until there is a neighbour to share them with.
         self.unshared = Tally(learnt.unshared)
 
-    def counts(self) -> Floats:
-        """n̂, without the unshared."""
-        return self._swap.x[0, :, 0].copy()
+    def rows(self) -> Floats:
+        """The share, [3, arms], without the unshared."""
+        return self._swap.x[..., 0].copy()
 
     def learnt(self) -> Learnt:
-        return Learnt(Sums(self._origin, self._swap.x[..., 0].copy()), self.unshared.sums())
+        return Learnt(Sums(self._origin, self.rows()), self.unshared.sums())
 
     def totals(self) -> Sums:
         """M·n̂ and its rewards, as they would be with all reports added."""
@@ -75,7 +75,7 @@ class Memory:
         """One round: take what has arrived, by link, and make an offer for each link."""
         swap, t = self._swap, self._t
         self._t += 1
-        held = self.counts()
+        held = self.rows()[0]
         for link, offer in arrived.items():
             parts = self._admit(offer.origin, offer.parts.transpose(1, 0, 2), held)
             message = {"number": offer.number, "content": parts[:, 0, :, None]}

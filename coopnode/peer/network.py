@@ -47,6 +47,8 @@ class _Watched:
         self, socket: Socket, handle: Callable[..., None], drops: Drops, failed: Callable[[], None]
     ) -> None:
         self.opened_at = time.monotonic()
+        # A large frame that is sent without a copy starts a thread of pyzmq's, which never ends.
+        socket.copy_threshold = 2**31 - 1
         try:
             monitor = socket.get_monitor_socket(_REFUSED)
         except zmq.ZMQError:
@@ -84,7 +86,7 @@ class Network:
                 f"Cannot listen on {host}:{port}: {reason}. "
                 "Give bind an address of this host, and a port that is not in use.",
             ) from None
-        text = "Refused a connection that has another secret, or is no peer's."
+        text = "Refused a connection that has another secret, is no peer's, or ended as it began."
         self._listener = self._watch(socket, self._take_routed, text)
         return port
 
@@ -119,7 +121,10 @@ class Network:
 
     def _connect(self, route: Route) -> None:
         socket = self._transport.client(zmq.DEALER, _QUEUE)
-        text = f"The neighbour {route.listed} broke off the handshake. Has it the same secret?"
+        text = (
+            f"The neighbour {route.listed} broke off the handshake. "
+            "Unless it has just stopped, check that it has the same secret."
+        )
         self.dialled[route] = self._watch(socket, partial(self._take, route), text)
         socket.connect(endpoint(str(route.key)))
 

@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, SupportsFloat
 
 from coopnode.core.policies import POLICIES
 from coopnode.core.policies.base import Policy
@@ -36,7 +36,9 @@ class Options:
 
 def listed(name: str, values: Any) -> list[Any]:
     if isinstance(values, str | bytes) or not isinstance(values, Iterable):
-        raise TypeError(f"{name} must be a list. Write {name}=[{values!r}].")
+        counted = name == "arms" and isinstance(values, int)
+        mend = f"range({values!r})" if counted else f"[{values!r}]"
+        raise TypeError(f"{name} must be a list. Write {name}={mend}.")
     return list(values)
 
 
@@ -63,8 +65,23 @@ def swarm_size(agents: Any, has_neighbours: bool) -> int:
     return int(agents)
 
 
+def as_float(value: SupportsFloat) -> float:
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf
+
+
+def flag(name: str, value: Any) -> bool:
+    """Text from the environment would count as true, even "false"."""
+    if value not in (True, False):
+        raise TypeError(f"{name} is {value!r}. Give True or False.")
+    return bool(value)
+
+
 def positive(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not 1e-100 < float(value) < 1e100:
+    is_number: bool = isinstance(value, Real) and not isinstance(value, bool)
+    if not is_number or not 1e-100 < as_float(value) < 1e100:
         raise ValueError(f"{name} is {value!r}. Give a finite number above zero.")
     return float(value)
 

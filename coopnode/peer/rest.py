@@ -1,12 +1,16 @@
 """When a peer may skip rounds. Once a swarm agrees, swaps change nothing and only cost CPU."""
 
+import numpy as np
+
 from coopnode.core.arrays import Floats
 from coopnode.peer.options import Options
 
-# A peer rests after this many rounds in which no count moved.
+# A peer rests after this many rounds in which its share did not move.
 _CALM_ROUNDS = 10
 # It then talks in every fifth round, or more often if that would leave a longer gap than this.
 _EVERY, _LONGEST_S = 5, 0.5
+# An arm with a smaller count than this is no news.
+_FADED = 1e-12
 
 
 class Rest:
@@ -27,6 +31,8 @@ class Rest:
         return rests
 
     def note(self, before: Floats, after: Floats) -> None:
-        """The counts on either side of a round."""
-        moved = (abs(after - before) > self._tolerance * before + 1e-12).any()
+        """The three rows on either side of a round. Equal counts can hold unequal rewards."""
+        count, _, squares = before
+        sizes = np.array([count, np.sqrt(count * squares), squares])
+        moved = (abs(after - before) > self._tolerance * sizes)[:, after[0] > _FADED].any()
         self._calm = 0 if moved else self._calm + 1

@@ -6,6 +6,7 @@ it holds that lock.
 
 import asyncio
 import contextlib
+import itertools
 import os
 import secrets
 import socket
@@ -29,6 +30,8 @@ from coopnode.transport.addresses import ANYWHERE
 from coopnode.transport.security import Keys
 
 _SAVE_EVERY_S = 1.0
+# Tells apart the peers of one process that have no address.
+_numbers = itertools.count(1)
 
 
 @dataclass(frozen=True)
@@ -87,7 +90,7 @@ class Service:
                 keys = Keys.derive(around.secret) if around.secret else None
                 network = Network(keys, self._hear, self._complaints)
                 stack.callback(network.close)
-            name = f"{socket.gethostname()} (process {os.getpid()})"
+            name = f"{socket.gethostname()} (process {os.getpid()}, peer {next(_numbers)})"
             if network and around.bind:
                 host = around.bind[0]
                 port = network.listen(*around.bind, largest_frame(len(options.arms)))

@@ -1,5 +1,6 @@
 """HTTP backends on loopback, each of which takes its own time to answer."""
 
+import contextlib
 import random
 import threading
 import time
@@ -20,8 +21,9 @@ class Handler(BaseHTTPRequestHandler):
 
     def do_GET(self) -> None:
         time.sleep(max(0.0, random.gauss(self.server.latency_s, 0.005)))
-        self.send_response(204)
-        self.end_headers()
+        with contextlib.suppress(ConnectionError):  # The client may have timed out.
+            self.send_response(204)
+            self.end_headers()
 
     def log_message(self, *_: object) -> None:
         pass

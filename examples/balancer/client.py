@@ -5,6 +5,7 @@ import itertools
 import random
 import signal
 import time
+from functools import partial
 from multiprocessing.connection import Connection
 
 from coopnode import Peer
@@ -38,10 +39,10 @@ async def balanced_call(peer: Peer[str], ports: dict[str, int]) -> float:
 
 
 async def serve(parent: Connection, ports: dict[str, int], clients: int, seconds: float) -> None:
-    common = {"arms": list(ports), "minimize": True, "half_life_s": HALF_LIFE_S}
+    new_peer = partial(Peer[str], ports, minimize=True, half_life_s=HALF_LIFE_S)
     async with (
-        Peer(**common, agents=clients, bind="127.0.0.1:0", neighbours=parent.recv()) as sharing,
-        Peer(**common) as alone,
+        new_peer(agents=clients, bind="127.0.0.1:0", neighbours=parent.recv()) as sharing,
+        new_peer() as alone,
     ):
         parent.send(sharing.address)
         parent.recv()  # All clients begin together.

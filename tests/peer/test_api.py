@@ -29,6 +29,9 @@ def pulls(peer):
     [
         ({"arms": []}, "Name from 1"),
         ({"arms": "eu"}, "must be a list"),
+        ({"arms": 10}, r"Write arms=range\(10\)"),
+        ({"minimize": "false"}, "True or False"),
+        ({"sigma": 10**400}, "above zero"),
         ({"arms": ["1", 1]}, "twice"),
         ({"arms": [None]}, "no string or integer"),
         ({"agents": 0}, "1 or more"),
@@ -58,8 +61,9 @@ def test_bad_calls_raise_and_change_nothing():
         for reward in (math.nan, math.inf, -1e200, 10**400):
             with pytest.raises(ValueError, match="finite"):
                 peer.report(0, reward)
-        with pytest.raises(TypeError, match="Report a number"):
-            peer.report(0, "1")
+        for reward in ("1", None, np.str_("1"), np.complex128(1j), np.ones(2)):
+            with pytest.raises(TypeError, match="Report a number"):
+                peer.report(0, reward)
         with pytest.raises(ValueError, match=r"'0' is an unknown arm\. The arms are 0, 1, 2"):
             peer.report("0", 1)
         with pytest.raises(ValueError, match="unknown arm"):
@@ -119,6 +123,15 @@ def test_a_wrong_secret_is_logged_once_at_each_end(secrets, caplog):
             until(lambda: three.links()[one.address].up)
         assert pulls(one) == 0
     assert len(caplog.records) == 2
+
+
+def test_links_shows_each_neighbour_that_has_no_address():
+    with (
+        peer_of(bind=ANY_PORT, neighbours=None) as hub,
+        peer_of(neighbours=[hub.address]),
+        peer_of(neighbours=[hub.address]),
+    ):
+        assert until(lambda: sum(link.up for link in hub.links().values()) == 2)
 
 
 def test_the_secret_may_come_from_the_environment(monkeypatch):

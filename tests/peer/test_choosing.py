@@ -91,6 +91,16 @@ def test_an_arm_that_never_answers_does_not_draw_the_traffic(policy):
     assert 1 <= chosen[1] < 50
 
 
+@pytest.mark.parametrize("policy", ["coop-thompson", "coop-ucb2"])
+def test_the_best_arm_is_found_though_its_first_reports_are_lost(policy):
+    peer, chosen = alone(policy=policy), []
+    for n in range(600):
+        chosen.append(arm := peer.choose(0))
+        if arm != 2 or chosen.count(2) > 3:
+            peer.report(0, arm, [0.0, 50.0, 100.0][arm] + (-1) ** (n // 3))
+    assert chosen[-100:] == [2] * 100
+
+
 def test_a_surprise_counts_at_the_very_next_choice():
     peer = alone()
     teach(peer, [0.0, 5.0, 10.0], times=1000)

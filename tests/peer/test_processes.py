@@ -71,11 +71,12 @@ before, policy = look(), asyncio.get_event_loop_policy()
 from coopnode import Peer
 async def main():
     open("state", "x").close()
-    async with Peer(["a"], agents=2, bind="127.0.0.1:0", secret="12345678", state="state") as one:
+    common = {"arms": range(3000), "agents": 2, "secret": "12345678"}  # Its frames are large.
+    async with Peer(**common, bind="127.0.0.1:0", state="state") as one:
         name = one.address.replace("127.0.0.1", "localhost")
-        async with Peer(["a"], agents=2, neighbours=[name], secret="12345678") as two:
-            one.report("a", 1)
-            while not two.estimates()["a"].pulls:
+        async with Peer(**common, neighbours=[name]) as two:
+            one.report(0, 1)
+            while not two.estimates()[0].pulls:
                 await asyncio.sleep(0.01)
     assert len(asyncio.all_tasks()) == 1
 asyncio.run(main())
@@ -110,13 +111,22 @@ with Peer(["a"], bind="127.0.0.1:0", state="state") as peer:
     assert (child, parent) == ("a", "a")
 
 
-def test_the_manuals_first_example_runs():
-    script = re.search(r"```python\n(.*?)```", (ROOT / "docs" / "peer.md").read_text(), re.S)[1]
-    assert python("-c", script) == "us\n"
+def test_the_manuals_examples_run():
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "peer.md").read_text(), re.S)
+    refused = """
+def call(arm, timeout_s):
+    raise ConnectionRefusedError
+with Peer(["a"]) as peer:
+    try:
+        balanced(peer, call)
+    except ConnectionRefusedError:
+        print(peer.estimates()["a"].mean)
+"""
+    assert python("-c", "".join(blocks) + refused) == "us\n0.5\n"
 
 
 def test_the_balancer_runs():
     output = python(ROOT / "examples" / "balancer", "--clients=2", "--seconds=2")
-    rows = re.findall(r"(?m)^(\D+?) +[\d.]+ ms +[\d.]+ ms +([\d.]+) ms$", output)
+    rows = re.findall(r"(?m)^([a-z ]+?) +[\d.]+ ms +[\d.]+ ms +([\d.]+) ms$", output)
     assert [name for name, _ in rows] == ["peers that share", "peers alone", "round robin"]
     assert all(10 < float(mean) <= 600 for _, mean in rows)

@@ -177,12 +177,29 @@ def test_a_quiet_swarm_rests_and_news_wakes_it_at_once(half_life_s):
     assert swarm.estimate(3, 1).mean == 1
 
 
+def test_peers_with_equal_counts_do_not_rest_until_their_rewards_agree():
+    swarm = Swarm.line(5)
+    swarm.run(3)
+    for k in range(5):
+        swarm.report(k, 0, float(k), times=10)
+    swarm.run(15)
+    assert [swarm.estimate(k).mean for k in range(5)] == pytest.approx([2] * 5, abs=1e-3)
+
+
 def test_contacts_name_each_neighbour_once_and_never_the_peer_itself():
     swarm = Swarm([[0, 1, 3], [0], [0], []])
     del swarm.peers[3]
     swarm.run(1)
     heard = Contact(True, 0.0)
     assert swarm.contacts(0) == {"host-1": heard, "2": heard, "host-3": Contact(False, math.inf)}
+
+
+def test_a_peers_own_address_does_not_come_back_as_a_dead_neighbour():
+    swarm = Swarm([[0]], delays=(1,))
+    swarm.run(1)
+    for _ in range(650):  # After a minute, the peer looks again at who is there.
+        swarm.run(0.1)
+        assert swarm.contacts(0) == {}
 
 
 def test_other_arms_are_refused_at_both_ends():
@@ -208,6 +225,8 @@ def test_a_bad_frame_changes_nothing():
     swarm = Swarm.line(2, delays=(1,))
     swarm.report(1, 0, 1.0, times=8)
     swarm.run(8)
+    while not any(k == 0 for _, k, _, _ in swarm.flying):  # The two rest between their rounds.
+        swarm.run(0.1)
     good = next(frame for _, k, _, frame in swarm.flying if k == 0)
     header, number, body = frames.decode(good)
     offer = frames.offer_in(number, body, 3)
