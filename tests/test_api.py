@@ -2,6 +2,7 @@
 
 import inspect
 import pydoc
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -50,6 +51,14 @@ def test_every_setting_is_in_the_signature_and_the_help(name):
 
 def test_the_stub_for_editors_is_fresh():
     assert _stub.PATH.read_text(encoding="utf-8") == _stub.stub(), "python -m coopswarm._stub"
+
+
+def test_the_manuals_examples_run():
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "python.md").read_text(), re.S)
+    done = python("".join(blocks))
+    assert (done.returncode, done.stderr) == (0, "")
+    assert done.stdout.count("last-heard") == 3
+    assert {"delay.png", "compare.html"} < {path.name for path in Path().iterdir()}
 
 
 def test_only_a_bar_that_is_asked_for_is_shown(capsys):
