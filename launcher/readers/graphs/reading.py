@@ -56,6 +56,8 @@ _FOREIGN = (
     (r"\s*+dl\s++n\w*\s*+=", "is a UCINET DL file"),
     (r"\s*+\(tlp\s", "is a Tulip file"),
     (r"(?>(?:\s*+c\b[^\n]*+)*)\s*+p \w+ \d+ \d+", "is a DIMACS file"),
+    (r"\s*+Topology: \( *\d+ Nodes", "is a BRITE file"),
+    (r"\s*+(?>(?:\d++ ++[^\d\s][^\n]*+\n)+)# *\n\d+ \d", "is a Trivial Graph Format file"),
 )
 
 

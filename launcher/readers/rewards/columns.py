@@ -3,13 +3,14 @@
 import re
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 from launcher.readers.rewards.counters import find_counters
 from launcher.readers.text.names import tidy
 from launcher.readers.text.numerals import integer, is_missing, is_number, scalar
 from launcher.readers.text.phrases import listed, shown
 from launcher.readers.text.table import Row, Table, column_key, counts_up
+from launcher.readers.text.times import is_date
 
 _ARM = re.compile(
     r"(arm|action|item|variant|variation|version|treatment|group|option|choice|ad|bandit|machine)"
@@ -65,7 +66,7 @@ class Column:
         """Whether the column numbers, dates or remarks on the rows."""
         if self.is_counter:
             return True
-        if self.distinct and all(_DATE.match(c) and not is_number(c) for c in self.distinct):
+        if self.distinct and all(map(_is_date, self.distinct)):
             return True
         if _REMARKS.fullmatch(column_key(self.name)) and (self.is_text or not self.distinct):
             return True
@@ -82,8 +83,21 @@ class Column:
     @property
     def is_doubtful(self) -> bool:
         """Whether the name, or a plain count of the rows, suggests that this is no arm."""
-        counts = len(self.cells) >= 10 and counts_up(self.cells)
-        return counts or bool(self.name and _BOOKKEEPING.fullmatch(column_key(self.name) or "?"))
+        is_named = self.name and _BOOKKEEPING.fullmatch(column_key(self.name) or "?")
+        return bool(is_named) or self.counts_rounds
+
+    @cached_property
+    def counts_rounds(self) -> bool:
+        """As 1, 2, 3, 1, 2, 3 and 1, 1, 1, 2, 2, 2 do. They number the arms, or else the rows."""
+        if len(self.cells) < 6 or not all(cell.isdecimal() for cell in self.distinct):
+            return False
+        runs = [cell for cell, _ in groupby(self.cells)]
+        size = len(self.distinct)
+        if size < 2 or not counts_up(runs[:size]):
+            return False
+        if _BOOKKEEPING.fullmatch(column_key(self.name)) and len(runs) == size:
+            return True
+        return size > 2 and self.cells == runs and runs[size:] == runs[:-size]
 
 
 def read_columns(table: Table) -> tuple[list[Column], list[int]]:
@@ -118,9 +132,13 @@ def read_columns(table: Table) -> tuple[list[Column], list[int]]:
 
 def _mark_counters(columns: list[Column]) -> None:
     numeric = [column for column in columns if not column.is_text]
-    flags = find_counters([(column.name, column.filled) for column in numeric], len(columns))
+    flags = find_counters([(column.name, column.filled) for column in numeric])
     for column, is_counter in zip(numeric, flags, strict=True):
         column.is_counter = is_counter and not (column.is_arm_by_name or column.is_reward_by_name)
+
+
+def _is_date(cell: str) -> bool:
+    return bool(_DATE.match(cell) or is_date(cell)) and not is_number(cell)
 
 
 def _title_length(table: Table) -> int:

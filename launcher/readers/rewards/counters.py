@@ -1,13 +1,14 @@
 """Tells columns of clock times and row numbers from columns of rewards, by their numbers."""
 
 from dataclasses import dataclass
+from string import ascii_lowercase
 
 import numpy as np
 
 from coopnode.core.arrays import Floats
 from launcher.readers.text.numerals import Numerals
 from launcher.readers.text.table import column_words
-from launcher.readers.text.times import are_stamps, is_time_name
+from launcher.readers.text.times import are_stamps, compact_dates, is_time_name
 
 #: Random rewards come in order in one table of 20,000 with this many rows.
 _ORDERED_ROWS = 8
@@ -45,39 +46,55 @@ class _Series:
         return len(ordered) >= 10 and ordered[0] in (0, 1) and bool((np.diff(ordered) == 1).all())
 
 
-def find_counters(columns: list[tuple[str, list[str]]], width: int) -> list[bool]:
-    """For each column of numbers, given by name and cells. The table has `width` columns in all.
+def find_counters(columns: list[tuple[str, list[str]]]) -> list[bool]:
+    """For each column of numbers, given by name and cells.
 
     A counter is unlike the columns beside it: where all rise together, they are sorted rewards.
     """
     series = [_series(name, cells) for name, cells in columns]
     plain = [each for each in series if not each.is_stamps]
-    named = [each for each in plain if each.is_named]
     has_disorder = any(not each.is_ordered for each in plain)
-    largest = max((np.abs(each.values).max(initial=0) for each in plain), default=np.inf)
-    evens = sum(each.is_even and each.is_whole for each in plain)
-    # Whole numbers other than 0 and 1 may rise by chance in a short table.
-    wholes = sum(each.is_whole and each.values.max(initial=0) > 1 for each in plain)
+    is_one_named = sum(each.is_named for each in plain) == 1
+    is_one_even = sum(each.is_even for each in plain) == 1
+    is_family = _are_family([name for name, _ in columns])
 
     def is_counter(each: _Series) -> bool:
-        rows = len(each.values)
+        rows, others = len(each.values), [other for other in plain if other is not each]
+        if not others or not rows:
+            return False
+        largest = max(np.abs(other.values).max(initial=0) for other in others)
         if each.is_stamps:
-            is_apart = largest * 1_000 < each.values.min()
-            return bool(plain) and bool(each.is_ordered or each.is_named or is_apart)
-        if len(series) < 2 or not rows:
+            return each.is_ordered or each.is_named or largest * 1_000 < each.values.min()
+        if is_family:
             return False
-        if each is series[0] and named == [each] and each.is_rising and rows > 2:
+        is_in_place = each is series[0] and (each.is_whole or each.values[0] == 0)
+        if each.is_even and rows >= (_EVEN_ROWS if is_in_place else _ORDERED_ROWS):
+            return has_disorder or (is_one_even and each.is_whole)
+        if each.is_rising and rows >= _ORDERED_ROWS and has_disorder:
             return True
-        if width < 3:  # Beside one other column, it may as well number the arms.
-            return False
-        if each.is_even and each.is_whole and evens == 1:
-            is_lone_first = each is series[0] and each.is_rising and wholes == 1
-            if rows >= _EVEN_ROWS or is_lone_first:
-                return True
-        is_long = rows >= (_EVEN_ROWS if each.is_even else _ORDERED_ROWS)
-        return (is_long and each.is_rising and has_disorder) or each.is_shuffled_count
+        # In a short table, an arm may rise by chance, so it takes a second sign.
+        if each.is_rising and rows > 2 and each.is_named and (is_one_named or each.is_even):
+            return True
+        if each.is_rising and rows > 2 and each is series[0] and len(others) > 1:
+            is_lone = not any(
+                other.is_whole and other.values.max(initial=0) > 1 for other in others
+            )
+            is_count = each.is_even and each.is_whole and (is_lone or (rows > 3 and has_disorder))
+            return is_count or largest * 100 < each.values.min() > 100 * np.ptp(each.values)
+        return each.is_shuffled_count
 
-    return [is_counter(each) for each in series]
+    return [bool(is_counter(each)) for each in series]
+
+
+def _are_family(names: list[str]) -> bool:
+    """Whether the names are `a`, `b`, `c` or `ad 1`, `ad 2`, and so all of one kind."""
+    words = [column_words(name) for name in names]
+    is_alphabet = (
+        all(words) and "".join(each[-1] for each in words) == ascii_lowercase[: len(names)]
+    )
+    stems = {tuple(each[:-1]) for each in words}
+    is_numbered = all(len(each) > 1 and each[-1].isdigit() for each in words)
+    return len(stems) == 1 and (is_alphabet or is_numbered)
 
 
 def _series(name: str, cells: list[str]) -> _Series:
@@ -89,4 +106,5 @@ def _series(name: str, cells: list[str]) -> _Series:
     values = values[np.abs(values) < 1e100]  # The others are refused when rewards are read.
     extremes = [repr(float(extreme(values))) for extreme in (np.min, np.max) if values.size]
     is_named = any(is_time_name(word) or word == "clock" for word in column_words(name))
-    return _Series(values, are_stamps(extremes) and extremes[0] != extremes[1], is_named)
+    is_stamps = are_stamps(extremes) or bool(compact_dates(cells))
+    return _Series(values, is_stamps and len(set(extremes)) > 1, is_named)

@@ -23,6 +23,8 @@ def guess_layout(source: TextFile, columns: list[Column]) -> str:
     if (texts or arms) and (rewards or len(data) == 2 or len(numbers) == 1):
         return "long"
     doubtful = [column for column in data if column.is_doubtful]
+    if len(columns) == 2 and columns[0].is_counter and counts_up(columns[0].cells):
+        doubtful += columns[:1]  # It may as well number the arms.
     if suspect := next(iter(arms + texts + rewards + doubtful), None) or _numbered_arms(numbers):
         raise source.error(
             None,
@@ -39,7 +41,11 @@ def guess_layout(source: TextFile, columns: list[Column]) -> str:
 
 def wide_columns(source: TextFile, columns: list[Column]) -> list[Column]:
     """The columns that are arms."""
-    skipped = [c for c in columns if c.is_bookkeeping or (c.is_text and not _has_units(c))]
+    skipped = [
+        c
+        for c in columns
+        if c.is_bookkeeping or c.counts_rounds or (c.is_text and not _has_units(c))
+    ]
     skipped_ids = set(map(id, skipped))
     arms = [column for column in columns if id(column) not in skipped_ids]
     if not arms:

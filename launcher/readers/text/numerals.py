@@ -14,7 +14,11 @@ _COMMA = re.compile(
     rf"[+-]?(?:[1-9][0-9]{{0,2}}(?:(?:\.|{_GAP})[0-9]{{3}})+(?:,[0-9]*)?"
     r"|[0-9]*+,[0-9]++(?:[eE][+-]?[0-9]++)?)"
 )
-_TRUTH = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
+# A spreadsheet saves TRUE and FALSE in its own language.
+_TRUTH = {
+    **dict.fromkeys(("true", "yes", "wahr", "vrai", "verdadero", "verdadeiro"), 1.0),
+    **dict.fromkeys(("false", "no", "falsch", "faux", "falso"), 0.0),
+}
 _MISSING = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "-", "–", "—", "."})
 
 

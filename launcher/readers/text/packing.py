@@ -3,7 +3,7 @@
 import io
 import zlib
 from pathlib import Path, PurePosixPath
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
 from launcher.errors import InputError
 from launcher.readers.text.limits import MAX_BYTES
@@ -44,12 +44,20 @@ def unpack(path: Path) -> Content:
 def _read(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            return file.read(MAX_BYTES + 1)
+            return _up_to_limit(file)
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file. Check the path.") from None
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"{path}: cannot be read ({reason}). Give a readable file.") from None
+
+
+def _up_to_limit(file: io.BufferedIOBase | IO[bytes]) -> bytes:
+    """In pieces, since one read would reserve memory for all that it may return."""
+    data = io.BytesIO()
+    while data.tell() <= MAX_BYTES and (piece := file.read(2**20)):
+        data.write(piece)
+    return data.getvalue()
 
 
 def _check_size(path: Path, size: int) -> None:
@@ -64,7 +72,7 @@ def _gunzip(path: Path, data: bytes) -> bytes:
 
     try:
         with gzip.open(io.BytesIO(data)) as file:
-            return file.read(MAX_BYTES + 1)
+            return _up_to_limit(file)
     except (OSError, EOFError, zlib.error):
         raise InputError(f"{path}: is a damaged gzip file. Fetch or pack it again.") from None
 
@@ -79,7 +87,7 @@ def _unzip(path: Path, data: bytes) -> dict[str, bytes]:
             # zipfile bounds the work of a read for these two methods alone.
             if any(item.flag_bits & 1 or item.compress_type not in (0, 8) for item in members):
                 raise InputError(f"{path}: is a zip with a password or a rare method. Unpack it.")
-            return {item.filename: archive.open(item).read(item.file_size + 1) for item in members}
+            return {item.filename: _up_to_limit(archive.open(item)) for item in members}
     except (zipfile.BadZipFile, zlib.error, OSError, EOFError, ValueError, RuntimeError):
         raise InputError(f"{path}: is a damaged zip or workbook. Fetch or save it again.") from None
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from launcher.readers.text.numerals import Numerals, is_missing, scalar
-from launcher.readers.text.table import column_key
+from launcher.readers.text.table import column_key, column_words
 from launcher.readers.text.units import SECONDS, quantity
 
 _CLOCK = re.compile(
@@ -22,12 +22,14 @@ _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", re.I)
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _TIME_NAME = re.compile(
     r"(?:unix|epoch|posix|utc|local|start|begin|event|sim|contact|elapsed|log|record)?"
-    r"(?:time|timestamp|timestep|datetime|date|ts?|when|moment|epoch|unix|onset|seconds|secs?|elapsed)"
-    r"(?:start|utc|unix|epoch|iso)?(?:in)?(?:[mnu]?s|secs?|(?:milli|micro|nano)?seconds)?"
+    r"(?:time|timestamp|timestep|datetime|date|ts?|when|moment|epoch|unix|onset|seconds|secs?|elapsed"
+    r"|tick|slot|created|(?:created|observed|measured|recorded|seen|sent|received)at)"
+    r"(?:start|utc|unix|epoch|iso)?(?:in)?(?:[mnu]?s|secs?|(?:milli|micro|nano)?seconds|min|minutes|h|hours|days)?"
 )
 _ISO = "Write dates as 2024-05-01 10:00:00"
 #: As seconds since 1970, this is the year 5138. As milliseconds, it is 1973.
 _NOT_SECONDS = 1e11
+_COMPACT = re.compile(r"(?:19|20)\d{6}(?:[T_-]?\d{4}(?:\d\d)?)?")
 #: In bits a second. They are in the range of Unix times.
 _CAPACITIES = (1e9, 2e9, 2.5e9, 4e9)
 
@@ -52,12 +54,27 @@ def are_dates(cells: Sequence[str]) -> bool:
 
 
 def are_stamps(cells: Sequence[str]) -> bool:
-    """Whether the cells could be Unix times from 1990 to 2100, in seconds or in a smaller unit."""
+    """Whether the cells could be Unix times."""
+    return _unix_unit(cells) is not None and not all(scalar(cell) in _CAPACITIES for cell in cells)
+
+
+def compact_dates(cells: Sequence[str]) -> list[datetime] | None:
+    """The moments, if every cell is a date in digits alone, as 20240501 and 20240501100000 are."""
+    if not all(map(_COMPACT.fullmatch, cells)):
+        return None
+    try:
+        return [datetime.fromisoformat(f"{c[:8]}T{c[8:].lstrip('T_-') or '00'}") for c in cells]
+    except ValueError:
+        return None
+
+
+def _unix_unit(cells: Sequence[str]) -> float | None:
+    """The unit, in seconds, that puts every cell between 1990 and 2100."""
     values = [scalar(cell) for cell in cells]
-    return not all(value in _CAPACITIES for value in values) and any(
-        all(not isinstance(value, str) and 6.3e8 < value / scale < 4.1e9 for value in values)
-        for scale in (1, 10**3, 10**6, 10**9)
-    )
+    for unit in (1.0, 1e-3, 1e-6, 1e-9):
+        if values and all(not isinstance(x, str) and 6.3e8 < x * unit < 4.1e9 for x in values):
+            return unit
+    return None
 
 
 def is_time_name(name: str) -> bool:
@@ -65,11 +82,15 @@ def is_time_name(name: str) -> bool:
     return bool(_TIME_NAME.fullmatch(column_key(name)))
 
 
-def elapsed_s(cells: Sequence[str], unit: str | None, separator: str) -> NDArray[np.float64]:
-    """Each cell's seconds since the earliest. `unit` is that of plain numbers, if it is known."""
+def elapsed_s(cells: Sequence[str], name: str, separator: str) -> NDArray[np.float64]:
+    """Each cell's seconds since the earliest. The column's name may end in their unit."""
+    words = column_words(name) or [""]
+    unit = SECONDS.get(words[-1]) if len(words) > 1 or len(words[0]) > 1 else None
     if are_dates(cells):
         return _from_dates(cells)
-    scale = SECONDS[unit or "s"]
+    if not unit and (moments := compact_dates(cells)):
+        return _differences(cells, moments)
+    scale = unit or _unix_unit(cells[:20]) or 1.0
     try:
         seconds = np.array(cells, np.float64) * scale
     except ValueError:
@@ -79,6 +100,10 @@ def elapsed_s(cells: Sequence[str], unit: str | None, separator: str) -> NDArray
     if not np.isfinite(seconds).all():
         cell = cells[int(np.argmin(np.isfinite(seconds)))]
         raise TimeError(cell, f"is not a time. {_ISO}, or all times as numbers of seconds.")
+    if not unit and {"date", "datetime"}.intersection(words) and (abs(seconds - 4e4) < 2e4).all():
+        raise TimeError(
+            cells[0], f"may be a spreadsheet's count of days. {_ISO}, or head the column time_days."
+        )
     if (largest := np.abs(seconds).max()) > _NOT_SECONDS:
         raise TimeError(
             cells[int(np.abs(seconds).argmax())],

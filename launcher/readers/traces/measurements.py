@@ -27,9 +27,11 @@ _UNITS: dict[Kind, Mapping[str, float]] = {
     "loss": PERCENT,
 }
 _MENDS = {
-    "latency": "Write milliseconds, zero or more, or a duration such as 12ms or 0.3s",
+    "latency": "Write milliseconds, zero or more, or a duration such as 12ms or 0.3s. "
+    "Leave the cell empty where nothing was measured",
     "delay": "Write a whole number of rounds, zero or more",
-    "loss": "Write a share from 0 to 1, such as 0.3 or 30%",
+    "loss": "Write a share from 0 to 1, such as 0.3 or 30%. "
+    "For a column of percentages, end its name in _pct",
 }
 
 

@@ -7,7 +7,7 @@ from coopnode.core.arrays import Floats
 from launcher.readers.text.phrases import listed, shown
 from launcher.readers.text.table import Cells, Indices
 from launcher.readers.text.times import TimeError, elapsed_s
-from launcher.readers.text.units import SECONDS, is_quantity, unit_in_name
+from launcher.readers.text.units import is_quantity
 from launcher.readers.traces.measurements import Kind, Measurements
 
 
@@ -48,11 +48,10 @@ class Trace:
         rows = self.measurements
         (name, cells), *others = self.clocks.items()
         if others:
-            raise rows.source.error(
-                None, f"the times could be {listed(list(self.clocks))}. Give --time-column one."
-            )
+            names = listed([name.removeprefix("column") for name in self.clocks])
+            raise rows.source.error(None, f"the times could be {names}. Give --time-column one.")
         try:
-            seconds = elapsed_s(cells.distinct, unit_in_name(name, SECONDS), rows.separator)
+            seconds = elapsed_s(cells.distinct, name, rows.separator)
         except TimeError as error:
             line = int(rows.lines[cells.first_row(error.cell)])
             raise rows.source.error(line, f"{shown(error.cell)} in {shown(name)} {error}") from None

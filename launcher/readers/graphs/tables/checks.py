@@ -6,7 +6,7 @@ import numpy as np
 
 from launcher.readers.graphs.tables.ends import Pair
 from launcher.readers.graphs.tables.header import named_ends
-from launcher.readers.text.numerals import scalar
+from launcher.readers.text.numerals import is_number, scalar
 from launcher.readers.text.phrases import shown
 from launcher.readers.text.table import Table, column_key
 from launcher.readers.text.times import is_date
@@ -55,12 +55,19 @@ def check_rows(table: Table, header: list[str] | None, is_sure: bool) -> None:
             "each row could be an edge with its attributes or a node with its neighbours. "
             "Give --format edgelist or --format adjlist.",
         )
-    if width > 5 and not any(map(is_date, top.cells)):
-        raise source.error(
+
+
+def check_width(table: Table, ends: Pair) -> None:
+    """Many columns without a header are edges only if two of them plainly draw on one set."""
+    height, width = table.grid.shape
+    top = table.row(0)
+    could_be_matrix = height <= width + 1 and all(map(is_number, top.cells[1:]))
+    if width > 5 and not any(map(is_date, top.cells)) and (could_be_matrix or not ends.is_plain):
+        raise table.source.error(
             top.line,
-            f"{counted(len(table), 'row')} of {width} cells are neither a square matrix nor plain "
-            "edges. If each row is an edge, give --from-column and --to-column, or "
-            "--format edgelist where its first two cells are the ends.",
+            f"{counted(height, 'row')} of {width} cells are neither a square matrix nor plain "
+            "edges. If each row is an edge, name the columns of its ends, as in "
+            f"{ends.flags} ({ends.example}).",
         )
 
 
@@ -97,6 +104,8 @@ def node_ids(table: Table, ends: Pair, is_sure: bool) -> dict[str, str]:
         faults.append(("", "an end of this edge is empty. Fill it, or delete it."))
     if not is_sure:
         mend = f"give {ends.flags} if it is a node."
+        if len(table.numbers) > 2:
+            mend += " If the ends are in other columns, give those."
         faults += [
             (arrow, f"{shown(arrow)} is not a node. Write each edge as its two ends.")
             for arrow in ARROWS

@@ -7,15 +7,23 @@ from functools import cached_property
 import numpy as np
 
 from coopnode.core.arrays import Floats
+from launcher.readers.graphs.tables.header import is_index, is_measure
 from launcher.readers.text.files import TextFile
-from launcher.readers.text.numerals import is_missing, is_number
+from launcher.readers.text.numerals import is_missing, is_number, scalar
 from launcher.readers.text.phrases import listed, shown
-from launcher.readers.text.table import Cells, Table, column_key, find_columns
+from launcher.readers.text.table import (
+    Cells,
+    Table,
+    column_key,
+    column_words,
+    counts_up,
+    find_columns,
+)
 from launcher.readers.text.times import are_dates, are_stamps, is_time_name
 
 _FLAGS = ("--from-column", "--to-column", "--weight-column", "--time-column")
-_INDEX = re.compile(r"unnamed0|(?:edge|link|row|record)?(?:id|index|idx|no|nr|num|number)?|seq")
 _WHOLE = re.compile(r"[+-]?\d+(?:\.0*)?|\d\.\d+[eE]\+\d+")
+_YES_NO = (("y", "n"), ("t", "f"), ("up", "down"), ("on", "off"), ("ja", "nein"), ("oui", "non"))
 #: How many of a column's distinct cells tell its kind.
 _SAMPLE = 200
 
@@ -50,6 +58,7 @@ class Field:
     number: int  # its place in the file, from 1
     name: str  # empty without a header
     cells: Cells
+    is_headed: bool
 
     def __str__(self) -> str:
         return shown(self.name) if self.name else str(self.number)
@@ -69,10 +78,23 @@ class Field:
 
     @cached_property
     def whole_numbers(self) -> Floats | None:
-        """By row, if every cell is one."""
+        """The value of each distinct cell, if every cell is a whole number."""
         if not all(map(_WHOLE.fullmatch, self.cells.distinct)):
             return None
-        return self.cells.spread(np.array(self.cells.distinct, np.float64))
+        return np.array(self.cells.distinct, np.float64).clip(-1e18, 1e18)
+
+    @cached_property
+    def by_row(self) -> Floats:
+        """The same for each row."""
+        return self.cells.spread(self.whole_numbers)
+
+    @cached_property
+    def is_strided(self) -> bool:
+        """Whether the numbers are all some steps of 5 or more apart, as a clock's readings are."""
+        numbers = self.whole_numbers
+        if numbers is None or len(numbers) < 3:
+            return False
+        return bool(np.gcd.reduce(np.diff(numbers).astype(np.int64)) >= 5)
 
     @cached_property
     def is_dates(self) -> bool:
@@ -93,26 +115,40 @@ class Field:
         return column_key(self.name) in ("start", "begin", "from", "onset")
 
     @property
-    def is_unique(self) -> bool:
-        return len(self.cells.used) == len(self.cells.codes)
+    def is_stop(self) -> bool:
+        words = {"end", "stop", "until", "duration"}
+        return bool(words.intersection(column_words(self.name)))
 
-    @property
-    def is_index(self) -> bool:
-        """Whether the name says that the column numbers the rows."""
-        return bool(_INDEX.fullmatch(column_key(self.name))) and self.is_unique
+    @cached_property
+    def doubt(self) -> float:
+        """Points against the column as an end of the edges."""
+        is_unique = len(self.cells.used) == len(self.cells.codes)
+        numbers = [scalar(cell.replace(",", ".")) for cell in self.sample if not self.is_words]
+        is_t_for_target = self.name == "t" and self.number == 2
+        signs = (
+            (12, self.is_time and not is_t_for_target),
+            (12, not all(map(_WHOLE.fullmatch, self.sample)) and not self.is_words),
+            (12, not self.sample or self.sample[0][0] == "{"),
+            (8, is_measure(self.name)),
+            (8, self.is_headed and is_unique and is_index(self.name) and self.number == 1),
+            (4, any(not isinstance(x, str) and x < 0 for x in numbers)),
+            (4, "" in self.cells.distinct[:1]),
+            (3, is_unique and len(self.sample) > 4 and counts_up(list(self.cells))),
+            (3, self.is_strided),
+        )
+        return max(points * is_seen for points, is_seen in signs)
 
-    def is_beyond(self, *others: "Field") -> bool:
-        """Whether most of the column's numbers lie outside the range of the others' numbers."""
-        ranges = [field.whole_numbers for field in others if field.whole_numbers is not None]
-        if self.whole_numbers is None or len(ranges) < len(others):
-            return True
-        numbers = np.unique(self.whole_numbers)
-        return bool(((numbers < np.min(ranges)) | (numbers > np.max(ranges))).mean() > 0.5)
+    def use_bits(self) -> None:
+        """Write 1 and 0 for a pair of words such as `Y` and `N`."""
+        words = {cell.lower() for cell in self.sample}
+        if yes := next((yes for yes, no in _YES_NO if words == {yes, no}), None):
+            bits = [0 if is_missing(c) else 1 + (c.lower() == yes) for c in self.cells.distinct]
+            self.cells = Cells(["", "0", "1"], self.cells.spread(bits, np.int32))
 
 
 def read_fields(table: Table, names: list[str] | None) -> list[Field]:
-    names = [*(names or []), *[""] * len(table.numbers)]
-    return [Field(number, names[i], table.column(i)) for i, number in enumerate(table.numbers)]
+    padded = [*(names or []), *[""] * len(table.numbers)]
+    return [Field(n, padded[i], table.column(i), bool(names)) for i, n in enumerate(table.numbers)]
 
 
 def find_given(source: TextFile, fields: list[Field], columns: Columns) -> list[Field | None]:

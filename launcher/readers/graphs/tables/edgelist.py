@@ -2,6 +2,7 @@
 
 import re
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -39,8 +40,10 @@ def parse(draft: Draft, table: Table, format: str | None, columns: Columns) -> s
     given = find_given(source, fields, columns)
     if kind and not any(given[:2]):  # KONECT's ends always come first.
         given[:2] = fields[:2]
-    ends = choose_ends(source, fields, given, is_sure=format == "edgelist")
+    ends = choose_ends(source, fields, given)
     is_sure = is_told or bool(named_ends(names or []))
+    if not (is_sure or names or kind):
+        checks.check_width(table, ends)
     ids = checks.node_ids(table, ends, is_sure)
     source.notes += lookalike_notes(ids.values(), "nodes")
     if declared:
@@ -50,9 +53,18 @@ def parse(draft: Draft, table: Table, format: str | None, columns: Columns) -> s
     nodes = _add_nodes(draft, table, ends, ids, ("L", "R") if kind == "bip" else ("", ""))
     is_directed = kind == "asym" or any(r.lower().startswith("directed") for r in remarks)
     others = [field for field in fields if field not in ends]
-    times = [given[3]] if given[3] else _times([f for f in others if f is not given[2]], ends)
-    named = _name(others, given[2], times, has_weight=columns.weight is None and not names)
-    _add_edges(draft, table, nodes, named, times, given[2], columns, is_directed)
+    weight, time = given[2:]
+    times = [time] if time else _times([f for f in others if f is not weight], ends)
+    times = _join_day_and_clock(others, times)
+    if times and (last := next((f for f in others if f.is_stop and f not in times), None)):
+        source.notes.append(
+            f"A row counts at its time alone, whatever its {last}. "
+            "For a contact that lasts, write a row for each moment of it."
+        )
+    for field in others:
+        field.use_bits()
+    named = _name(others, weight, times, has_weight=columns.weight is None and not names)
+    _add_edges(draft, table, nodes, named, times, weight, columns, is_directed)
     counts.compare_counts(draft, table, remarks, is_konect=bool(kind))
     return "csv" if header else "edgelist"
 
@@ -79,8 +91,19 @@ def _times(fields: list[Field], ends: Pair) -> list[Field]:
             f for f in fields if f.is_stamps and (f.number < ends.sender.number or f.is_start)
         ]
         return dates or times or unnamed
-    leading = [f for f in fields if f.number == ends.sender.number - 1 and not f.is_words]
+    leading = [f for f in fields[:1] if f.number < ends.sender.number and not f.is_words]
     return [field for field in fields if field.is_dates or field.is_stamps] or leading
+
+
+def _join_day_and_clock(fields: list[Field], times: list[Field]) -> list[Field]:
+    """A column of days and the clock times beside it are one time, which the days' column gets."""
+    for day, clock in pairwise(fields):
+        are_times = (day in times or clock in times) and day.is_dates and clock.is_dates
+        if are_times and ":" not in day.sample[0] and re.match(r"\d\d?:", clock.sample[0]):
+            day.cells = Cells.of(map(" ".join, zip(day.cells, clock.cells, strict=True)))
+            fields.remove(clock)
+            return [day, *(field for field in times if field not in (day, clock))]
+    return times
 
 
 def _name(

@@ -1,14 +1,14 @@
 """Whether a table of edges has a header, and what its names say."""
 
 import re
-from itertools import permutations
+from itertools import combinations, permutations
 
 import numpy as np
 
 from launcher.readers.text.numerals import is_missing, is_number
 from launcher.readers.text.phrases import listed
 from launcher.readers.text.table import Table, column_key, column_words, find_columns
-from launcher.readers.text.times import is_date
+from launcher.readers.text.times import is_date, is_time_name
 from launcher.readers.text.units import is_quantity
 
 _END = r"(?:node|vertex|id|name|label|index|idx)*"
@@ -16,6 +16,29 @@ _SOURCES = "source|src|from|origin|start|sender|tail"
 _TARGETS = "target|tgt|dst|dest|destination|to|end|receiver|recipient|head"
 _SOURCE, _TARGET = (re.compile(f"{_END}(?:{words}){_END}") for words in (_SOURCES, _TARGETS))
 _LETTERS = (["u", "v"], ["i", "j"], ["a", "b"], ["x", "y"], ["s", "t"])
+_INDEX = re.compile(r"unnamed0|(?:edge|link|row|record)?(?:id|index|idx|no|nr|num|number)?|seq")
+_MEASURE = re.compile(
+    r"weights?|value|count|strength|sign|score|rating|cost|amount|capacity|bandwidth|length|hops"
+    r"|dist|distance|km|duration|latency|delay|rtt|jitter|loss|pdr|rssi|latitude|longitude|lat|lon"
+    r"|type|kind|relation|relationship|role|status|layer|wave|channel|year|until|stop|step|frame"
+)
+
+
+def is_index(name: str) -> bool:
+    return bool(_INDEX.fullmatch(column_key(name)))
+
+
+def is_measure(name: str) -> bool:
+    """Whether a name such as `avg_rtt` or `Link type` is that of something an edge has."""
+    return any(map(_MEASURE.fullmatch, column_words(name)))
+
+
+def names_columns(cells: list[str]) -> bool:
+    """Whether a row of words has those of a table of edges, and not just the names of nodes."""
+    is_known = any(is_measure(cell) or is_time_name(cell) for cell in cells)
+    has_twins = any(are_twins(*pair) for pair in combinations(cells[:6], 2))
+    # Nodes too may be called `r`, `s`, `t`, or `n1`, `n2`, `n3`.
+    return (is_known or has_twins) and len(set(map(len, cells))) > 1
 
 
 def named_ends(cells: list[str], is_strict: bool = False) -> tuple[int, int] | None:
@@ -102,6 +125,8 @@ def _is_header(table: Table, format: str | None) -> bool:
         return True
     # Nodes too may be called `site a` and `site b`, but hardly `src_site` and `dst_site`.
     if any(is_receiver(b) and are_twins(a, b) for a, b in permutations(cells[:20], 2)):
+        return True
+    if len(cells) > 2 and not (table.grid[1:] == table.grid[0]).any() and names_columns(cells):
         return True
     if table.separator == " ":  # Such lists keep their column names in a comment.
         table.source.notes.append(

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from coopnode.core.arrays import Floats
 from launcher.readers.graphs.draft import Draft
 from launcher.readers.graphs.records import Records
 from launcher.readers.text.numerals import Numerals, is_missing, is_number, scalar
@@ -107,7 +108,9 @@ def _triangle(table: Table, top: list[str], beside: list[str]) -> Layout | None:
     return None
 
 
-def parse(draft: Draft, table: Table, layout: Layout | None, is_given: bool) -> None:
+def parse(
+    draft: Draft, table: Table, layout: Layout | None, is_given: bool, keeps_zeros: bool
+) -> None:
     source = draft.source
     if layout is None:
         raise source.error(*_explain(table))
@@ -121,6 +124,10 @@ def parse(draft: Draft, table: Table, layout: Layout | None, is_given: bool) -> 
     tails, heads = (
         np.array([draft.touch(n, line) for n in side]) for side in _names(table, layout)
     )
+    if layout.names_agree and layout.row_names == layout.column_names:
+        marks = {body.texts[code] for code in body.grid.diagonal()}
+        if len(marks) == 1 and not _is_entry(marks.pop()):  # People cross the diagonal out.
+            np.fill_diagonal(body.grid, 0)
     cells = body.cells()
     numerals = Numerals(cells.distinct, table.separator)
     values = [np.nan if _is_gap(c) else quantity(c, numerals, _UNITS, 1) for c in cells.distinct]
@@ -134,6 +141,11 @@ def parse(draft: Draft, table: Table, layout: Layout | None, is_given: bool) -> 
     by_code[cells.used] = values
     weights = by_code[codes]
     is_edge = np.nan_to_num(weights) != 0
+    is_zero = (weights == 0) & ~np.eye(len(draft), dtype=np.bool_)
+    if keeps_zeros:
+        is_edge |= is_zero
+    elif (is_zero & ~is_edge.T).any() and _could_be_losses(weights[is_edge]):
+        source.notes.append("A 0 is no edge. For a matrix of losses, give --weight-column none.")
     # A 0 opposite an edge is a loss or a delay of 0, unless it only fills the unused triangle.
     is_full = np.triu(is_edge, 1).any() and np.tril(is_edge, -1).any()
     rows, columns = np.nonzero(is_edge | (is_full & is_edge.T & (weights == 0)))
@@ -148,7 +160,15 @@ def parse(draft: Draft, table: Table, layout: Layout | None, is_given: bool) -> 
     draft.table(records, lambda some: [{"weight": x} for x in found[some].tolist()], negative)
     draft.expects_repeats = True
     if one_way := int((is_edge & ~is_edge.T).sum()):
-        source.notes.append(f"Dropped the direction of {counted(one_way, 'one-way edge')}.")
+        source.notes.append(
+            f"Dropped the direction of {counted(one_way, 'one-way edge')}."
+            if is_full
+            else "One triangle of the matrix is filled, and it holds for both directions."
+        )
+
+
+def _could_be_losses(weights: Floats) -> bool:
+    return bool(((weights > 0) & (weights <= 1)).all() and (weights < 1).any())
 
 
 def _names(table: Table, layout: Layout) -> tuple[list[str], list[str]]:

@@ -1,7 +1,7 @@
 """Tells the graphs that come as rows of cells apart: edge lists, matrices, adjacency lists."""
 
 import re
-from itertools import pairwise
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,10 +10,15 @@ from launcher.readers.graphs.draft import Draft
 from launcher.readers.graphs.tables import counts, edgelist, matrix
 from launcher.readers.graphs.tables.checks import ARROWS, holds_attributes
 from launcher.readers.graphs.tables.columns import Columns
-from launcher.readers.graphs.tables.header import are_twins, named_ends
-from launcher.readers.text.numerals import is_number, scalar
-from launcher.readers.text.table import Row, Table
-from launcher.readers.text.times import is_date, is_time_name
+from launcher.readers.graphs.tables.header import (
+    commented_header,
+    is_measure,
+    named_ends,
+    names_columns,
+)
+from launcher.readers.text.numerals import Scalar, is_number, scalar
+from launcher.readers.text.table import Row, Table, counts_up
+from launcher.readers.text.times import is_date
 
 
 def parse(draft: Draft, table: Table, format: str | None, columns: Columns) -> str:
@@ -40,8 +45,11 @@ def parse(draft: Draft, table: Table, format: str | None, columns: Columns) -> s
         is_plain = format == "matrix" or (layout is not None and layout.names_agree)
         is_told = columns.sender or columns.receiver or columns.time
         if format or ((is_plain or not is_told) and _is_matrix(table, layout)):
-            columns.refuse(draft.source, "a matrix")
-            matrix.parse(draft, table, layout, is_given=format is not None)
+            keeps_zeros = (columns.weight or "").lower() == "none"
+            replace(columns, weight=None if keeps_zeros else columns.weight).refuse(
+                draft.source, "a matrix"
+            )
+            matrix.parse(draft, table, layout, format is not None, keeps_zeros)
             return "matrix"
     return edgelist.parse(draft, table, format, columns)
 
@@ -89,9 +97,16 @@ def _is_matrix(table: Table, layout: matrix.Layout | None) -> bool:
     remarks = " ".join(cell for row in table.preamble() for cell in row.cells)
     if re.search(r"^(a?sym|bip)\b|FromNodeId", remarks):
         return False
+    if commented_header(table) or (
+        not (layout and layout.names_agree) and is_date(rows[0].cells[0])
+    ):
+        return False
     if layout is not None and layout.row_names and layout.column_names:
         is_small = len(layout.body) == 2 and rows[0].cells[0] and _has_number(rows[1])
-        return layout.names_agree or not (is_small or named_ends(rows[0].cells))
+        is_headed = named_ends(rows[0].cells) or (
+            counts_up(layout.row_names) and any(map(is_measure, rows[0].cells))
+        )
+        return layout.names_agree or not (is_small or is_headed)
     if named_ends(rows[0].cells, is_strict=True):
         return False
     if layout is None:
@@ -107,20 +122,16 @@ def _is_matrix(table: Table, layout: matrix.Layout | None) -> bool:
         return True
     body = [[scalar(cell.replace(",", ".")) for cell in row.cells] for row in layout.body.rows()]
     size = len(body)
-    pairs = {frozenset(row[:2]) for row in body}
     fits_matrix = (
         all(row[i] == 0 for i, row in enumerate(body))
         or all(value in (0, 1) for row in body for value in row)
         or (size > 2 and body == [list(column) for column in zip(*body, strict=True)])
     )
-    if not fits_matrix and _heads_edges(layout.column_names):
+    if not fits_matrix and names_columns(layout.column_names):
         return False
-    # Only where no matrix fits may an edge be there in both directions.
-    edges = pairs if fits_matrix else {tuple(row[:2]) for row in body}
-    fits_edges = (
-        len(edges) == size
-        and all(len(pair) == 2 for pair in pairs)
-        and all(not isinstance(end, str) and end % 1 == 0 for pair in pairs for end in pair)
+    # Where no matrix fits, a time or a row number may stand before the ends.
+    fits_edges = _are_edges([row[:2] for row in body], is_simple=fits_matrix) or (
+        not fits_matrix and size > 2 and _are_edges([row[1:3] for row in body], is_simple=False)
     )
     if not fits_edges:
         return True
@@ -131,10 +142,11 @@ def _is_matrix(table: Table, layout: matrix.Layout | None) -> bool:
     raise _two_meanings(table, size, size)
 
 
-def _heads_edges(names: list[str]) -> bool:
-    """Whether names are a pair of ends or a time among others, and not a series such as a, b, c."""
-    has_ends = any(are_twins(*pair) for pair in pairwise(names[:3]))
-    return len(set(map(len, names))) > 1 and (has_ends or any(map(is_time_name, names)))
+def _are_edges(rows: list[list[Scalar]], is_simple: bool) -> bool:
+    """Whether each row joins two numbered nodes. With `is_simple`, no pair may come again."""
+    is_whole = all(not isinstance(end, str) and end % 1 == 0 for row in rows for end in row)
+    pairs = {frozenset(row) if is_simple else tuple(row) for row in rows}
+    return is_whole and len(pairs) == len(rows) and all(u != v for u, v in rows)
 
 
 def _two_meanings(table: Table, edges: int, nodes: int) -> InputError:

@@ -52,7 +52,8 @@ class Judge:
             if is_trace and chosen and self._is_binary(chosen) and not _is_fault(chosen):
                 delivery = chosen
         elif is_trace and not is_chosen and (loss := next(filter(is_loss, names), None)):
-            self._drop(self._numbers(loss) == 1, f"whose {loss!r} is 1")
+            shares = self._numbers(loss)  # Beside larger numbers, 1 may be 1%.
+            self._drop((shares == 1) & ~(shares > 1).any(), f"whose {loss!r} is 1")
         if not is_chosen:
             binary = [name for name in names if name != weight and self._is_binary(name)]
             tie = self._judge_binary([name for name in binary if not _is_fault(name)], is_trace)
