@@ -14,7 +14,10 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.costs import costs
+from benchmarks.embedded import embedded
+from benchmarks.faults import faults, simulation
 from benchmarks.measuring import COOPSWARM, compare, floor, number_from, report, run
+from benchmarks.watching import watching
 from launcher.experiment.graph import load_graph
 from launcher.experiment.sources import read_source
 
@@ -37,7 +40,8 @@ def seconds(*commands: list[str]) -> float:
 
 def speed(n: int, _graphs: list[str]) -> None:
     compare("ring:16, 1 trial, to the floor", partial(pace, RING), floor, "0.6× or more", n)
-    for flags, target in (("paper", "200× or more"), ("paper --no-report", "")):
+    compare("the same with --tcp", partial(pace, f"{RING} --tcp"), floor, "", n)
+    for flags, target in (("paper", "350× or more"), ("paper --no-report", "")):
 
         def pulls_per_s(flags: str = flags) -> float:
             return 4 * 500 * 5000 / run(flags).whole_s
@@ -128,8 +132,12 @@ def peer(n: int, _graphs: list[str]) -> None:
             )
 
 
-GROUPS = {group.__name__: group for group in (speed, overheads, growth, memory, centrality, peer)}
-GROUPS["costs"] = lambda repeats, _graphs: costs(repeats)
+GROUPS = {
+    group.__name__: group
+    for group in (speed, faults, simulation, overheads, growth, memory, centrality, peer)
+}
+for group in (costs, watching, embedded):
+    GROUPS[group.__name__] = lambda repeats, _graphs, group=group: group(repeats)
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import os
 import statistics
 import subprocess
 import sys
@@ -21,6 +22,7 @@ class Measured:
     whole_s: float
     rounds_s: float
     agent_rounds: int
+    regret: float
     #: With `watch`: the peaks of an agent's mean PSS and the launcher's RSS during the rounds.
     agent_mb: float = 0.0
     launcher_mb: float = 0.0
@@ -30,13 +32,16 @@ class Measured:
         return self.agent_rounds / self.rounds_s
 
 
-def run(flags: str | list[str], watch: bool = False) -> Measured:
-    """One `coopswarm run`."""
+def run(
+    flags: str | list[str], watch: bool = False, command: str = "run", cores: int | None = None
+) -> Measured:
+    """One `coopswarm run` or `simulate`."""
+    env = os.environ | {"COOPSWARM_CORES": str(cores or "")}
     words = flags.split() if isinstance(flags, str) else flags
     with tempfile.TemporaryDirectory() as scratch, tempfile.TemporaryFile() as output:
         folder, began = Path(scratch), time.monotonic()
-        command = [*COOPSWARM, "run", *words, f"--out={folder}"]
-        with subprocess.Popen(command, stdout=output, stderr=output) as process:
+        line = [*COOPSWARM, command, *words, f"--out={folder}"]
+        with subprocess.Popen(line, env=env, stdout=output, stderr=output) as process:
             peaks = _watch_memory(process, folder) if watch else (0.0, 0.0)
         whole_s = time.monotonic() - began
         if process.returncode:
@@ -44,7 +49,7 @@ def run(flags: str | list[str], watch: bool = False) -> Measured:
             raise SystemExit(output.read().decode())
         summary = json.loads((folder / "summary.json").read_text())
     played = sum(agent["rounds"] for agent in summary["agents"])
-    return Measured(whole_s, summary["timing"]["rounds_s"], played, *peaks)
+    return Measured(whole_s, summary["timing"]["rounds_s"], played, summary["regret_mean"], *peaks)
 
 
 def _watch_memory(process: "subprocess.Popen[bytes]", folder: Path) -> tuple[float, float]:

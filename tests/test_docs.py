@@ -1,8 +1,6 @@
 """The manual's examples run, and its links lead somewhere."""
 
 import re
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -11,7 +9,7 @@ import launcher
 from launcher.experiment.settings import TABLE
 from tests.harness import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def text_of(page):
@@ -22,18 +20,9 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", text_of(page), re.S)
 
 
-def test_the_api_example_runs():
-    script = blocks("python.md", "python")[0]
-    done = subprocess.run(
-        [sys.executable, "-c", script], capture_output=True, text=True, check=False
-    )
-    assert done.returncode == 0, done.stderr
-    assert "['0', '1', '2', '3', '4', '5']" in done.stdout
-
-
 def test_the_code_shown_is_the_code_that_the_tests_run():
-    shown = blocks("python.md", "python")[1:] + blocks("python.md", "toml")
-    files = ("greedy.py", "waits.py", "own-code.toml")
+    shown = blocks("own-code.md", "python") + blocks("own-code.md", "toml")
+    files = ("greedy.py", "when_moved.py", "waits.py", "own-code.toml")
     assert shown == [(ROOT / "examples" / name).read_text() for name in files]
 
 

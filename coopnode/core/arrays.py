@@ -19,15 +19,32 @@ Count: TypeAlias = int | NDArray[np.int64]
 #: What an agent tells a neighbour: arrays by name. The built-in rules send whole numbers too.
 Message: TypeAlias = Mapping[str, Any]
 
+#: With fewer than one trial in so many, it is quicker to pick them out than to pass over all.
+_FEW = 8
+
 
 def some(mask: Mask) -> bool:
     """Whether the mask holds in any trial."""
-    return mask is True or (mask is not False and bool(np.count_nonzero(mask)))
+    if type(mask) is bool:
+        return mask
+    # Several times quicker to start than a reduction, and a round asks this dozens of times.
+    return 1 in mask.tobytes()
 
 
 def how_many(mask: Mask, trials: int) -> int:
     """The number of trials in which the mask holds."""
-    return trials * mask if isinstance(mask, bool) else int(np.count_nonzero(mask))
+    return trials * mask if type(mask) is bool else int(np.count_nonzero(mask))
+
+
+def add_where(mask: Mask, count: int, total: Floats, x: Floats) -> None:
+    """Add x to `total` in the trials of the mask, of which there are `count`."""
+    if mask is True:
+        total += x
+    elif count * _FEW < total.shape[-1]:
+        trials = np.asarray(mask).nonzero()[0]
+        total[..., trials] = total.take(trials, -1) + x.take(trials, -1)
+    else:
+        total += x * mask
 
 
 def only(mask: Mask, x: Floats) -> Floats:

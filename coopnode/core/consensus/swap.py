@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from coopnode.core.arrays import Arms, Count, Floats, Mask, how_many, only, pick, some
+from coopnode.core.arrays import Arms, Count, Floats, Mask, add_where, how_many, only, pick, some
 from coopnode.core.consensus.base import Message, Place
 from coopnode.core.consensus.running import Running, narrow, widen
 from coopnode.core.setting import Setting
@@ -40,6 +40,7 @@ class Swap(Running):
         # From `learn` until the pool is shared out: its whole weight, and what is in it of each
         # link that has not talked. Then the shares by weight, and the early offers now answered.
         self._total: Any = None
+        self._nowhere: Any = 0
         self._silent: list[Any] = []
         self._shares: dict[float, Floats] = {}
         self._answered: list[tuple[int, Floats, Mask]] = []
@@ -54,7 +55,10 @@ class Swap(Running):
         for link, weight in enumerate(self.place.weights):
             silent.append(weight * self._slots[link].idle)
             total = total + silent[link]
-        self._total, self._shares, self._last = total, {}, ()
+        # With κ = 1 the home weight can be zero. With no idle slot, it all stays home even so.
+        self._nowhere = 0 if self.place.home_weight else total == 0
+        self._total = total if self.place.home_weight else total + self._nowhere
+        self._shares, self._last = {}, ()
 
     def send(self, t: int, link: int) -> Message:
         slot, self._silent[link] = self._slots[link], None
@@ -74,14 +78,14 @@ class Swap(Running):
         """In the trials where the slot is idle, it takes its share of the pool and freezes."""
         weight, idle = self.place.weights[link], slot.idle
         if (share := self._shares.get(weight)) is None:
-            share = self._pool * (weight / (self._total + (self._total == 0)))
+            share = self._pool * (weight / self._total)
             self._shares[weight] = share
         if self._bits[link] != 64:
             whole, share = share, widen(narrow(share, self._bits[link]))
             self._cut_off.append(only(idle, whole - share))
         if slot.early is not None:
             self._answered.append((link, slot.early, slot.has_early & idle))
-            slot.has_early = slot.has_early & (idle ^ True)
+            slot.has_early = slot.has_early > idle
             slot.early = slot.early if some(slot.has_early) else None
         if self.place.lossy[link] and slot.offered is not None:
             slot.previous = pick(idle, slot.offered, slot.previous)
@@ -90,13 +94,11 @@ class Swap(Running):
 
     def _share_out(self) -> None:
         """Once all links have talked, the pool keeps the home slot and those of the silent."""
-        kept: Any = self.place.home_weight
+        kept: Any = self.place.home_weight + self._nowhere
         for weight in self._silent:
             if weight is not None:
                 kept = kept + weight
-        # With κ = 1 the home weight can be zero. With no idle slot, it all stays home even so.
-        nowhere = self._total == 0
-        self._pool *= (kept + nowhere) / (self._total + nowhere)
+        self._pool *= kept / self._total
         self._total = None
         while self._cut_off:
             self._pool += self._cut_off.pop()
@@ -110,31 +112,34 @@ class Swap(Running):
             self._share_out()
         slot, number, content = self._slots[link], message["number"], self._read(t, message)
         on_time = number == slot.number
-        self._finish(link, content, arrived & on_time)
-        if on_time is not True and some(ahead := arrived & (number == slot.number + 1)):
+        self._finish(link, content, on_time if arrived is True else arrived & on_time)
+        if on_time is not True and some(ahead := arrived & (is_next := number == slot.number + 1)):
             if "previous" in message:
                 self._finish(link, self._read(t, message, "previous"), ahead)
-            slot.early = pick(ahead, content, slot.early)
+            # An offer never changes, so this message mostly holds all that came early before.
+            holds_all = not some(slot.has_early > is_next)
+            slot.early = content if holds_all else pick(ahead, content, slot.early)
             slot.has_early = slot.has_early | ahead
 
     def _finish(self, link: int, content: Floats, trials: Mask) -> None:
         """The neighbour's content replaces the slot's, in those of the trials that wait for it."""
         slot = self._slots[link]
-        trials = trials & (slot.idle ^ True)
+        trials = trials > slot.idle
         if finished := how_many(trials, self.setting.trials):
             if self._stream is not None:
                 content = self._noisy(link, content)
-            self._pool += content if trials is True else only(trials, content)
+            add_where(trials, finished, self._pool, content)
             slot.idle = slot.idle | trials
             self.swaps[link] += finished
 
     def settle(self, t: int = 0) -> None:
         if self._total is not None:
             self._share_out()
-        self.x = self._pool
+        self.x = x = self._pool
         for slot in self._slots:
             if slot.idle is not True and slot.offered is not None:
-                self.x = self.x + only(slot.idle ^ True, slot.offered)
+                frozen = only(slot.idle ^ True, slot.offered)
+                self.x = x = x + frozen if x is self._pool else np.add(x, frozen, out=x)
 
     def reset(self, link: int) -> None:
         """A frozen slot comes home."""

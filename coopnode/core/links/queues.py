@@ -104,19 +104,23 @@ class FirstCopy:
         previous = message.get("previous")
         if some(is_new := message["number"] != self._number):
             self._due_before = np.where(is_new, self._due, self._due_before)
-            self._due = np.where(is_new, _NEVER, self._due)
+            self._due = np.maximum(self._due, is_new * _NEVER)
             if previous is None and self._latest is not None:
                 self._before = pick(is_new, self._latest, self._before)
         self._number, self._latest = message["number"], message["content"]
         if previous is not None:
             self._before = previous
         for trials, due in copies:
-            trials = trials & (due <= self._rounds)
-            lags = (due - sent) * trials
-            tally.delivered += how_many(trials, len(self._due))
-            tally.delay_sum += int(np.add.reduce(lags))
-            tally.delay_max = max(tally.delay_max, int(np.maximum.reduce(lags)))
-            rounds = np.where(trials, due, _NEVER)
+            rounds: Any = due
+            if rounds.item(rounds.argmax()) > self._rounds:
+                trials = trials & (due <= self._rounds)
+            count = how_many(trials, len(self._due))
+            if trials is not True:
+                rounds = np.where(trials, due, _NEVER)
+                due = due * trials
+            tally.delivered += count
+            tally.delay_sum += int(np.add.reduce(due)) - sent * count
+            tally.delay_max = max(tally.delay_max, due.item(due.argmax()) - sent)
             np.minimum(self._due, rounds, out=self._due)
             if previous is not None:
                 np.minimum(self._due_before, rounds, out=self._due_before)
