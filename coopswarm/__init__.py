@@ -11,7 +11,11 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+#: In this order, so that a name of `coopnode` loads nothing of `launcher`.
+_HOMES = ("coopnode", "launcher")
 
+
+@functools.cache
 def _package(name: str) -> ModuleType:
     """A user's own launcher.py comes first on the path, and must not be run by mistake."""
     found = getattr(find_spec(name), "origin", None)
@@ -20,18 +24,14 @@ def _package(name: str) -> ModuleType:
     return import_module(name)
 
 
-@functools.cache
-def _homes() -> dict[str, ModuleType]:
-    return {name: home for home in map(_package, ("coopnode", "launcher")) for name in home.__all__}
-
-
 def __dir__() -> list[str]:
-    return sorted(_homes())
+    return sorted(name for home in map(_package, _HOMES) for name in home.__all__)
 
 
 def __getattr__(name: str) -> Any:
     if name == "__all__":
         return __dir__()
-    if name not in _homes():
-        raise AttributeError(f"module 'coopswarm' has no attribute {name!r}")
-    return getattr(_homes()[name], name)
+    for home in map(_package, _HOMES):
+        if name in home.__all__:
+            return getattr(home, name)
+    raise AttributeError(f"module 'coopswarm' has no attribute {name!r}")

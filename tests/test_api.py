@@ -33,6 +33,11 @@ def test_importing_it_loads_nothing_heavy():
     assert python("import coopswarm, sys; print('numpy' in sys.modules)").stdout == "False\n"
 
 
+def test_a_peer_loads_nothing_of_the_launcher():
+    script = "from coopswarm import Peer; import sys; print('launcher' in sys.modules)"
+    assert python(script).stdout == "False\n"
+
+
 def test_a_users_launcher_is_named_and_not_run():
     Path("launcher.py").write_text("print('ran')")
     done = python("from coopswarm import run")

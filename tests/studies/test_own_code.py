@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from launcher import InputError, simulate, sweep
-from tests.harness import coopswarm
+from tests.studies.test_shares import here
 from tests.studies.test_sweep import FLAGS, SMALL, rows_of
 
 CLASSES = """
@@ -85,7 +85,7 @@ def test_options_are_set_by_flag_and_swept(varied, values, regrets, sent):
     for role, option in {"policy": "arm=0", "source": "gap=2", "consensus": "words=5"}.items():
         flags += [f"--{role}-option", option] * (role != varied)
     flags += ["--vary", f"{varied}_options.{values}", "--simulate", "--jobs", "1", "--no-report"]
-    coopswarm("sweep", "path:2", *FLAGS, *flags, "--out", "out")
+    here("sweep", "path:2", *FLAGS, *flags, "--out", "out")
     assert [float(row["regret_mean"]) for row in rows_of("out")] == regrets
     assert [float(row["bytes_sent"]) for row in rows_of("out")] == sent
 

@@ -11,7 +11,8 @@ from launcher.errors import InputError
 from launcher.studies import reproducing
 from launcher.studies.paper import FIGURES, FULL, Size, centrality_and_regret, plan_paper
 from launcher.studies.published import Value
-from tests.harness import ROOT, coopswarm, summary_of
+from tests.harness import ROOT, summary_of
+from tests.studies.test_shares import here
 
 
 def test_the_full_size_is_the_papers():
@@ -39,7 +40,7 @@ def test_a_value_that_disagrees_is_marked(capsys):
 
 
 def test_the_line_of_fig_1c_is_that_of_its_runs():
-    done = coopswarm("reproduce", "--quick", "--figure", "1c", "--out", "out", "--json")
+    done = here("reproduce", "--quick", "--figure", "1c", "--jobs", "1", "--out", "out", "--json")
     values = {value["quantity"]: value for value in json.loads(done.stdout)["values"]}
     x, y = [], []
     for folder in Path("out/runs").iterdir():
@@ -54,7 +55,7 @@ def test_the_line_of_fig_1c_is_that_of_its_runs():
 
 
 def test_the_other_figures_are_drawn(monkeypatch):
-    short = (ROOT / "topologies" / "paper.toml").read_text().replace("rounds = 500", "rounds = 25")
+    short = (ROOT / "topologies" / "paper.toml").read_text().replace("rounds = 500", "rounds = 15")
     Path("short.toml").write_text(short)
     monkeypatch.setattr(
         "launcher.studies.paper.shipped_topologies", lambda: {"paper": "short.toml"}
@@ -76,7 +77,7 @@ def test_the_other_figures_are_drawn(monkeypatch):
     sent = [
         rows[f"swap, {how}delay 0, ring:16"]["bytes_sent"] for how in ("", "16 bits, every 5, ")
     ]
-    assert list(map(float, sent)) == [2 * 20 * 8 * 25, 2 * 20 * 2 * 5]
+    assert list(map(float, sent)) == [2 * 20 * 8 * 15, 2 * 20 * 2 * 3]
     perfect, late = (float(rows[f"dducb, delay {d}, ring:16"]["measured"]) for d in (0, 20))
     assert float(rows["late over perfect: dducb, ring:16"]["measured"]) == pytest.approx(
         late / perfect

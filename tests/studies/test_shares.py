@@ -9,10 +9,16 @@ from click.testing import CliRunner
 import launcher
 from launcher.cli import coopswarm as commands
 from launcher.studies.sweeping import parse_share
-from tests.harness import COOPSWARM, coopswarm, until
+from tests.harness import COOPSWARM, until
 from tests.studies.test_sweep import POLICY, rows_of
 
 SWEEP = ["sweep", "path:2", "--simulate", "--trials", "3", "--rounds", "200", "--no-report"]
+
+
+def here(*arguments, status=0):
+    done = CliRunner().invoke(commands, arguments, catch_exceptions=False)
+    assert done.exit_code == status, done.output
+    return done
 
 
 def test_tasks_side_by_side_give_the_table_of_one_sweep(background):
@@ -23,17 +29,17 @@ def test_tasks_side_by_side_give_the_table_of_one_sweep(background):
     assert "1 of 1" in quick.ends()
     until(Path("dawdling").exists)
     for clash in (["--share", "3/3"], ["--gather"]):
-        assert "a live sweep" in coopswarm(*command, *clash, status=2).stderr
+        assert "a live sweep" in here(*command, *clash, status=2).stderr
     slow.kill()
 
-    missing = coopswarm(*command, "--gather", status=1).stderr
+    missing = here(*command, "--gather", status=1).stderr
     assert "not complete: 1 (policy_options.act=dawdle), 3 (policy_options.act=fine)." in missing
     assert [row["status"] for row in rows_of("out")] == ["interrupted", "complete", "interrupted"]
 
     Path("go").touch()
-    again = json.loads(coopswarm(*command, "--share", "1/2", "--json").stdout)
+    again = json.loads(here(*command, "--share", "1/2", "--json").stdout)
     assert again == {"status": "complete", "folder": "out", "points": 2, "complete": 2}
-    coopswarm(*command, "--gather")
+    here(*command, "--gather")
     vary = {"policy_options.act": ["dawdle", "well", "fine"]}
     settings = {"policy": "odd.py:Odd", "trials": 3, "rounds": 200, "report": False, "jobs": 1}
     whole = launcher.sweep("path:2", vary, simulate=True, **settings)
@@ -58,11 +64,10 @@ def test_each_point_is_in_one_share(points, tasks):
     ],
 )
 def test_a_bad_share_makes_no_folder(flags, message):
-    done = CliRunner().invoke(commands, [*SWEEP, "--vary", "seed=1,2", *flags])
-    assert (done.exit_code, message in done.stderr) == (2, True)
+    assert message in here(*SWEEP, "--vary", "seed=1,2", *flags, status=2).stderr
     assert not list(Path().iterdir())
 
 
 def test_a_task_without_points_succeeds():
     flags = ["--vary", "seed=1,2", "--share", "3/3", "--out", "out"]
-    assert "0 of 0" in CliRunner().invoke(commands, [*SWEEP, *flags]).stdout
+    assert "0 of 0" in here(*SWEEP, *flags).stdout

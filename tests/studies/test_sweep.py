@@ -163,7 +163,7 @@ def test_a_class_from_a_notebook_is_simulated_in_this_process(monkeypatch):
 def test_rows_hold_numbers_as_numbers():
     vary = {"loss": [0, 0.3 - 0.2], "delay": ["1..2"], "prior_mean": [-5]}
     settings = {"rounds": 3, "trials": 2, "prior_variance": 1, "report": False}
-    result = launcher.sweep("path:2", vary, simulate=True, **settings)
+    result = launcher.sweep("path:2", vary, simulate=True, jobs=1, **settings)
     assert [[row[name] for name in vary] for row in result.rows()] == [
         [0, "1..2", -5],
         [0.1, "1..2", -5],
@@ -249,8 +249,7 @@ def test_a_plot_that_fails_costs_no_results(monkeypatch, capsys):
 
 
 def test_a_misleading_default_is_noted_once_and_kept(capsys):
-    result = sweep(
-        "path:2", {"seed": [1, 2]}, means=[0.1, 0.9], simulate=True, progress=True, **SMALL
-    )
+    settings = {"means": [0.1, 0.9], "simulate": True, "jobs": 1, "progress": True, **SMALL}
+    result = sweep("path:2", {"seed": [1, 2]}, **settings)
     assert capsys.readouterr().err.count("dwarfs the means") == 1
     assert result._repr_html_().count("dwarfs the means") == 1
