@@ -175,9 +175,10 @@ class Node(ABC):
         except zmq.ZMQError as error:
             message = f"cannot listen on {host}:{port}: {error.strerror}. Check --bind."
             raise JoinError(message) from None
+        logger.info("joined as %r, listening on %s:%d", welcome.name, public or host, port)
         if wish.advertise:
             public, port = wish.advertise[0], wish.advertise[1] or port
-        logger.info("joined as %r, listening on %s:%d", welcome.name, public or host, port)
+            logger.info("peers are told to connect to %s:%d", public, port)
         return f"{public}:{port}"
 
     def _beat(self) -> None:

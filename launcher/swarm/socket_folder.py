@@ -22,7 +22,8 @@ def socket_folder() -> Iterator[str | None]:
                 made = cleanup.enter_context(
                     tempfile.TemporaryDirectory(prefix="coopswarm-", ignore_cleanup_errors=True)
                 )
-                probe.bind(os.path.join(made, _LONGEST_NAME))
+                probe.bind(path := os.path.join(made, _LONGEST_NAME))
+                os.unlink(path)
                 folder = made
         if folder is None:
             cleanup.close()

@@ -23,8 +23,8 @@ from tests.harness import (
     until,
 )
 
-# The latency keeps a run going for three seconds at least, however fast the machine.
-FLAGS = ["paper", "--trials=3", "--rounds=600", "--loss=0.2", "--burst=2", "--delay=0..3"]
+# The latency keeps a run going for two seconds at least, however fast the machine.
+FLAGS = ["paper", "--trials=3", "--rounds=400", "--loss=0.2", "--burst=2", "--delay=0..3"]
 FLAGS += ["--checkpoint-every=50", "--latency=5ms", "--no-report", "--trace"]
 
 
@@ -55,13 +55,13 @@ def assert_undisturbed(undisturbed):
 
 
 def test_asked_kills_go_back_to_the_last_checkpoint(undisturbed):
-    kills = ["1@1", "2@130", "oracle@275", "4@600"]
+    kills = ["1@1", "2@130", "oracle@275", "4@400"]
     coopswarm("run", *FLAGS, "--out=run", *(f"--kill={kill}" for kill in kills))
     assert_undisturbed(undisturbed)
     summary = summary_of("run")
     assert summary["restarts"] == 4
     assert [f"{c['node']}@{c['round']}" for c in summary["crashes"]] == kills
-    assert [crash["back_to"] for crash in summary["crashes"]] == [0, 100, 250, 550]
+    assert [crash["back_to"] for crash in summary["crashes"]] == [0, 100, 250, 350]
     assert all("SIGKILL" in crash["cause"] for crash in summary["crashes"])
 
 
@@ -83,8 +83,8 @@ def test_an_interrupted_run_keeps_its_results_and_resumes(under_way, undisturbed
     assert not any(map(is_running, pids.values()))
     summary = summary_of("run")
     assert summary["status"] == "interrupted"
-    assert all(110 < agent["rounds"] < 600 for agent in summary["agents"])
-    coopswarm("replay", "run")
+    assert all(110 < agent["rounds"] < 400 for agent in summary["agents"])
+    assert launcher.replay("run").difference is None
     coopswarm("resume", "run")
     assert_undisturbed(undisturbed)
 

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shutil
 import signal
 import time
 from pathlib import Path
@@ -11,7 +12,16 @@ import psutil
 import pytest
 
 import launcher
-from tests.harness import COOPSWARM, coopswarm, is_running, last_round, pids_of, summary_of, until
+from tests.harness import (
+    COOPSWARM,
+    ROOT,
+    coopswarm,
+    is_running,
+    last_round,
+    pids_of,
+    summary_of,
+    until,
+)
 
 FLAGS = [
     "paper",
@@ -158,15 +168,15 @@ def test_an_agent_that_dies_after_its_last_round_keeps_its_result(background):
 
 def test_a_record_that_ends_before_a_frame_that_was_used():
     """As when the launcher is killed while one agent lags."""
-    coopswarm("run", *FLAGS, "--rounds=40")
-    entries = [entry for entry in schedule() if entry["round"] <= 30]
-    entries[4 * 29]["used"] = [[0, 39]]
+    shutil.copytree(ROOT / "tests/results/format-1/complete", "run")  # No load changes its timing.
+    entries = [entry for entry in schedule() if entry["round"] <= 18]
+    entries[-1]["used"] = [[0, 23]]
     Path("run/schedule.jsonl").write_text("".join(json.dumps(entry) + "\n" for entry in entries))
-    assert "frame of round 39" in launcher.replay("run").difference
+    assert "frame of round 23" in launcher.replay("run").difference
     Path("run/summary.json").unlink()
     replay = launcher.replay("run")
     assert replay.difference is None
-    assert 0 < replay.rounds <= 29
+    assert 0 < replay.rounds <= 17
 
 
 def test_frames_that_would_arrive_after_the_end_take_no_memory(background):

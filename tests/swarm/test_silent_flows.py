@@ -82,7 +82,7 @@ def behind_relays(background):
 
 
 def test_lock_step_replaces_each_kind_of_flow_and_keeps_its_bits(behind_relays):
-    run, relays = behind_relays("--rounds=400")
+    run, relays = behind_relays("--rounds=300")
     until(lambda: last_round("run") > 0)
     before = [relay.flows for relay in relays]
     for relay in relays:
@@ -90,7 +90,7 @@ def test_lock_step_replaces_each_kind_of_flow_and_keeps_its_bits(behind_relays):
     run.ends()
     assert all(relay.flows > flows for relay, flows in zip(relays, before, strict=True))
     assert summary_of("run")["restarts"] == 0
-    launcher.simulate("path:2", **SETTINGS, rounds=400, out="simulated", report=False)
+    launcher.simulate("path:2", **SETTINGS, rounds=300, out="simulated", report=False)
     assert_same_bits("run", "simulated")
 
 

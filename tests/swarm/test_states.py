@@ -33,7 +33,7 @@ class Deep(Words):
 
 class Frail(Words):
     def index(self, now):
-        if now.t % 10 == 0 and not pathlib.Path(f"died-{now.t}").exists():
+        if now.t % 10 == 1 and not pathlib.Path(f"died-{now.t}").exists():
             pathlib.Path(f"died-{now.t}").touch()
             os._exit(3)
         return super().index(now)
