@@ -1,11 +1,13 @@
 import os
 import subprocess
+import time
 from pathlib import Path
 
 import pytest
 
 from tests.deploy.everything import CRASHES, without_stumbles, write_everything
 from tests.harness import assert_same_bits, coopswarm, last_round, summary_of, until
+from tests.live.client import Client
 
 HOSTILE = (
     """[graph]\nedges = [["$(touch x)", "it's"], ["it's", "`touch y`"], ["it's", "{0}%s\\n"]]\n"""
@@ -39,14 +41,24 @@ def test_a_sweeps_script_is_an_array_of_no_more_tasks_than_points():
     assert "'--vary=cut=1@3..4;1->2@5..'" in script
 
 
-def submit(*flags):
-    """The job's exit status."""
-    command = ["sbatch", "-W", "-o", "job.out", *flags, "job.sh"]
-    return subprocess.run(command, check=False).returncode
-
-
 def slurm(*command):
     return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
+
+
+def submit(*flags):
+    return slurm("sbatch", "--parsable", "-o", "job.out", *flags, "job.sh")
+
+
+def states(job):
+    """One for each task of an array."""
+    time.sleep(0.2)
+    return slurm("squeue", "-h", "-r", "-t", "all", "-j", job, "-o", "%T").split()
+
+
+def ending(job):
+    """Not `sbatch --wait`, which looks ever less often."""
+    until(lambda: set(states(job)) <= {"COMPLETED", "FAILED"}, 150)
+    return sorted(states(job))
 
 
 def output():
@@ -57,18 +69,22 @@ def output():
 def test_a_job_on_two_hosts_gives_the_bits_of_simulate():
     Path("hostile.toml").write_text(HOSTILE)
     flags = ["hostile.toml", "--loss=0.2", "--delay=0..3", "--kill=it's@30", "--rounds=60"]
-    flags += ["--trials=4", "--no-report"]
+    flags += ["--trials=4", "--latency=40ms", "--no-report"]
     Path("job.sh").write_text(coopswarm("slurm", *flags, "--out", "my 'run'", "--live").stdout)
 
     # With no allocation, srun asks for one, and is refused. The next job goes on with that run.
     refused = os.environ | {"SLURM_PARTITION": "absent"}
     done = subprocess.run(["bash", "job.sh"], env=refused, capture_output=True, check=False)
     assert (done.returncode, b"srun failed" in done.stderr) == (1, True)
-    assert submit("-N2") == 0, output()
+    Path("my 'run'/live.json").unlink()
+    job = submit("-N2")
+    Client("my 'run'").post("kill", node="$(touch x)")
+    assert ending(job) == ["COMPLETED"], output()
 
     coopswarm("simulate", *flags, "--out=simulated")
     assert_same_bits("my 'run'", "simulated")
-    assert summary_of("my 'run'")["restarts"] == 1
+    crashes = summary_of("my 'run'")["crashes"]
+    assert {(c["node"], c["asked"]) for c in crashes} == {("$(touch x)", True), ("it's", True)}
     assert "live.json" in output()
     left = {path.name for path in Path().iterdir()}
     assert left == {"hostile.toml", "job.sh", "job.out", "my 'run'", "simulated"}
@@ -79,18 +95,13 @@ def test_own_code_a_trace_and_oracles_with_many_restarts_and_a_requeue(monkeypat
     topology = write_everything(".")
     Path("job.sh").write_text(coopswarm("slurm", topology, "--latency=30ms").stdout)
     monkeypatch.setenv("STUMBLES", os.getcwd())
-    job = slurm("sbatch", "--parsable", "-N2", "-o", "job.out", "job.sh")
+    job = submit("-N2")
     run = f"runs/everything-job{job}"
-
-    def state():
-        return slurm("squeue", "-h", "-t", "all", "-j", job, "-o", "%T")
-
-    until(lambda: last_round(run) > 60 or state() == "FAILED", 120)
+    until(lambda: states(job) == ["FAILED"] or last_round(run) > 60, 120)
     slurm("scontrol", "requeue", job)
-    until(lambda: state() == "PENDING")
+    until(lambda: states(job) == ["PENDING"])
     slurm("scontrol", "update", f"JobId={job}", "StartTime=now")
-    until(lambda: state() in ("COMPLETED", "FAILED"), 120)
-    assert state() == "COMPLETED", output()
+    assert ending(job) == ["COMPLETED"], output()
     assert summary_of(run)["resumes"] == 1
     assert [crash["node"] for crash in summary_of(run)["crashes"]].count("b") >= CRASHES
     calm = os.environ | without_stumbles("marks")
@@ -105,13 +116,13 @@ def test_an_array_gathers_the_same_table_and_a_failed_task_is_redone():
     flags = ["ring:4", "--vary=delay=0,2", "--vary=policy_options.needs=job.sh,mended"]
     flags += ["--policy=own.py:Needs", "--rounds=30", "--trials=4", "--simulate", "--no-report"]
     Path("job.sh").write_text(coopswarm("slurm", *flags, "--tasks=2", "--out=my sweep").stdout)
-    assert submit() == 1
+    assert "FAILED" in ending(submit())
     assert Path("my sweep/sweep.csv").read_text().count("failed") == 2, output()
     first = next(Path("my sweep/runs").glob("1-*/summary.json"))
     played_at = first.stat().st_mtime_ns
 
     Path("mended").touch()
-    assert submit("--array=2") == 0, output()
+    assert ending(submit("--array=2")) == ["COMPLETED"], output()
     Path("my sweep").rename("by array")
     coopswarm("sweep", *flags, "--out=my sweep")
     assert Path("by array/sweep.csv").read_text() == Path("my sweep/sweep.csv").read_text()
