@@ -2,6 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+QUICK := tests/core tests/wire tests/analysis tests/readers tests/results/test_seeds.py
 
 .PHONY: demo live test quick lint format bench soak
 
@@ -13,6 +14,9 @@ live: $(VENV)/.has-base
 
 test: $(VENV)/.has-test
 	$(BIN)/pytest -n 2 $(PYTEST_FLAGS)
+
+quick: $(VENV)/.has-test
+	$(BIN)/pytest -n 2 -q $(QUICK) $(PYTEST_FLAGS)
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .
