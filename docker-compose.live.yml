@@ -52,16 +52,16 @@ services:
             70.0,
             90.0,
         ]
-        sigma = 30.0
+        sigma = 45.0
         minimize = false
-        change_every = 600
+        change_every = 300
 
         [policy]
         name = "coop-ucb2"
         gamma = 1.01
         eta = 0.1
         f = "sqrt-log"
-        discount = 0.99
+        discount = 0.995
 
         [network]
         delay = 0
@@ -71,7 +71,7 @@ services:
         latency = "0s"
         jitter = "0s"
         consensus = "swap"
-        tick = "50ms"
+        tick = "100ms"
 
         [[network.links]]
         delay = 20
@@ -81,7 +81,7 @@ services:
         ]
 
         [run]
-        rounds = 12000
+        rounds = 6000
         trials = 20
         seed = 0
         trace = false

@@ -70,6 +70,7 @@ class LivePage(Watcher):
             )
 
     def finish(self, run: Run) -> None:
+        self._tell(partial(self._story.settle, run.summary))
         self._tell(partial(self._story.end, run.status, run.summary["error"]))
 
     def __enter__(self) -> Self:

@@ -7,6 +7,7 @@ import json
 import math
 import time
 from collections import deque
+from dataclasses import replace
 from functools import cached_property
 from itertools import islice
 from typing import Any, NamedTuple
@@ -75,6 +76,26 @@ class Story:
     def mark(self, event: Event) -> None:
         self._list(event.kind, event.round, event.text)
 
+    def settle(self, summary: dict[str, Any]) -> None:
+        """Agents play on while they are told to stop, so the summary has the last word."""
+        if (scene := self._scene) is None or "links" not in summary:
+            return
+        tallies = {(link["from"], link["to"]): link for link in summary["links"]}
+        agents = tuple(
+            replace(agent, round=final["rounds"], regret_mean=final["regret_mean"])
+            for agent, final in zip(scene.agents, summary["agents"], strict=True)
+        )
+        links = tuple(
+            replace(link, delivered=final["delivered"], lost=final["lost"])
+            if (final := tallies.get((link.sender, link.receiver)))
+            else link
+            for link in scene.links
+        )
+        t, regret = max(agent.round for agent in agents), summary["regret_mean"]
+        self._scene = replace(scene, round=t, regret=regret, agents=agents, links=links)
+        self._plot(Point(t, _finite(regret), _finite(scene.disagreement)))
+        self._forget()
+
     def end(self, status: str, error: str | None) -> None:
         """The first ending stands."""
         if not self.is_over:
@@ -104,7 +125,7 @@ class Story:
                     "name": agent.name,
                     "round": agent.round,
                     "up": agent.up,
-                    "behind": agent.up and agent.round < due,
+                    "behind": agent.up and agent.round < due and not self.is_over,
                     "regret_mean": _finite(agent.regret_mean),
                     "preferred_arm": agent.preferred_arm,
                     "estimates": [_finite(estimate) for estimate in agent.estimates],
@@ -155,8 +176,8 @@ class Story:
         drawn_at = (front - 1) // every * every + 1 if every else 1
         drawn, best = drawn_at > 1 and drawn_at in passed, self._best(scene)
         # A user's source may drift in every round, which is news only when the best arm changes.
-        if drawn or best != self._best(before):
-            text = f"The arms changed. The best is now arm {best[0]}."
+        if (moved := best != self._best(before)) or drawn:
+            text = f"The arms changed. The best is {'now' if moved else 'still'} arm {best[0]}."
             self._list("arms", drawn_at if drawn else front, text)
 
     def _best(self, scene: Scene) -> list[str]:

@@ -13,7 +13,7 @@ import numpy as np
 from coopnode.core.links import Delay, Faults
 from coopnode.errors import BadFrameError
 from coopnode.wire.control import Glimpse, Watch
-from launcher.experiment.network import Direction
+from launcher.experiment.edge_values import Direction
 from launcher.results.ledger import disagreement
 from launcher.results.recorder import Recorder
 from launcher.swarm.roster import Roster, Seat

@@ -85,9 +85,13 @@ def test_each_state_has_a_shape_or_words_and_not_only_a_colour(staged, visit):
     assert set(page.locator("#graph .label").all_text_contents()) >= {
         "2..8 rounds late",
         "25% lost",
-        "agent 3 (behind)",
-        "agent 4 (down)",
     }
+    dashes = page.locator(".ring").evaluate_all(
+        "rings => rings.map((ring) => getComputedStyle(ring).strokeDasharray)"
+    )
+    assert [dash != "none" for dash in dashes] == [False, False, True, False]
+    button(page, re.compile("^agent 3.*, behind$")).wait_for()
+    button(page, "agent 4, down").wait_for()
 
 
 def test_the_keyboard_does_it_all(staged, visit):

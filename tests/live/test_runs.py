@@ -18,6 +18,10 @@ def cut_links(state):
     return {(link["from"], link["to"]) for link in state["links"] if link["cut"]}
 
 
+def lost_by_link(state):
+    return {(link["from"], link["to"]): link["lost"] for link in state["links"]}
+
+
 def cut_heal_and_kill(client, ends, victim):
     client.state_when(lambda state: state["status"] == "running")
     t = client.post("links", between=ends, cut=True)
@@ -43,14 +47,18 @@ def test_a_script_steers_a_run_in_real_time(background):
         *_, last = states_in(response)
     run.ends(130)
     assert (last["status"], last["folder"]) == ("interrupted", "run")
-    assert last["regret_mean"] == pytest.approx(summary_of("run")["regret_mean"])
-    assert_only_the_cut_lost(summary_of("run"), {"3", "4"})
+    summary = summary_of("run")
+    assert last["regret_mean"] == summary["regret_mean"]
+    assert last["round"] == launcher.open_run("run").curves().rounds[-1]
+    assert lost_by_link(last) == lost_by_link(summary)
+    assert_only_the_cut_lost(summary, {"3", "4"})
     assert "same bits" in coopswarm("replay", "run").stdout
 
 
 def test_in_lock_step_links_stay_and_a_kill_changes_no_bit(background):
     flags = ["--rounds=300", "--trials=2", "--loss=0.2", "--no-report", "--checkpoint-every=20"]
-    run = background(*COOPSWARM, "run", "paper", "--live", *flags, "--latency=10ms", "--out=run")
+    flags += ["--latency=10ms"]  # Or the run might be over before the kill.
+    run = background(*COOPSWARM, "run", "paper", "--live", *flags, "--out=run")
     client = Client("run")
     status, answer = client.ask("POST", "/api/links", {"cut": True})
     assert status == 409

@@ -6,7 +6,7 @@ import { frame, ticks } from "./scales.js";
 import { figure, whole } from "./words.js";
 
 const RECENT_POINTS = 300;
-/** Regret is averaged over stretches of rounds, of which a chart has about this many. */
+/** Curves are averaged over stretches of rounds, of which a chart has about this many. */
 const STRETCHES = 150;
 
 export function drawCurves(run) {
@@ -23,11 +23,20 @@ export function drawCurves(run) {
     .slice(1)
     .map(([t, regret], k) => [t, (regret - ends[k][1]) / (t - ends[k][0])]);
   if (rates.length) rates.unshift([ends[0][0], rates[0][1]]);
-  const spreads = points.filter((point) => point[2] !== null).map(([t, , value]) => [t, value]);
   plot(byId("regret"), rates, span, run.events);
-  plot(byId("disagreement"), spreads, span, run.events);
+  plot(byId("disagreement"), spreads(points, stretch), span, run.events);
   const total = figure(run.state.regret_mean ?? 0);
   write(byId("regret-about"), `Lost by not pulling the best arm. Total: ${total}`);
+}
+
+/** The mean disagreement in each stretch, at the last round of it that has a point. */
+function spreads(points, stretch) {
+  const sums = new Map();
+  for (const [t, , value] of points.filter((point) => point[2] !== null)) {
+    const [, sum, count] = sums.get(Math.floor(t / stretch)) ?? [t, 0, 0];
+    sums.set(Math.floor(t / stretch), [t, sum + value, count + 1]);
+  }
+  return [...sums.values()].map(([t, sum, count]) => [t, sum / count]);
 }
 
 function plot(chart, curve, [first, last], events) {

@@ -15,9 +15,12 @@ export function drawEvents({ events }) {
         { value: number },
         html("span", { class: kind, "aria-hidden": true }, SIGNS[kind]),
         html("span", { class: "when" }, `round ${whole(round)}`),
-        html("bdi", {}, text),
+        html("bdi", {}, undated(text)),
       ),
     );
   }
   while (list.childElementCount > events.length) list.lastElementChild.remove();
 }
+
+/** The list has a column for the round. */
+const undated = (text) => text.replace(/^At round \d+, (.)/, (_, first) => first.toUpperCase());

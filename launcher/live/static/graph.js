@@ -2,20 +2,20 @@
 
 import { byId, classes, set, svg, write } from "./elements.js";
 import { graticule } from "./graticule.js";
-import { beside, nearestEdge } from "./placing.js";
+import { beside, innerSide, nearestEdge } from "./placing.js";
 import { agentName, edgeFaults, shortened } from "./words.js";
 
 /** With more parts than this, Tab skips the drawing, and the list below it is the way in. */
 const MOST_TAB_STOPS = 60;
 const MOST_FAULT_LABELS = 12;
-/** Where nodes are fewer pixels apart, only what is picked or down has a label. */
-const ROOM_FOR_LABELS = 52;
+/** Where nodes are closer than this many labels' widths, only what is picked or down has one. */
+const ROOM_FOR_LABELS = 0.95;
+const ALWAYS_LABELLED = 16;
 
 export class Graph {
   #root = byId("graph");
   #nodes = [];
   #edges = [];
-  #roomy = true;
 
   /** `onPick` gets {kind, index} or null, and whether a key made the choice. */
   constructor(run, onPick) {
@@ -42,7 +42,7 @@ export class Graph {
     const { run } = this;
     const { radius } = layout;
     this.layout = layout;
-    this.#roomy = layout.spacing >= ROOM_FOR_LABELS || layout.points.length <= 16;
+    const focused = this.#root.contains(document.activeElement) && document.activeElement.dataset;
     this.textSize = Math.max(11, Math.min(16, 0.62 * radius));
     const longestCode = Math.max(...[...run.codes.values()].map((code) => code.length));
     const sizes = {
@@ -54,6 +54,7 @@ export class Graph {
       this.#root.style.setProperty(name, `${size}px`);
     this.#edges = run.edges.map((edge, k) => this.#makeEdge(edge, k));
     this.#nodes = layout.points.map((point, k) => this.#makeNode(point, k));
+    this.#placeNames();
     const parts = [...this.#edges, ...this.#nodes];
     const layers = ["group", "label"].map((key) => {
       const layer = svg("g", key === "label" ? { "aria-hidden": true } : {});
@@ -61,6 +62,7 @@ export class Graph {
       return layer;
     });
     this.#root.replaceChildren(graticule(run.setup.x_per_degree, layout), ...layers);
+    if (focused?.kind) this.focus(focused);
   }
 
   /** `picked` is what the controls act on. */
@@ -82,8 +84,33 @@ export class Graph {
     );
   }
 
-  focus({ kind, index }) {
-    (kind === "edge" ? this.#edges : this.#nodes)[index].group.focus();
+  focus(part) {
+    this.#element(part).focus();
+  }
+
+  /** Scrolls a zoomed graph to the part, if it is out of sight. */
+  reveal(part) {
+    this.#element(part).scrollIntoView({ block: "nearest", inline: "nearest" });
+  }
+
+  #element({ kind, index }) {
+    return (kind === "edge" ? this.#edges : this.#nodes)[index].group;
+  }
+
+  /** Names are placed once for each size, so that they do not jump about. */
+  #placeNames() {
+    const { layout, textSize } = this;
+    const widths = this.#nodes.map(({ name }) => 0.6 * textSize * name.length);
+    const usual = [...widths].sort((a, b) => a - b)[Math.floor(widths.length / 2)];
+    const few = widths.length <= ALWAYS_LABELLED;
+    if (!few && layout.spacing < ROOM_FOR_LABELS * Math.max(usual, 3 * textSize)) return;
+    const boxes = [];
+    for (const node of this.#nodes) {
+      const box = beside(layout, node.k, this.neighbours[node.k], widths[node.k], textSize, boxes);
+      if (!few && !box.clear) continue;
+      boxes.push(box);
+      node.box = box;
+    }
   }
 
   /** Edges are easy to hit, so they overlap. Of those, the pointer means the nearest. */
@@ -107,8 +134,8 @@ export class Graph {
     const { points, radius, spacing } = this.layout;
     const [[ax, ay], [bx, by]] = ends.map((end) => points[end]);
     const [x, y, half] = [(ax + bx) / 2, (ay + by) / 2, Math.hypot(bx - ax, by - ay) / 2];
-    const angle = Math.atan((by - ay) / (bx - ax)) || 0;
-    const transform = `translate(${x} ${y}) rotate(${(angle * 180) / Math.PI})`;
+    const degrees = (Math.atan((by - ay) / (bx - ax)) * 180) / Math.PI || 0;
+    const transform = `translate(${x} ${y}) rotate(${degrees})`;
     const [arm, reach] = [Math.max(3, radius / 3), Math.min(14, spacing / 4)];
     const title = svg("title");
     const group = this.#group(
@@ -121,12 +148,16 @@ export class Graph {
       svg("line", { class: "line", x1: -half, x2: half }),
       svg("path", {
         class: "cross",
+        transform: `rotate(${-degrees})`,
         d: `M${-arm} ${-arm}L${arm} ${arm}M${-arm} ${arm}L${arm} ${-arm}`,
       }),
     );
     const label = svg("text", { class: "label fault" });
-    // A label runs along an edge that has the room, and else lies level above its middle.
-    const places = { along: `${transform} translate(0 -15)`, level: `translate(${x} ${y - 15})` };
+    // A label runs along an edge that has the room, and else lies level on its inner side.
+    const places = {
+      along: () => `${transform} translate(0 -15)`,
+      level: (wide) => `translate(${innerSide(this.layout, ends, wide, this.textSize).join(" ")})`,
+    };
     return { group, title, label, places, room: 2 * (half - radius) };
   }
 
@@ -143,7 +174,8 @@ export class Graph {
       body,
       arm,
     );
-    return { k, group, title, body, arm, label: svg("text", { class: "label" }) };
+    const name = shortened(agentName(this.run.setup.agents[k].name), 16);
+    return { k, name, group, title, body, arm, label: svg("text", { class: "label" }) };
   }
 
   #drawNode(node, agent, picked) {
@@ -171,16 +203,13 @@ export class Graph {
     const liking =
       knows && `prefers ${run.armName(agent.preferred_arm)}${best ? ", the best" : ""}`;
     write(node.title, [agentName(agent.name), liking, trouble].filter(Boolean).join(", "));
-    const named = this.#roomy || picked || down;
-    const name = shortened(agentName(agent.name), 16) + (trouble && ` (${trouble})`);
-    if (named && node.label.textContent !== name) {
-      const wide = 0.6 * this.textSize * name.length;
-      const others = this.#nodes.filter((n) => n !== node && n.label.textContent).map((n) => n.box);
-      const [x, y] = beside(layout, node.k, this.neighbours[node.k], wide, this.textSize, others);
-      node.box = { x, y, width: wide };
+    const text = node.box || picked || down ? node.name : "";
+    if (text && !node.label.textContent) {
+      const [high, wide] = [this.textSize, 0.6 * this.textSize * text.length];
+      const { x, y } = node.box ?? beside(layout, node.k, this.neighbours[node.k], wide, high, []);
       set(node.label, { x, y });
     }
-    write(node.label, named ? name : "");
+    write(node.label, text);
   }
 
   #drawEdge(k, faults, picked, labelled) {
@@ -193,10 +222,11 @@ export class Graph {
     set(group, { class: classes({ edge: true, cut, slow, lossy, picked }) });
     const ends = `link ${links[0].from} – ${links[0].to}`;
     write(title, [ends, severed && "cut", faults].filter(Boolean).join(", "));
-    const fits = 0.52 * this.textSize * faults.length < room;
+    const wide = 0.52 * this.textSize * faults.length;
+    const fits = wide < room;
     const shown = !severed && (picked || (labelled && (fits || this.run.edges.length <= 20)));
     write(label, shown ? faults : "");
-    if (shown) set(label, { transform: fits ? places.along : places.level });
+    if (shown) set(label, { transform: places[fits ? "along" : "level"](wide) });
   }
 }
 

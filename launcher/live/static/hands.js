@@ -6,9 +6,6 @@ import { agentName, percent, whole } from "./words.js";
 
 const HEALED = { cut: false, restore: true };
 const SECOND_THOUGHT_MS = 4000;
-const LOCK_STEP =
-  "Links cannot be changed in lock-step, where the seed settles every message. " +
-  "Run with --tick 50ms for that.";
 
 export class Hands {
   /** {kind: "agent", "edge" or "oracle", index}, or null. */
@@ -62,14 +59,16 @@ export class Hands {
     }
     byId("kill").disabled = !run.playing;
     byId("stop").disabled = run.over || !run.connected;
-    write(byId("hint"), this.#hint(realTime));
+    write(byId("advice"), this.#advice(realTime));
+    byId("lock-step").hidden = realTime || run.over;
+    byId("hint").hidden = picked !== null && byId("lock-step").hidden;
     if (picked?.kind === "edge") this.#fill(run.directions(run.edges[picked.index]));
   }
 
-  #hint(realTime) {
+  #advice(realTime) {
+    if (this.picked) return "";
     if (this.run.over) return "Click an agent to see what it believed at the end.";
-    if (!realTime) return this.picked ? LOCK_STEP : `Click an agent to kill it. ${LOCK_STEP}`;
-    return this.picked ? "" : "Try it: click a link to cut it, or an agent to kill it.";
+    return `Try it: click ${realTime ? "a link to cut it, or " : ""}an agent to kill it.`;
   }
 
   #list() {

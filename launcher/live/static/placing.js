@@ -52,14 +52,25 @@ export function nearestEdge({ points }, edges, x, y) {
   return distances.reduce((best, distance, k) => (distance < distances[best] ? k : best), 0);
 }
 
-/** The middle of a label `wide` by `high`: clear of the node's edges, and of the `others`. */
+/** The middle of a level label next to an edge, on the side that faces the stage's middle. */
+export function innerSide({ points, radius, width, height }, ends, wide, high) {
+  const [[ax, ay], [bx, by]] = ends.map((end) => points[end]);
+  const [x, y, length] = [(ax + bx) / 2, (ay + by) / 2, Math.hypot(bx - ax, by - ay) || 1];
+  const [nx, ny] = [(ay - by) / length, (bx - ax) / length];
+  const side = nx * (width / 2 - x) + ny * (height / 2 - y) < 0 ? -1 : 1;
+  const reach = side * (0.8 * radius + (Math.abs(nx) * wide + Math.abs(ny) * high) / 2);
+  return [x + nx * reach, y + ny * reach];
+}
+
+/** Where a label `wide` by `high` goes, and whether it is `clear` of nodes and of the `others`. */
 export function beside(layout, k, neighbours, wide, high, others) {
   const [x, y] = layout.points[k];
   const angles = neighbours.map((j) =>
     Math.atan2(layout.points[j][1] - y, layout.points[j][0] - x),
   );
   const turn = (a, b) => Math.acos(Math.cos(a - b));
-  // Below, above, the sides, and then the corners. The first with room enough wins.
+  const outward = Math.atan2(y - layout.height / 2, x - layout.width / 2);
+  // Of the sides and corners that keep off the node's edges, the outermost wins.
   const choices = [2, -2, 0, 4, 1, 3, -1, -3].map((eighths) => {
     const angle = (eighths * Math.PI) / 4;
     const [cos, sin, reach] = [Math.cos(angle), Math.sin(angle), 1.2 * layout.radius + 4];
@@ -77,7 +88,9 @@ export function beside(layout, k, neighbours, wide, high, others) {
       ({ x, y, width }) => Math.abs(x - at[0]) < (wide + width) / 2 && Math.abs(y - at[1]) < high,
     );
     const room = Math.min(1.1, ...angles.map((other) => turn(angle, other)));
-    return { at, score: room - 2 * covers - 3 * clashes - 4 * !inside };
+    const taste = 0.02 * turn(angle, outward) + 0.02 * Math.abs(eighths % 2);
+    const score = room - taste - 2 * covers - 3 * clashes - 4 * !inside;
+    return { x: at[0], y: at[1], width: wide, score, clear: inside && !covers && !clashes };
   });
-  return choices.reduce((best, choice) => (choice.score > best.score ? choice : best)).at;
+  return choices.reduce((best, choice) => (choice.score > best.score ? choice : best));
 }

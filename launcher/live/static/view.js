@@ -80,6 +80,7 @@ export class View {
     this.#cameFrom = byKey ? part : null;
     this.hands.pick(part);
     this.#draw();
+    if (this.#zoom > 1 && part && part.kind !== "oracle") this.graph.reveal(part);
     if (byKey) this.hands.focus();
   }
 
