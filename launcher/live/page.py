@@ -24,6 +24,7 @@ from launcher.live.server import Server
 from launcher.live.setup import describe_setup
 from launcher.live.story import MOST_POINTS, Point, Story
 from launcher.results import folder as files
+from launcher.results.history import History
 from launcher.results.run import Run, open_run
 from launcher.watcher import Controls, Event, Progress, Scene, Watcher
 
@@ -41,19 +42,21 @@ class LivePage(Watcher):
 
     def __init__(self, experiment: Experiment, watcher: Watcher) -> None:
         self._watcher = watcher
-        setup = describe_setup(experiment)
+        self._setup = describe_setup(experiment)
         self._listener = listen(experiment.settings.run.live_address)
         host, port = public_address(self._listener)
         self._url, self._token = f"http://{host}:{port}", secrets.token_hex(20)
         self._local = is_loopback(host)
         self._story = Story(experiment)
-        self._server = Server(setup, self._story, guard(self._token, self._local))
+        self._server = Server(self._setup, self._story, guard(self._token, self._local))
         self._runner = asyncio.Runner(loop_factory=asyncio.new_event_loop)
         self._loop = self._runner.get_loop()
         self._thread = threading.Thread(target=self._serve, name="coopswarm-live", daemon=True)
 
     def open(self, folder: Path) -> None:
-        self._story.begin(str(folder), _earlier_curve(folder))
+        if earlier := _earlier_curve(folder):
+            self._setup["name"] = History.read(folder).name  # And not that of experiment.toml.
+        self._story.begin(str(folder), earlier)
         self._thread.start()
         access = json.dumps({"url": self._url, "token": self._token}, indent=2)
         files.write_whole(folder / ACCESS_FILE, access.encode(), b"\n", mode=0o600)

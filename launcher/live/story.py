@@ -74,7 +74,7 @@ class Story:
         self._forget()
 
     def mark(self, event: Event) -> None:
-        self._list(event.kind, event.round, event.text)
+        self._list(event.kind, event.round, event.text, event.node)
 
     def settle(self, summary: dict[str, Any]) -> None:
         """Agents play on while they are told to stop, so the summary has the last word."""
@@ -82,7 +82,9 @@ class Story:
             return
         tallies = {(link["from"], link["to"]): link for link in summary["links"]}
         agents = tuple(
-            replace(agent, round=final["rounds"], regret_mean=final["regret_mean"])
+            replace(
+                agent, round=max(agent.round, final["rounds"]), regret_mean=final["regret_mean"]
+            )
             for agent, final in zip(scene.agents, summary["agents"], strict=True)
         )
         links = tuple(
@@ -185,9 +187,11 @@ class Story:
         arms = zip(self._experiment.bandit.names, scene.means, strict=True)
         return [arm for arm, mean in arms if mean == top]
 
-    def _list(self, kind: str, t: int, text: str) -> None:
+    def _list(self, kind: str, t: int, text: str, node: str | None = None) -> None:
         number = self._events[-1]["number"] + 1 if self._events else 1
-        self._events.append({"number": number, "kind": kind, "round": t, "text": text})
+        self._events.append(
+            {"number": number, "kind": kind, "round": t, "text": text, "node": node}
+        )
         self._forget()
 
     def _forget(self) -> None:

@@ -4,11 +4,11 @@ import contextlib
 import http.client
 import json
 import time
+from collections import Counter
 from pathlib import Path
 
-import pytest
-
-from tests.harness import until
+from launcher.experiment.plan import load_experiment
+from tests.harness import summary_of, until
 
 
 class Client:
@@ -61,14 +61,21 @@ def states_in(response):
     return (json.loads(line[5:]) for line in response if line.startswith(b"data:"))
 
 
-def assert_only_the_cut_lost(summary, ends):
-    """One edge was cut and then healed, so it lost about a message for each round in between.
+def assert_only_the_cut_lost(folder, ends):
+    """One edge was cut and then healed, so just the messages that came in between are lost."""
+    summary, graph = summary_of(folder), load_experiment(Path(folder, "experiment.toml")).graph
+    assert [change["set"]["cut"] for change in summary["changes"]] == [True, False]
+    schedule = map(json.loads, Path(folder, "schedule.jsonl").read_text().splitlines())
+    came = Counter(
+        (graph.names[graph.neighbours[entry["agent"]][link]], graph.names[entry["agent"]])
+        for entry in schedule
+        if entry.get("changes") == 1
+        for link, _ in entry.get("used", ())
+    )
+    severed = {link: count for link, count in came.items() if set(link) == ends}
+    assert len(severed) == 2
+    assert {link: lost for link, lost in lost_by_link(summary).items() if lost} == severed
 
-    A round that is late takes in two messages or none, which moves the count at either end.
-    """
-    cut, healed = summary["changes"]
-    assert (cut["set"]["cut"], healed["set"]["cut"]) == (True, False)
-    rounds = healed["round"] - cut["round"]
-    severed = [link["lost"] for link in summary["links"] if {link["from"], link["to"]} == ends]
-    assert severed == pytest.approx([rounds, rounds], abs=rounds / 4)
-    assert sum(link["lost"] for link in summary["links"]) == sum(severed)
+
+def lost_by_link(state):
+    return {(link["from"], link["to"]): link["lost"] for link in state["links"]}

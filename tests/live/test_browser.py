@@ -2,11 +2,13 @@
 
 import re
 from dataclasses import replace
+from types import SimpleNamespace
 
 import networkx as nx
 import pytest
 
 from launcher.errors import InputError
+from launcher.live import story
 from launcher.watcher import Event
 from tests.harness import COOPSWARM, coopswarm, is_running, pids_of, summary_of, until
 from tests.live.client import Client, assert_only_the_cut_lost
@@ -94,6 +96,48 @@ def test_each_state_has_a_shape_or_words_and_not_only_a_colour(staged, visit):
     button(page, "agent 4, down").wait_for()
 
 
+def test_a_restart_that_no_state_caught_is_still_seen_for_a_while(stage, visit, monkeypatch):
+    now = 0
+    page = playing(stage, visit)
+    monkeypatch.setattr(story, "time", SimpleNamespace(monotonic=lambda: now))
+    stage.page.mark(Event("crash", 11, "At round 11, agent 2 was killed.", "2"))
+    stage.page.mark(Event("return", 13, "Agent 2 rejoins.", "2"))
+    button(page, re.compile("^agent 2.*, just restarted$")).wait_for()
+    assert page.locator(".node.restarted").count() == 1
+    shows(page, "#events", re.compile("round 11Agent 2 was killed"))
+    now = 10
+    stage.show(20)
+    page.locator(".node.restarted").wait_for(state="detached")
+
+
+def test_a_large_graph_is_steered_from_the_list_and_a_name_is_shown_where_it_fits(staged, visit):
+    stage = staged("grid:10x20", tick="50ms")
+    page = playing(stage, visit)
+    names = page.locator("#graph .label:not(:empty)")
+    assert names.count() == 0
+    for key in ("Tab", "Tab", "Tab", "Tab", "Enter", "Enter", "Tab"):  # Zoom in twice, and on.
+        page.keyboard.press(key)
+    assert names.count() == 200
+    page.get_by_label("An agent or a link").focus()
+    page.keyboard.type("agent 199")
+    picked, window = (page.locator(css).bounding_box() for css in (".node.picked", "#window"))
+    assert window["x"] <= picked["x"] < window["x"] + window["width"]
+    assert window["y"] <= picked["y"] < window["y"] + window["height"]
+    page.keyboard.press("Tab")
+    page.keyboard.press("Enter")
+    shows(page, "#answer", "Done")
+    assert stage.orders == [("links", {"node": "199", "cut": True})]
+
+
+def test_the_keyboard_keeps_its_place_when_the_graph_is_drawn_anew(staged, visit):
+    page = playing(staged(tick="50ms"), visit)
+    link = button(page, "link 3 – 4").element_handle()
+    link.focus()
+    page.set_viewport_size({"width": 700, "height": 800})
+    page.wait_for_function("(old) => !old.isConnected", arg=link)
+    assert page.locator(":focus title").text_content() == "link 3 – 4"
+
+
 def test_the_keyboard_does_it_all(staged, visit):
     stage = staged(tick="50ms")
     page = playing(stage, visit)
@@ -139,6 +183,16 @@ def test_it_takes_two_clicks_to_stop(stage, visit):
     assert stage.orders == [("stop", None)]
 
 
+def test_the_end_is_announced_and_the_hands_rest(staged, visit, tmp_path):
+    stage = staged(tick="50ms")
+    page = playing(stage, visit)
+    page.locator(".node").first.click()
+    stage.page.finish(SimpleNamespace(status="complete", summary={"error": None}))
+    shows(page, "#banner", f"The run is complete. Its results are in the folder {tmp_path}")
+    for name in ("Kill", "Cut off", "Heal all", "Stop the run"):
+        assert button(page, name).is_disabled()
+
+
 def test_a_reload_shows_the_run_so_far_and_the_token_is_out_of_sight(stage, visit):
     for t in range(1, 31):
         stage.page.mark(Event("change", t, f"change {t}"))
@@ -152,7 +206,7 @@ def test_a_reload_shows_the_run_so_far_and_the_token_is_out_of_sight(stage, visi
 
 
 def test_a_real_swarm_is_cut_healed_and_killed_by_hand(background, visit, tmp_path):
-    flags = ["--tick=50ms", "--rounds=600", "--trials=3", "--live", "--out=run"]
+    flags = ["--tick=50ms", "--rounds=100000", "--trials=3", "--live", "--out=run"]
     run = background(*COOPSWARM, "run", "paper", *flags)
     client = Client("run")
     run.says(client.link)
@@ -173,13 +227,13 @@ def test_a_real_swarm_is_cut_healed_and_killed_by_hand(background, visit, tmp_pa
     assert not is_running(victim)
     assert page.locator("#regret .mark").count() == 4
 
-    run.ends()
-    shows(page, "#banner", "The run is complete. Its results are in run")
-    assert button(page, "Kill").is_disabled()
+    button(page, "Stop the run").dblclick()
+    run.ends(130)
+    shows(page, "#banner", "The run was stopped. Its results are in the folder run")
 
     summary = summary_of("run")
     assert [(crash["node"], crash["asked"]) for crash in summary["crashes"]] == [("1", True)]
-    assert_only_the_cut_lost(summary, {"3", "4"})
+    assert_only_the_cut_lost("run", {"3", "4"})
     assert "same bits" in coopswarm("replay", "run").stdout
     files = [path for path in (tmp_path / "run").rglob("*") if path.is_file()]
     assert [p.name for p in files if client.token.encode() in p.read_bytes()] == ["live.json"]

@@ -11,15 +11,11 @@ import pytest
 import launcher
 from tests.deploy.test_compose import clone, command, compose, exit_codes  # noqa: F401
 from tests.harness import COOPSWARM, ROOT, assert_same_bits, coopswarm, summary_of, until
-from tests.live.client import Client, assert_only_the_cut_lost, states_in
+from tests.live.client import Client, assert_only_the_cut_lost, lost_by_link, states_in
 
 
 def cut_links(state):
     return {(link["from"], link["to"]) for link in state["links"] if link["cut"]}
-
-
-def lost_by_link(state):
-    return {(link["from"], link["to"]): link["lost"] for link in state["links"]}
 
 
 def cut_heal_and_kill(client, ends, victim):
@@ -51,8 +47,19 @@ def test_a_script_steers_a_run_in_real_time(background):
     assert last["regret_mean"] == summary["regret_mean"]
     assert last["round"] == launcher.open_run("run").curves().rounds[-1]
     assert lost_by_link(last) == lost_by_link(summary)
-    assert_only_the_cut_lost(summary, {"3", "4"})
+    assert_only_the_cut_lost("run", {"3", "4"})
     assert "same bits" in coopswarm("replay", "run").stdout
+
+    run = background(*COOPSWARM, "resume", "run", "--live")
+    run.says("/#token=")
+    client, stale = Client("run"), client
+    assert client.token != stale.token
+    assert client.get("setup")["name"] == "paper"
+    client.state_after(last["round"])
+    kinds = sorted(event["kind"] for event in client.get("history")["events"])
+    assert kinds == ["change", "change", "crash"]
+    client.post("stop")
+    run.ends(130)
 
 
 def test_in_lock_step_links_stay_and_a_kill_changes_no_bit(background):
@@ -63,8 +70,11 @@ def test_in_lock_step_links_stay_and_a_kill_changes_no_bit(background):
     status, answer = client.ask("POST", "/api/links", {"cut": True})
     assert status == 409
     assert "--tick" in answer["error"]
-    client.post("kill", node="2")
+    with client.open("GET", "/api/events") as response:
+        client.post("kill", node="2")
+        *_, last = states_in(response)
     run.ends()
+    assert (last["status"], last["round"]) == ("complete", 300)
     assert [crash["node"] for crash in summary_of("run")["crashes"]] == ["2"]
     coopswarm("simulate", "paper", *flags, "--out=simulated")
     assert_same_bits("run", "simulated")
@@ -86,7 +96,7 @@ def test_a_run_without_the_page_loads_no_web_server():
 
 
 def test_the_shipped_demo_finds_the_best_arm_again_after_each_change():
-    demo = launcher.simulate("live", rounds=900, trials=5, report=False)
+    demo = launcher.simulate("live", rounds=500, trials=5, report=False)
     every, regret = demo.settings.bandit.change_every, demo.curves().group_mean
     just_after, long_after = regret[every + 20] - regret[every], regret[-1] - regret[-21]
     assert long_after < just_after / 4
@@ -111,5 +121,5 @@ def test_the_compose_demo_is_steered_through_its_published_port(clone, backgroun
     until(lambda: None not in exit_codes(clone))
     summary = summary_of(folder)
     assert [(crash["node"], crash["asked"]) for crash in summary["crashes"]] == [("Helsinki", True)]
-    assert_only_the_cut_lost(summary, {"Paris", "Milan"})
+    assert_only_the_cut_lost(folder, {"Paris", "Milan"})
     assert "same bits" in coopswarm("replay", folder).stdout

@@ -23,7 +23,7 @@ def test_a_late_viewer_gets_the_run_so_far_without_what_was_undone(stage):
     history = stage.client.get("history")
     assert history["points"] == [[0, 0, 1], [10, 5, 1 / 11], [15, 7.5, 1 / 16]]
     assert history["events"] == [
-        {"number": 1, "kind": "back", "round": 15, "text": "The swarm went back."}
+        {"number": 1, "kind": "back", "round": 15, "text": "The swarm went back.", "node": None}
     ]
 
 

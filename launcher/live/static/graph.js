@@ -185,7 +185,9 @@ export class Graph {
     const other = knows && !best;
     const down = !agent.up && run.state.status !== "starting";
     const { behind } = agent;
-    set(node.group, { class: classes({ node: true, best, other, down, behind, picked }) });
+    const restarted = run.hasJustRestarted(agent);
+    const flags = { node: true, best, other, down, behind, restarted, picked };
+    set(node.group, { class: classes(flags) });
     const half = layout.radius * (other ? 0.92 : 1);
     const corner = other ? half / 4 : half;
     set(node.body, {
@@ -199,11 +201,11 @@ export class Graph {
     const code = knows ? run.codes.get(agent.preferred_arm) : "";
     write(node.arm, down ? "✕" : code);
 
-    const trouble = (down && "down") || (behind && "behind") || "";
+    const trouble = (down && "down") || (restarted && "just restarted") || (behind && "behind");
     const liking =
       knows && `prefers ${run.armName(agent.preferred_arm)}${best ? ", the best" : ""}`;
     write(node.title, [agentName(agent.name), liking, trouble].filter(Boolean).join(", "));
-    const text = node.box || picked || down ? node.name : "";
+    const text = node.box || picked || down || restarted ? node.name : "";
     if (text && !node.label.textContent) {
       const [high, wide] = [this.textSize, 0.6 * this.textSize * text.length];
       const { x, y } = node.box ?? beside(layout, node.k, this.neighbours[node.k], wide, high, []);

@@ -37,7 +37,7 @@ export function drawHeadings(run) {
   write(byId("headline"), headline(run));
   if (run.over) {
     const why = state.error ? ` ${state.error.split("\n")[0]}` : "";
-    announce(`${ENDINGS[state.status]}${why} Its results are in ${state.folder}`);
+    announce(`${ENDINGS[state.status]}${why} Its results are in the folder ${state.folder}`);
   }
 }
 

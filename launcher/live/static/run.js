@@ -5,6 +5,8 @@ import { armCodes } from "./words.js";
 /** Beyond these, the launcher's history is asked for again, since that is kept thin. */
 const MOST_POINTS = 8000;
 const MOST_EVENTS = 1000;
+/** A killed agent can be back before the eye sees it gone, so it stays marked for this long. */
+const RESTARTED_S = 3;
 const SECONDS = { us: 1e-6, µs: 1e-6, ms: 1e-3, s: 1, m: 60, min: 60, h: 3600 };
 
 export class Run {
@@ -12,6 +14,8 @@ export class Run {
   points = [];
   events = [];
   connected = true;
+  /** By name, when a node was last seen to crash or return, in the launcher's seconds. */
+  #struck = new Map();
 
   constructor(setup, state) {
     this.setup = setup;
@@ -36,8 +40,15 @@ export class Run {
     const known = this.events.at(-1)?.number ?? 0;
     const fresh = state.events.filter((event) => event.number > known);
     this.events.push(...fresh);
+    for (const { kind, node } of fresh) {
+      if (kind === "crash" || kind === "return") this.#struck.set(node, state.elapsed_s);
+    }
     const gap = fresh[0]?.number > known + 1;
     return !gap && this.points.length <= MOST_POINTS && this.events.length <= MOST_EVENTS;
+  }
+
+  hasJustRestarted({ name, up }) {
+    return up && this.playing && this.state.elapsed_s - this.#struck.get(name) < RESTARTED_S;
   }
 
   /** The two directions of an edge, as they are now. */
