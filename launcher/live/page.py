@@ -73,7 +73,9 @@ class LivePage(Watcher):
             )
 
     def finish(self, run: Run) -> None:
-        self._tell(partial(self._story.settle, run.summary))
+        if run.status == "interrupted":
+            played = max((int(row[0]) for row in run.rows(files.GROUP)), default=0)
+            self._tell(partial(self._story.settle, played, run.summary))
         self._tell(partial(self._story.end, run.status, run.summary["error"]))
 
     def __enter__(self) -> Self:

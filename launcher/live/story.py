@@ -76,8 +76,8 @@ class Story:
     def mark(self, event: Event) -> None:
         self._list(event.kind, event.round, event.text, event.node)
 
-    def settle(self, summary: dict[str, Any]) -> None:
-        """Agents play on while they are told to stop, so the summary has the last word."""
+    def settle(self, t: int, summary: dict[str, Any]) -> None:
+        """Agents play on while they are told to stop, so round t's summary has the last word."""
         if (scene := self._scene) is None or "links" not in summary:
             return
         tallies = {(link["from"], link["to"]): link for link in summary["links"]}
@@ -93,7 +93,7 @@ class Story:
             else link
             for link in scene.links
         )
-        t, regret = max(agent.round for agent in agents), summary["regret_mean"]
+        regret = summary["regret_mean"]
         self._scene = replace(scene, round=t, regret=regret, agents=agents, links=links)
         self._plot(Point(t, _finite(regret), _finite(scene.disagreement)))
         self._forget()
