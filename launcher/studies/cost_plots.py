@@ -72,6 +72,17 @@ def _bytes(runs: Mapping[str, Run], size: Size) -> Figure:
     ):
         own = {name: runs[delay_run(name, delay, graph)] for name in COMPARED["bytes"]}
         _bytes_panel(axes, {n: (r.bytes_sent, r.summary["regret_mean"]) for n, r in own.items()})
+        # An agent alone fares the same on any graph, and with any delay.
+        alone = runs["ucb"].summary["regret_mean"]
+        axes.axhline(alone, color=COLOURS["ucb"], linewidth=1, zorder=1)
+        axes.text(
+            0.02,
+            1.06 * alone,
+            "ucb, which sends nothing",
+            size=9,
+            color=PALETTE[-1],
+            transform=axes.get_yaxis_transform(),
+        )
         title = f"{graph}, {_links(delay)}, {size.trials_on(graph):,} trials"
         axes.set_title(title, loc="left", fontsize=10)
         axes.set(xlabel="bytes that an agent sends in 500 rounds", ylabel=_REGRET)

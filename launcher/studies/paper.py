@@ -139,7 +139,8 @@ def cases_of(figure: str, size: Size) -> dict[str, Case]:
         }
     if figure == "delays":
         return _delayed(RULES, DELAYS, [PAPER], size)
-    return _delayed(COMPARED[figure], (0, LATE), (PAPER, RING), size)
+    alone = {"ucb": _POLICIES["ucb"]} if figure == "bytes" else {}
+    return alone | _delayed(COMPARED[figure], (0, LATE), (PAPER, RING), size)
 
 
 def plan_paper(figures: Iterable[str], size: Size) -> list[Job]:

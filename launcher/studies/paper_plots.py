@@ -19,7 +19,7 @@ from launcher.studies.published import (
 )
 
 _PUBLISHED: dict[str, Any] = {"marker": "D", "fillstyle": "none", "linestyle": ""}
-_BESIDE: dict[str, Any] = {"loc": "center left", "bbox_to_anchor": (1.02, 0.5), "frameon": False}
+_BESIDE: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.05, 1), "frameon": False}
 #: A policy keeps its colour from figure to figure.
 COLOURS = {
     "coop-ucb2": PALETTE[0],
