@@ -45,7 +45,7 @@ def print_run(run: Run) -> None:
     sizes = [counted(len(agents), "agent")]
     sizes += [counted(summary["rounds"], "round"), counted(summary["trials"], "trial")]
     method = Path(summary["policy"]).name
-    if summary.get("consensus") not in (None, "swap"):
+    if summary.get("consensus") not in (None, "swap", summary["policy"]):
         method += f" with {Path(summary['consensus']).name}"
     say(f"{summary['name']}: {method}, {', '.join(sizes)}")
     say()

@@ -11,6 +11,7 @@ import pytest
 
 import launcher
 from launcher.results.folder import LockedFolder
+from launcher.terminal.printing import print_run
 from tests.harness import COOPSWARM, coopswarm
 
 NAMES = ["<b>x</b>", "$a_{$", "[red]", "=1+1", "../x", "Zürich", 'a,"b" c', "oracle"]
@@ -52,6 +53,15 @@ def test_a_terminal_gets_a_bar_with_the_time_left():
             shown += os.read(ours, 2**16)
     os.close(ours)
     assert all(words in shown.decode() for words in ("━", " left", "rounds/s", "restarts 0"))
+
+
+@pytest.mark.parametrize(
+    ("settings", "title"),
+    [({"policy": "dducb"}, "dducb,"), ({"consensus": "flood"}, "coop-ucb2 with flood,")],
+)
+def test_the_title_names_a_rule_unless_it_is_the_policys_own(capsys, settings, title):
+    print_run(launcher.simulate("path:2", rounds=5, trials=1, report=False, **settings))
+    assert capsys.readouterr().out.startswith(f"path-2: {title}")
 
 
 def test_one_trial_has_no_standard_error():
