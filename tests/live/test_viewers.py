@@ -5,6 +5,8 @@ import socket
 import tracemalloc
 from types import SimpleNamespace
 
+import pytest
+
 from launcher.live import server, stream
 from tests.harness import until
 from tests.live.client import states_in
@@ -49,13 +51,34 @@ def test_viewers_are_limited_and_one_who_leaves_makes_room(stage):
         until(lambda: has_room(stage.client))
 
 
+def connect(stage, timeout):
+    return socket.create_connection(("127.0.0.1", int(stage.client.url.split(":")[2])), timeout)
+
+
+def test_a_connection_that_asks_nothing_is_closed(staged, monkeypatch):
+    monkeypatch.setattr(server, "IDLE_S", 0.05)
+    with connect(staged(), timeout=30) as silent:
+        assert silent.recv(1) == b""
+
+
+def test_one_who_keeps_asking_and_never_reads_is_no_longer_heard(stage):
+    requests = b"GET / HTTP/1.1\r\nHost: localhost\r\nPadding: %s\r\n\r\n" % (b"x" * 4000) * 100
+
+    def send_80_mb():
+        for _ in range(200):
+            greedy.sendall(requests)
+
+    with connect(stage, timeout=1) as greedy, pytest.raises(TimeoutError):
+        send_80_mb()
+    assert stage.client.get("state")["round"] == 0
+
+
 def test_connections_are_limited(stage, monkeypatch):
     monkeypatch.setattr(server, "MOST_CONNECTIONS", 2)
-    address = ("127.0.0.1", int(stage.client.url.rpartition(":")[2]))
     with (
         stage.client.open("GET", "/api/events"),
         stage.client.open("GET", "/api/events"),
-        socket.create_connection(address, timeout=server.IDLE_S / 2) as third,
+        connect(stage, timeout=server.IDLE_S / 2) as third,
     ):
         assert third.recv(1) == b""
 
