@@ -1,6 +1,7 @@
-"""Whatever is done to a file, reading it gives a result or an InputError."""
+"""A damaged file gives a sound result or an InputError. A restyled one gives the same result."""
 
 import contextlib
+import gzip
 import random
 import re
 
@@ -9,7 +10,7 @@ import numpy as np
 import pytest
 
 from launcher.errors import InputError
-from launcher.readers.graphs.reading import FORMATS, read_graph
+from launcher.readers.graphs.reading import FORMATS, Columns, read_graph
 from launcher.readers.rewards.reading import read_rewards
 from launcher.readers.text.toml import read_toml
 
@@ -19,6 +20,9 @@ GRAPHS = [
     "3\n0 1 {'w': 1}\n1 2 {}\n",
     'Title\nSource;Target;Weight\n"a";b;0,5\nb;c;1\n',
     ",a,b\na,0,1\nb,1,0\n",
+    "time,from,to,loss\n2024-05-01 10:00:00,a,b,5%\n13/05/2024 10:01,b,c,0.5\n",
+    "100 11 12 x\n120 11 12 y\n140 12 13 x\n160 13 14 x\n180 11 14 y\n",
+    '{"a": 1}\ndatetime,src,dst,pdr\n2024-05-01T10:00:00.0,0,1,1.0\n2024-05-01T10:00:05.0,1,2,0\n',
     "0 1 0\n1 0 1\n0 1 0\n",
     "%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 0.5\n",
     "%%MatrixMarket matrix array complex symmetric\n2 2\n0 0\n1 1\n0 0\n",
@@ -55,9 +59,19 @@ def damaged(rng, seeds):
 
 
 def read_any_graph(rng, path):
-    graph = read_graph(path, rng.choice(FORMATS) if rng.random() < 0.2 else None).graph
+    columns = Columns(*rng.choices([None] * 60 + ["1", "2", "3", "none"], k=4))
+    result = read_graph(path, rng.choice(FORMATS) if rng.random() < 0.2 else None, columns)
+    graph = result.graph
     assert all(isinstance(name, str) and name for name in graph)
     assert nx.number_of_selfloops(graph) == 0
+    with contextlib.suppress(InputError):
+        if result.trace:
+            assert result.trace.times_s.min() == 0
+            assert np.isfinite(result.trace.times_s).all()
+    for name in result.attributes:
+        with contextlib.suppress(InputError):
+            values = result.values(name, rng.choice(["latency", "delay", "loss"]))
+            assert all(graph.has_edge(*ends) and value >= 0 for ends, value in values.items())
 
 
 def read_any_table(rng, path):
@@ -67,12 +81,67 @@ def read_any_table(rng, path):
 
 
 @pytest.mark.parametrize(
-    ("seeds", "read"),
-    [(GRAPHS, read_any_graph), (TABLES, read_any_table), (TOMLS, lambda _, path: read_toml(path))],
+    ("seeds", "read", "least"),
+    [
+        (GRAPHS, read_any_graph, 0.15),
+        (TABLES, read_any_table, 0.3),
+        (TOMLS, lambda _, path: read_toml(path), 0.04),
+    ],
     ids=["graphs", "rewards", "toml"],
 )
-def test_only_input_errors_escape(write, seeds, read):
-    rng = random.Random(1)
+def test_only_input_errors_escape_and_much_is_still_read(write, seeds, read, least):
+    rng, messages = random.Random(1), []
     for _ in range(ROUNDS):
-        with contextlib.suppress(InputError):
-            read(rng, write(damaged(rng, seeds)))
+        path = write(damaged(rng, seeds))
+        try:
+            read(rng, path)
+        except InputError as error:
+            messages.append(str(error))
+    assert all(text.startswith(str(path)) and "\n" not in text for text in messages)
+    assert least < 1 - len(messages) / ROUNDS < 0.9
+
+
+def restyled(rng, rows):
+    """The table as some program or person might save it."""
+    separator, end = rng.choice(",;\t|"), rng.choice(["\n", "\r\n", "\r"])
+    cell, tail = rng.choice(["{}", '"{}"', " {} "]), rng.choice(["", separator])
+    mark = rng.choice(".,") if separator == ";" else "."
+    lines = [
+        separator.join(cell.format(str(x).replace(".", mark)) for x in row) + tail for row in rows
+    ]
+    lines.insert(rng.randrange(len(lines)), "")
+    lines[:0] = rng.choice([[], ["Measured in May"], ["# by our probes"]])
+    data = end.join(lines).encode(rng.choice(["utf-8", "utf-8-sig", "utf-16", "cp1252"]))
+    return gzip.compress(data) if rng.random() < 0.2 else data
+
+
+@pytest.mark.parametrize("shape", ["edges", "trace", "matrix"])
+def test_a_restyled_graph_keeps_its_values(write, shape):
+    rng, names = random.Random(2), ["Zürich", "New York", "oak", "n 7", "São Paulo"]
+    for _ in range(100):
+        pairs = rng.sample([(u, v) for u in names for v in names if u != v], 12)
+        values = {pair: rng.randint(4, 900) / 4 for pair in pairs}
+        rows = {
+            "edges": [["from", "to", "weight"], *([*pair, values[pair]] for pair in pairs)],
+            "trace": [["t", "a", "b", "weight"], *([7, *pair, values[pair]] for pair in pairs)],
+            "matrix": [
+                ["", *names],
+                *([u, *(values.get((u, v), 0) for v in names)] for u in names),
+            ],
+        }[shape]
+        assert read_graph(write(restyled(rng, rows))).values("weight", "latency") == values
+
+
+@pytest.mark.parametrize("shape", ["wide", "long"])
+def test_a_restyled_table_keeps_its_rewards(write, shape):
+    rng = random.Random(3)
+    for _ in range(100):
+        arms = {
+            name: [rng.randint(-99, 99) / 4 for _ in range(12)] for name in ("grün", "dark red")
+        }
+        rows = {
+            "wide": [list(arms), *zip(*arms.values(), strict=True)],
+            "long": [["arm", "reward"], *([name, x] for name in arms for x in arms[name])],
+        }[shape]
+        table = read_rewards(write(restyled(rng, rows)))
+        assert dict(zip(table.names, map(list, table.samples), strict=True)) == arms

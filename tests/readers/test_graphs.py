@@ -131,6 +131,11 @@ QUIRKS = {
         "two modes": ("*Vertices 3 1\n*Matrix\n1 1\n", "1 2 3 | 1-2 1-3"),
         "relations": ('*Vertices 3\n*Arcs :1 "x"\n1 2\n*Arcs\n2: 2 3\n', PATH_1),
         "project": ("*Vertices 3\n*Edges\n1 2\n2 3\n*Partition p\n*Vertices 3\n1\n1\n2", PATH_1),
+        "partition first": (
+            "*Partition p\n*Vertices 3\n1\n1\n2\n*Network n\n*Vertices 3\n*Arcs\n1 2\n2 3",
+            PATH_1,
+        ),
+        "open quote": ('*Vertices 2\n1 "a x\n2 "b"\n*Edges\n1 2\n', "a x b | a x-b"),
         "from 0": ("*Vertices 3\n0 a\n1 b\n2 c\n*Edges\n0 1\n1 2\n", PATH),
     },
     "dot": {

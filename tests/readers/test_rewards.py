@@ -49,6 +49,53 @@ def test_quirk(write, quirk):
     assert contents(read_rewards(write(text))) == list(expected.items())
 
 
+@pytest.mark.parametrize(
+    "counter",
+    [
+        "1714557600 1714557660 1714557720",
+        "1714557720000 1714557600000 1714557660000",
+        "20240429 20240430 20240501",
+        "2001 2002 2003",
+        "45413.50 45413.54 45413.59",
+        "10:00 10:05 10:07",
+        "1 2 3 4",
+        "0 0.5 1 1.5 2",
+        "9 8 7 6 5",
+        "0.1 0.9 2.3 2.4 4 4.2 7.7 8",
+        "3 7 0 9 1 4 8 2 6 5",
+    ],
+)
+def test_a_clock_or_a_row_number_is_no_arm_whatever_its_name(write, counter):
+    rows = [f"{cell},{i * 7 % 3}.5,{i * 5 % 4}.25\n" for i, cell in enumerate(counter.split())]
+    table = read_rewards(write("green,red,blue\n" + "".join(rows)))
+    assert table.notes == (
+        "The arms are 2 columns: 'red', 'blue'.",
+        "Skipped columns that hold no rewards: 'green'.",
+    )
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "red,blue,green\n1,5,2\n2,3,7\n3,4,1\n",
+        "a,b,c\n1,5,2\n2,3,7\n3,4,1\n4,9,1\n5,2,2\n",
+        "eu,us,asia\n1200000000,900000000,700000000\n1100000000,950000000,800000000\n",
+        "red,blue,green\n" + "".join(f"{i * i}.5,{i**3}.5,{2**i}.5\n" for i in range(9)),
+    ],
+    ids=["short", "names of one kind", "all large", "all sorted"],
+)
+def test_rewards_that_look_like_counters_stay(write, text):
+    assert len(read_rewards(write(text)).names) == 3
+
+
+def test_a_count_that_starts_again_is_no_arm_in_either_layout(write):
+    path = write("k,red,blue\n" + "".join(f"{i % 3},{i % 2}.5,2.5\n" for i in range(6)))
+    with pytest.raises(InputError, match="the column 'k' leaves open"):
+        read_rewards(path)
+    assert read_rewards(path, layout="wide").names == ("red", "blue")
+    assert read_rewards(path, "k", "red").names == ("0", "1", "2")
+
+
 def test_notes_say_what_was_skipped(write):
     assert read_rewards(write("Trial run\nt,a,b\n1,0.5,\n2,1.5,3\n")).notes == (
         "Skipped 1 line of title: 'Trial run'.",
@@ -80,6 +127,7 @@ BROKEN = {
     "numbered arms": ("k,r\n1,5\n2,3\n1,4\n2,4\n", {}, "the column 'k' leaves open"),
     "empty arm": ("a,b\n1,\n", {}, "no rewards for 'b'"),
     "same name": ("a,a\n1,2\n", {}, "two columns are 'a'"),
+    "json": ('{"a": [0.5, 1.5]}', {}, "is JSON"),
     "no rows": ("a,b\n", {}, "a header and no rewards"),
     "no arm": ("arm,reward\na,1\n,2\n", {}, "line 3: the column 'arm' is empty"),
     "which reward": ("arm,x,y\na,1,2\n", {"layout": "long"}, "--reward-column one of 'x', 'y'"),

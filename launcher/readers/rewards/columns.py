@@ -9,7 +9,7 @@ from launcher.readers.rewards.counters import find_counters
 from launcher.readers.text.names import tidy
 from launcher.readers.text.numerals import integer, is_missing, is_number, scalar
 from launcher.readers.text.phrases import listed, shown
-from launcher.readers.text.table import Row, Table, column_key, counts_up
+from launcher.readers.text.table import Row, Table, column_key, counts_up, is_summary
 from launcher.readers.text.times import is_date
 
 _ARM = re.compile(
@@ -26,7 +26,6 @@ _BOOKKEEPING = re.compile(
 )
 _REMARKS = re.compile(r"(remark|note|comment)s?")
 _DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{1,2}:\d\d|\d{4}-\d\d$")
-_SUMMARIES = ("total", "totals", "grandtotal", "sum", "mean", "average")
 
 
 @dataclass
@@ -108,7 +107,7 @@ def read_columns(table: Table) -> tuple[list[Column], list[int]]:
     top = table.row(0)
     names = _take_header(table, has_title=title_length > 0)
     label = table.column(0)[-1] if len(table) > 2 else ""
-    if column_key(label) in _SUMMARIES and table.column(0).first_row(label) == len(table) - 1:
+    if is_summary(label) and table.column(0).first_row(label) == len(table) - 1:
         source.notes.append(f"Skipped the row {shown(label)} at line {table.lines[-1]}.")
         table.keep(slice(-1))
     if not len(table):

@@ -64,6 +64,8 @@ def read_rewards(
         used = [reward]
     else:
         used = wide_columns(source, columns)
+        if table.is_array and len(used) > len(lines):
+            source.notes.append("If each row of the array is an arm, save its transpose.")
         numerals = Numerals((cell for c in used for cell in c.distinct), table.separator)
         arms = {
             column.name: [x for x in _values(source, column, lines, numerals) if x is not None]

@@ -22,8 +22,9 @@ _WINDOWS_1252 = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
 }
 _GUESSED = "The file is not UTF-8 and was read as {}. If names look wrong, save it as UTF-8."
+_MATLAB = "is a MATLAB file. Save the matrix as CSV, with writematrix."
 _NOT_TEXT = (
-    (rb"MATLAB \d\.\d MAT-file", "is a MATLAB file. Save the matrix as CSV, with writematrix."),
+    (rb"MATLAB \d\.\d MAT-file", _MATLAB),
     (rb"PAR1[\x00-\x1f]", "is a Parquet file. Save it as CSV, as pandas's to_csv does."),
     (rb"\x89HDF", "is an HDF5 file. Save the table as CSV."),
     (rb"\x80[\x02-\x05]", "is a Python pickle, which could run code. Save the data as CSV."),
@@ -70,6 +71,8 @@ def decode(path: Path, data: bytes) -> TextFile:
     text = _decode(source, data).replace("\ufeff", "").rstrip("\x1a")
     source.text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if found := _BINARY.search(source.text):
+        if path.suffix.lower() == ".mat":  # The oldest ones have no mark.
+            raise source.error(None, _MATLAB)
         raise source.error(
             source.line_at(found.start()),
             "holds binary data. Unpack or export the file, and save it as UTF-8 text.",

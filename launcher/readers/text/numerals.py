@@ -49,7 +49,7 @@ class Numerals:
         marks = set()
         for cell in cells:
             # Only a comma can speak for the comma, so most cells need no look once one has spoken.
-            if "," in cell or ("." in cell and "." not in marks):
+            if ("," in cell or ("." in cell and "." not in marks)) and ":" not in cell:
                 readable = [mark for mark in ".," if _read(cell, mark) is not None]
                 if len(readable) == 1:
                     marks.add(readable[0])

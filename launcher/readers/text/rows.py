@@ -77,7 +77,12 @@ def _separator(lines: list[str]) -> str:
     # A mark with a space beside it, as in `a, b`, is no part of a name.
     if mark not in steady and any(f"{mark} " in line for line in sample):
         return mark
-    return next((other for other in steady if _repeats_names(parts[other])), mark)
+    # As in `Oslo,NO Bern,CH 7`, where no name need come twice.
+    is_inside = all(
+        len(row) == 3 and mark in row[0] and mark in row[1] and row[2].replace(".", "").isdigit()
+        for row in parts[" "]
+    )
+    return " " if is_inside else next((m for m in steady if _repeats_names(parts[m])), mark)
 
 
 def _repeats_names(rows: list[list[str]]) -> bool:

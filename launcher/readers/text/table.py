@@ -204,6 +204,10 @@ def column_key(name: str) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 
+def is_summary(name: str) -> bool:
+    return column_key(name) in ("total", "totals", "grandtotal", "sum", "mean", "average")
+
+
 def column_words(name: str) -> list[str]:
     """The words of a name such as `srcNode_1` or `RTT (ms)`, in lower case."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", name))

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from launcher.readers.text.numerals import Numerals, is_missing, scalar
 from launcher.readers.text.table import column_key, column_words
-from launcher.readers.text.units import SECONDS, quantity
+from launcher.readers.text.units import SECONDS, quantities
 
 _CLOCK = re.compile(
     r"(?:^|[ T_,]+)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d+))?)? ?([ap]m)?"
@@ -90,19 +90,21 @@ def elapsed_s(cells: Sequence[str], name: str, separator: str) -> NDArray[np.flo
         return _from_dates(cells)
     if not unit and (moments := compact_dates(cells)):
         return _differences(cells, moments)
-    scale = unit or _unix_unit(cells[:20]) or 1.0
-    try:
-        seconds = np.array(cells, np.float64) * scale
-    except ValueError:
-        numerals = Numerals(cells, separator)
-        found = (quantity(cell, numerals, SECONDS, scale) for cell in cells)
-        seconds = np.array([np.nan if value is None else value for value in found])
-    if not np.isfinite(seconds).all():
-        cell = cells[int(np.argmin(np.isfinite(seconds)))]
-        raise TimeError(cell, f"is not a time. {_ISO}, or all times as numbers of seconds.")
-    if not unit and {"date", "datetime"}.intersection(words) and (abs(seconds - 4e4) < 2e4).all():
+    seconds = quantities(cells, separator, SECONDS, unit or _unix_unit(cells[:20]) or 1.0)
+    if np.isnan(seconds).any():
+        cell = cells[int(np.argmax(np.isnan(seconds)))]
+        plain = f"is not a time. {_ISO}, or all times as numbers of seconds."
+        raise TimeError(cell, Numerals(cells, separator).doubt(cell) or plain)
+    dotted = [cell for cell in cells if "." in cell] if separator == ";" else []
+    if dotted and all(re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", cell) for cell in dotted):
+        raise TimeError(dotted[0], "could count thousands. Write it without the point, or add a 0.")
+    # A spreadsheet counts the days since 1900, which were 36,526 in the year 2000.
+    could_be_days = (abs(seconds - 45_000) < 10_000).all() and np.ptp(seconds) < 1_000
+    if not unit and could_be_days and ((seconds % 1).any() or "date" in name.lower()):
         raise TimeError(
-            cells[0], f"may be a spreadsheet's count of days. {_ISO}, or head the column time_days."
+            cells[0],
+            f"may be a spreadsheet's count of days. {_ISO}, "
+            "or head the column time_days or time_s.",
         )
     if (largest := np.abs(seconds).max()) > _NOT_SECONDS:
         raise TimeError(
@@ -123,7 +125,7 @@ def _from_dates(cells: Sequence[str]) -> NDArray[np.float64]:
     except ValueError:
         pass
     readings = []
-    is_doubtful = any(_NUMERIC_DAY.match(cell) and not cell[:4].isdigit() for cell in cells)
+    is_doubtful = any(re.match(r"\d\d?[-/]\d", cell) for cell in cells)
     for is_day_first in (True, False) if is_doubtful else (True,):
         readings.append([_moment(cell, is_day_first) for cell in cells])
     whole = [moments for moments in readings if None not in moments]
@@ -171,7 +173,8 @@ def _moment(cell: str, is_day_first: bool) -> datetime | None:
 @lru_cache(maxsize=4_096)
 def _day(text: str, is_day_first: bool) -> date | None:
     if numeric := _NUMERIC_DAY.fullmatch(text):
-        first, _, second, last = numeric.groups()
+        first, mark, second, last = numeric.groups()
+        is_day_first |= mark == "."  # Where dots part a date, its day comes first.
         if len(first) == 4:
             year, month, day = first, second, last
         else:

@@ -1,8 +1,11 @@
 """Units, in a cell (`12 ms`, `5%`) or in a column's name (`rtt_us`, `Loss (%)`)."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
+import numpy as np
+
+from coopnode.core.arrays import Floats
 from launcher.readers.text.numerals import Numerals, is_number
 from launcher.readers.text.table import column_words
 
@@ -31,6 +34,18 @@ def quantity(
         cell, scale = cell[: found.end(1)], units[found[2].lower()]
     value = numerals.value(cell)
     return None if value is None else value * scale
+
+
+def quantities(
+    cells: Sequence[str], separator: str, units: Mapping[str, float], scale: float
+) -> Floats:
+    """The same for a column's cells, with NaN for None."""
+    try:
+        values = np.array([cell or "nan" for cell in cells], np.float64)
+    except ValueError:
+        numerals = Numerals(cells, separator)
+        return np.array([quantity(cell, numerals, units, scale) for cell in cells], np.float64)
+    return np.where(np.abs(values) < 1e200, values, np.nan) * scale
 
 
 def is_quantity(cell: str) -> bool:

@@ -3,6 +3,7 @@
 import datetime
 import io
 import re
+import unicodedata
 import warnings
 from typing import Any
 
@@ -59,4 +60,4 @@ def _sheets(source: TextFile, data: bytes) -> dict[str, Table]:
 def _text(value: object) -> str:
     if isinstance(value, datetime.timedelta):
         return f"{value.total_seconds()}s"
-    return "" if value is None else str(value)
+    return "" if value is None else unicodedata.normalize("NFC", str(value))

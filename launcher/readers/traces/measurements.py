@@ -12,7 +12,7 @@ from launcher.readers.text.files import TextFile
 from launcher.readers.text.numerals import Numerals, is_missing
 from launcher.readers.text.phrases import listed, shown
 from launcher.readers.text.table import Cells, Indices, Mask, column_key, find_columns
-from launcher.readers.text.units import PERCENT, SECONDS, quantity, unit_in_name
+from launcher.readers.text.units import PERCENT, SECONDS, quantities, unit_in_name
 
 Kind = Literal["latency", "delay", "loss"]
 
@@ -59,10 +59,8 @@ class Measurements:
         """Milliseconds, rounds or the share that is lost, by row. An empty cell is NaN."""
         name = self._find(name)
         cells, units = self.columns[name], _UNITS[kind]
-        numerals = Numerals(cells.distinct, self.separator)
         scale = units.get(unit_in_name(name, units) or "", 1.0)
-        found = [quantity(cell, numerals, units, scale) for cell in cells.distinct]
-        values: Floats = cells.spread([np.nan if value is None else value for value in found])
+        values: Floats = cells.spread(quantities(cells.distinct, self.separator, units, scale))
         is_sound = (values >= 0) & (values <= (1 if kind == "loss" else 1e15))
         if kind == "delay":
             is_sound &= values == np.floor(values)
@@ -77,7 +75,8 @@ class Measurements:
             )
             if kind == "loss" and values[row] > 1:
                 fault = f"a {'delivery' if is_delivered else kind} above 1"
-            complaint = numerals.doubt(cells[row]) or f"is {fault}. {_MENDS[kind]}."
+            doubt = Numerals(cells.distinct, self.separator).doubt(cells[row])
+            complaint = doubt or f"is {fault}. {_MENDS[kind]}."
             raise self.source.error(
                 int(self.lines[row]), f"{shown(cells[row])} in {shown(name)} {complaint}"
             )

@@ -61,8 +61,9 @@ def check_width(table: Table, ends: Pair) -> None:
     """Many columns without a header are edges only if two of them plainly draw on one set."""
     height, width = table.grid.shape
     top = table.row(0)
-    could_be_matrix = height <= width + 1 and all(map(is_number, top.cells[1:]))
-    if width > 5 and not any(map(is_date, top.cells)) and (could_be_matrix or not ends.is_plain):
+    is_numbers = all(map(is_number, top.cells[1:]))
+    is_weak = (height <= width + 1 or not ends.is_plain) if is_numbers else ends.points <= 0
+    if width > 5 and is_weak and not any(map(is_date, top.cells)):
         raise table.source.error(
             top.line,
             f"{counted(height, 'row')} of {width} cells are neither a square matrix nor plain "

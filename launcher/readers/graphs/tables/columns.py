@@ -22,7 +22,6 @@ from launcher.readers.text.table import (
 from launcher.readers.text.times import are_dates, are_stamps, is_time_name
 
 _FLAGS = ("--from-column", "--to-column", "--weight-column", "--time-column")
-_WHOLE = re.compile(r"[+-]?\d+(?:\.0*)?|\d\.\d+[eE]\+\d+")
 _YES_NO = (("y", "n"), ("t", "f"), ("up", "down"), ("on", "off"), ("ja", "nein"), ("oui", "non"))
 #: How many of a column's distinct cells tell its kind.
 _SAMPLE = 200
@@ -79,9 +78,12 @@ class Field:
     @cached_property
     def whole_numbers(self) -> Floats | None:
         """The value of each distinct cell, if every cell is a whole number."""
-        if not all(map(_WHOLE.fullmatch, self.cells.distinct)):
+        try:
+            numbers = np.array(self.cells.distinct, np.float64)
+        except ValueError:
             return None
-        return np.array(self.cells.distinct, np.float64).clip(-1e18, 1e18)
+        is_whole = np.isfinite(numbers).all() and not (numbers % 1).any()
+        return numbers.clip(-1e18, 1e18) if is_whole else None
 
     @cached_property
     def by_row(self) -> Floats:
@@ -127,7 +129,7 @@ class Field:
         is_t_for_target = self.name == "t" and self.number == 2
         signs = (
             (12, self.is_time and not is_t_for_target),
-            (12, not all(map(_WHOLE.fullmatch, self.sample)) and not self.is_words),
+            (12, any(isinstance(x, str) or x % 1 for x in numbers)),
             (12, not self.sample or self.sample[0][0] == "{"),
             (8, is_measure(self.name)),
             (8, self.is_headed and is_unique and is_index(self.name) and self.number == 1),

@@ -5,7 +5,7 @@ from itertools import islice
 
 from launcher.readers.graphs.draft import Draft
 from launcher.readers.text.numerals import integer
-from launcher.readers.text.table import Row, Table
+from launcher.readers.text.table import Row, Table, counts_up
 from launcher.wording import counted
 
 _EXPORT = "Export the graph as GraphML, GML or a list of edges."
@@ -19,7 +19,7 @@ def refuse_foreign(table: Table, format: str | None) -> None:
         return
     if len(counts) == 2 and len(table) == 1 + sum(counts) and (table.widths[1:] == 3).all():
         numbers = list(islice(table.column(0, start=1), counts[0]))
-        if counts[1] and numbers == [str(node) for node in range(counts[0])]:
+        if counts[1] and counts_up(numbers):
             raise table.source.error(
                 top.line, f"is an Inet file: counts, rows of nodes, then rows of edges. {_EXPORT}"
             )

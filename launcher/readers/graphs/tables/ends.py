@@ -15,9 +15,10 @@ from launcher.readers.graphs.tables.columns import Field
 from launcher.readers.graphs.tables.header import are_twins, is_receiver, named_ends
 from launcher.readers.text.files import TextFile
 from launcher.readers.text.numerals import is_missing
+from launcher.readers.text.table import Indices
 
 _MAX_COLUMNS = 40
-_ROWS = 2_000
+_ROWS = 10_000
 #: No sign in the cells counts for more than this, however long the table is.
 _MOST = 6.0
 #: The lead that settles the matter.
@@ -46,11 +47,22 @@ class Pair:
         return f"{self.sender.cells[0][:20]!r} to {self.receiver.cells[0][:20]!r}"
 
     @cached_property
+    def _rows(self) -> Indices:
+        """A key for each name in the first rows, as [2, rows]. Numbers keep their order."""
+        ends = self.sender, self.receiver
+        # pandas writes node 1 as 1.0 in a column that once had a gap.
+        is_numbers = all(end.whole_numbers is not None for end in ends)
+        names = [(end.by_row if is_numbers else end.cells.codes)[:_ROWS] for end in ends]
+        return np.unique(names, return_inverse=True)[1].reshape(2, -1)
+
+    @cached_property
     def shared(self) -> int:
         """How many names stand in both columns."""
-        cells = self.sender.cells
-        both = np.intersect1d(cells.used, self.receiver.cells.used, assume_unique=True)
-        return len(both) - sum(is_missing(cells.texts[code]) for code in both[:20])
+        a, b = self.sender, self.receiver
+        if a.whole_numbers is not None and b.whole_numbers is not None:
+            return len(np.intersect1d(a.whole_numbers, b.whole_numbers))
+        both = np.intersect1d(a.cells.used, b.cells.used, assume_unique=True)
+        return len(both) - sum(is_missing(a.cells.texts[code]) for code in both[:20])
 
     @property
     def names(self) -> int:
@@ -96,25 +108,21 @@ class Pair:
 
     def _loops(self) -> float:
         """Unrelated columns agree in some rows by chance. The ends of an edge hardly ever do."""
-        a, b = self.sender.cells, self.receiver.cells
-        loops = int((a.codes == b.codes).sum())
-        tallies = [np.bincount(cells.codes, minlength=len(a.texts)) for cells in (a, b)]
-        chance = float(tallies[0] @ tallies[1]) / len(a.codes)
+        a, b = self._rows
+        loops, size = int((a == b).sum()), self._rows.max() + 1
+        chance = float(np.bincount(a, minlength=size) @ np.bincount(b, minlength=size)) / len(a)
         if loops * 4 <= chance:
             return min(_MOST, chance - 2 * loops)
         # A table of measurements may have a row from each node to itself.
-        is_diagonal = len(np.unique(a.codes[a.codes == b.codes])) == self.names > 2
-        if is_diagonal and loops * self.names <= len(a.codes) * 1.01 and self.names > 3:
+        if len(set(a[a == b])) == size > 3 and loops * size <= len(a) * 1.01:
             return 0
-        return -min(_MOST, 2 * loops, 40 * loops / len(a.codes)) - _MOST * (
-            loops * 2 > len(a.codes)
-        )
+        return -min(_MOST, 2 * loops, 40 * loops / len(a)) - _MOST * (loops * 2 > len(a))
 
     def _order(self) -> float:
         """Many files put the lower id first. A sorted column whose pairs repeat is a clock."""
         if self.sender.whole_numbers is None or self.receiver.whole_numbers is None:
             return 0
-        a, b = (end.by_row[:_ROWS] for end in (self.sender, self.receiver))
+        a, b = self._rows
         is_lower_first = self.shared > 0 and len(a) > 3 and (a < b).all()
         is_clock = a[0] < a[-1] and (np.diff(a) >= 0).all() and len(set(a + 1j * b)) < len(a)
         return 2 * bool(is_lower_first) - 3 * bool(is_clock)
@@ -189,7 +197,15 @@ def _contenders(pairs: list[Pair], fields: list[Field], has_header: bool) -> lis
         richer = [other for other in likely if other.names > pair.names]
         if not any(map(pair.describes, richer + kept)):
             kept.append(pair)
-    return [pair for pair in kept if score(pair) > score(kept[0]) - _CLEAR]
+    best = kept[0]
+    # No lead is enough to pass over two first columns that plainly make a graph of their own.
+    is_free = fields[0] not in best and fields[1] not in best
+    return [
+        pair
+        for pair in kept
+        if score(pair) > score(best) - _CLEAR
+        or (is_free and fields[0] in pair and fields[1] in pair and pair.is_plain)
+    ]
 
 
 def _pairs(fields: list[Field]) -> list[Pair]:

@@ -9,7 +9,7 @@ from launcher.readers.graphs.draft import Draft
 from launcher.readers.graphs.records import Records
 from launcher.readers.text.numerals import Numerals, is_missing, is_number, scalar
 from launcher.readers.text.phrases import listed, shown
-from launcher.readers.text.table import Cells, Table, column_key, counts_up
+from launcher.readers.text.table import Cells, Table, column_key, counts_up, is_summary
 from launcher.readers.text.units import SECONDS, is_quantity, quantity
 from launcher.readers.traces.measurements import Measurements
 from launcher.wording import counted
@@ -49,8 +49,21 @@ def find_layout(table: Table, is_given: bool) -> Layout | None:
             named = Layout(table.row(0).cells[left:], beside, table.part(1, left))
             is_even = (table.widths == width).all()
             if is_even and (named.names_overlap or (left == 2 and named.names_agree)):
-                return named
+                return _without_margins(named)
     return _layout(table, is_given)
+
+
+def _without_margins(layout: Layout) -> Layout:
+    """Drop a last row of totals, and a last column of totals or remarks."""
+    above, beside, body = layout.column_names, layout.row_names, layout.body
+    if is_summary(beside[-1]):
+        body.source.notes.append(f"Skipped the row {shown(beside.pop())}.")
+        body.keep(slice(-1))
+    is_remarks = not any(map(is_quantity, body.column(-1).distinct)) and above[-1] not in beside
+    if is_summary(above[-1]) or (is_remarks and not all(map(_is_gap, body.column(-1).distinct))):
+        body.source.notes.append(f"Skipped the column {shown(above.pop())}.")
+        body.keep_columns(range(len(above)))
+    return layout
 
 
 def _layout(table: Table, is_given: bool) -> Layout | None:

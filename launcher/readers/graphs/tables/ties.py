@@ -8,9 +8,9 @@ import numpy as np
 from coopnode.core.arrays import Floats
 from launcher.readers.graphs.tables.columns import Field
 from launcher.readers.text.files import TextFile
-from launcher.readers.text.numerals import Numerals, is_missing
+from launcher.readers.text.numerals import is_missing
 from launcher.readers.text.table import Indices, Mask, column_key
-from launcher.readers.text.units import PERCENT, quantity, unit_in_name
+from launcher.readers.text.units import PERCENT, quantities, unit_in_name
 from launcher.readers.traces.measurements import is_delivery, is_loss
 from launcher.wording import counted
 
@@ -103,10 +103,8 @@ class Judge:
 
     def _numbers(self, name: str) -> Floats:
         cells = self.fields[name].cells
-        numerals = Numerals(cells.distinct, self.separator)
         scale = PERCENT.get(unit_in_name(name, PERCENT) or "", 1.0)
-        values = (quantity(cell, numerals, PERCENT, scale) for cell in cells.distinct)
-        return cells.spread([np.nan if value is None else value for value in values])
+        return cells.spread(quantities(cells.distinct, self.separator, PERCENT, scale))
 
     def _is_binary(self, name: str) -> bool:
         if len(self.fields[name].cells.used) > 12:
