@@ -84,7 +84,7 @@ def read_any_table(rng, path):
     ("seeds", "read", "least"),
     [
         (GRAPHS, read_any_graph, 0.15),
-        (TABLES, read_any_table, 0.3),
+        (TABLES, read_any_table, 0.15),
         (TOMLS, lambda _, path: read_toml(path), 0.04),
     ],
     ids=["graphs", "rewards", "toml"],

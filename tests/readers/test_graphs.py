@@ -39,6 +39,7 @@ QUIRKS = {
         "arrows": ("1 -> 2\n2 -> 3\n3 -> 2\n", PATH_1),
         "both ways": ("1 2\n2 1\n", "1 2 | 1-2"),
         "comma in names": ("a,x b,y 7\nb,y c 9\n", "a,x b,y c | a,x-b,y b,y-c"),
+        "one edge with a weight": ("a,b,{'weight': 1}\n", "a b | a-b"),
         "one edge": ("a b\n", "a b | a-b"),
     },
     "csv": {
@@ -66,6 +67,11 @@ QUIRKS = {
         "pandas": (",0,1,2\n0,0,1,0\n1,1,0,1\n2,0,1,0\n", PATH_0),
         "numbers above": ("5,6,7,9\n0,1,0,0\n1,0,0,0\n0,0,0,0\n0,0,0,0\n", "5 6 7 9 | 5-6"),
         "numbers beside": ("5,0,1,0,0\n6,1,0,0,0\n7,0,0,0,0\n9,0,0,0,0\n", "5 6 7 9 | 5-6"),
+        "counted beside": ("0,0,1,0,0\n1,1,0,1,0\n2,0,1,0,0\n3,0,0,0,0\n", "0 1 2 3 | 0-1 1-2"),
+        "names like ends": (
+            "node1,node2,node3\n0.5,4,0\n5,1,7\n0,0,1\n",
+            "node1 node2 node3 | node1-node2 node2-node3",
+        ),
         "r numbers": (",V1,V2\n1,0,1\n2,1,0\n", "V1 V2 | V1-V2"),
         "r spelling": (",a.x,b\na x,0,1\nb,1,0\n", "a x b | a x-b"),
         "gephi": (";a;b;c\na;;0,5;\nb;0,5;;1\nc;NA;1;\n", PATH),

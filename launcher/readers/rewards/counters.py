@@ -80,7 +80,11 @@ def find_counters(columns: list[tuple[str, list[str]]]) -> list[bool]:
                 other.is_whole and other.values.max(initial=0) > 1 for other in others
             )
             is_count = each.is_even and each.is_whole and (is_lone or (rows > 3 and has_disorder))
-            return is_count or largest * 100 < each.values.min() > 100 * np.ptp(each.values)
+            # Years, or a spreadsheet's days.
+            is_far = each.values[0] > 100 * max(largest, np.ptp(each.values))
+            return is_count or (
+                is_far and ((each.is_even and each.is_whole) or each.values[0] > 3e4)
+            )
         return each.is_shuffled_count
 
     return [bool(is_counter(each)) for each in series]

@@ -35,9 +35,11 @@ def is_measure(name: str) -> bool:
 
 def names_columns(cells: list[str]) -> bool:
     """Whether a row of words has those of a table of edges, and not just the names of nodes."""
+    if len({tuple(column_words(cell)[:1]) for cell in cells}) == 1:  # As in `layer1`, `layer2`.
+        return False
     has_twins = any(are_twins(*pair) for pair in combinations(cells[:6], 2))
     is_suggestive = has_twins or any(map(is_time_name, cells))
-    # Nodes too may be called `r`, `s`, `t`, or `n1`, `n2`, `n3`.
+    # Nodes too may be called `r`, `s` and `t`.
     return any(map(is_measure, cells)) or (is_suggestive and len(set(map(len, cells))) > 1)
 
 
@@ -113,10 +115,10 @@ def _is_header(table: Table, format: str | None) -> bool:
         values = [is_quantity(text) or is_date(text) for text in below if not is_missing(text)]
         if values and all(values) and not is_missing(cell) and not is_quantity(cell):
             return True
-    if not (format or has_rest) and len(cells) > 2 and not any(map(is_quantity, cells)):
-        return names_columns(cells)
-    if format or not has_rest or any(is_quantity(cell) or cell[:1] == "{" for cell in cells[2:]):
+    if format or any(is_quantity(cell) or cell[:1] == "{" for cell in cells[2:]):
         return False
+    if not has_rest:
+        return len(cells) > 2 and names_columns(cells)
     ends = [table.texts[code] for code in np.unique(others)]
     keys = [column_key(cell) for cell in cells[:2]]
     stem = keys[0][:-1]

@@ -44,7 +44,8 @@ def find_layout(table: Table, is_given: bool) -> Layout | None:
         return None
     if table.widths[0] == width > 1:
         # pandas and R may write their row numbers before the names.
-        for left in (2, 1) if counts_up(list(table.column(0, start=1))) else (1,):
+        has_index = not is_number(table.row(0).cells[0]) and counts_up(list(table.column(0, 1)))
+        for left in (2, 1) if has_index else (1,):
             beside = list(table.column(left - 1, start=1))
             named = Layout(table.row(0).cells[left:], beside, table.part(1, left))
             is_even = (table.widths == width).all()

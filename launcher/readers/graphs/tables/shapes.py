@@ -1,7 +1,9 @@
 """Tells the graphs that come as rows of cells apart: edge lists, matrices, adjacency lists."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
@@ -127,11 +129,14 @@ def _is_matrix(table: Table, layout: matrix.Layout | None) -> bool:
         or all(value in (0, 1) for row in body for value in row)
         or (size > 2 and body == [list(column) for column in zip(*body, strict=True)])
     )
+    columns = [[row[i : i + 2] for row in body] for i in range(size - 1)]
     if not fits_matrix and names_columns(layout.column_names):
-        return False
+        return not any(map(_are_nodes, combinations(zip(*body, strict=True), 2)))
     # Where no matrix fits, a time or a row number may stand before the ends.
-    fits_edges = _are_edges([row[:2] for row in body], is_simple=fits_matrix) or (
-        not fits_matrix and size > 2 and _are_edges([row[1:3] for row in body], is_simple=False)
+    leads = [row[0] for row in body if not isinstance(row[0], str)]
+    has_lead = not fits_matrix and size > 2 and len(set(leads)) > 1 and leads == sorted(leads)
+    fits_edges = _are_edges(columns[0], is_simple=fits_matrix) or (
+        has_lead and _are_edges(columns[1], is_simple=False)
     )
     if not fits_edges:
         return True
@@ -142,11 +147,14 @@ def _is_matrix(table: Table, layout: matrix.Layout | None) -> bool:
     raise _two_meanings(table, size, size)
 
 
+def _are_nodes(columns: Sequence[Sequence[Scalar]]) -> bool:
+    return all(not isinstance(end, str) and end % 1 == 0 for column in columns for end in column)
+
+
 def _are_edges(rows: list[list[Scalar]], is_simple: bool) -> bool:
     """Whether each row joins two numbered nodes. With `is_simple`, no pair may come again."""
-    is_whole = all(not isinstance(end, str) and end % 1 == 0 for row in rows for end in row)
     pairs = {frozenset(row) if is_simple else tuple(row) for row in rows}
-    return is_whole and len(pairs) == len(rows) and all(u != v for u, v in rows)
+    return _are_nodes(rows) and len(pairs) == len(rows) and all(u != v for u, v in rows)
 
 
 def _two_meanings(table: Table, edges: int, nodes: int) -> InputError:
