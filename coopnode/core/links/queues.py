@@ -110,14 +110,13 @@ class FirstCopy:
         self._number, self._latest = message["number"], message["content"]
         if previous is not None:
             self._before = previous
-        for trials, due in copies:
-            rounds: Any = due
-            if rounds.item(rounds.argmax()) > self._rounds:
+        for trials, drawn in copies:
+            rounds = due = np.asarray(drawn)
+            if due.item(due.argmax()) > self._rounds:
                 trials = trials & (due <= self._rounds)
-            count = how_many(trials, len(self._due))
             if trials is not True:
-                rounds = np.where(trials, due, _NEVER)
-                due = due * trials
+                rounds, due = np.where(trials, due, _NEVER), due * trials
+            count = how_many(trials, len(due))
             tally.delivered += count
             tally.delay_sum += int(np.add.reduce(due)) - sent * count
             tally.delay_max = max(tally.delay_max, due.item(due.argmax()) - sent)
