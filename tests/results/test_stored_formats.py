@@ -8,13 +8,13 @@ import pytest
 
 import launcher
 from launcher.report import write_report
-
-STORED = Path(__file__).parent / "format-1"
+from tests.results.stopping import Notes
 
 
 @pytest.fixture(autouse=True)
 def _copies(tmp_path):
-    shutil.copytree(STORED, tmp_path, dirs_exist_ok=True)
+    for stored in Path(__file__).parent.glob("format-*"):
+        shutil.copytree(stored, tmp_path, dirs_exist_ok=True)
 
 
 def regret_from_the_trace(run):
@@ -44,3 +44,24 @@ def test_a_checkpoint_resumes():
     anew = launcher.simulate("interrupted/experiment.toml").trace
     for name in ("arms", "rewards", "n_hat", "s_hat"):
         np.testing.assert_allclose(run.trace[name], anew[name], rtol=1e-12)
+
+
+def test_a_steered_run_on_a_trace_of_format_2_opens_and_replays():
+    run = launcher.open_run("steered")
+    assert (run.summary["format"], run.summary["arm_changes"]) == (2, [13, 25])
+    assert [change["set"] for change in run.summary["changes"]] == [{"delay": 2}]
+    assert launcher.replay("steered") == launcher.Replay(30, None)
+    write_report([run], "steered.html")
+    assert "coop-gittins" in Path("steered.html").read_text()
+
+
+@pytest.mark.parametrize("folder", ["swap", "flood"])
+def test_a_checkpoint_of_format_2_resumes(folder):
+    watcher = Notes()
+    # The folder records the numpy that wrote it, which need not be this one.
+    run = launcher.resume(folder, watcher=watcher, accept_changes=True)
+    assert "Resuming after round 16." in watcher.said
+    anew = launcher.simulate(f"{folder}/experiment.toml")
+    assert run.summary["links"] == anew.summary["links"]
+    for name in ("arms", "rewards", "n_hat", "s_hat"):
+        np.testing.assert_allclose(run.trace[name], anew.trace[name], rtol=1e-12)
