@@ -1,11 +1,12 @@
 """Check the readers on public files: python .ci/check_data.py DATA_DIR
 
-DATA_DIR holds graphs/ and rewards/, with the right answers in graphs.tsv and rewards.tsv.
+DATA_DIR holds graphs/, rewards/ and faults/, each with its right answers in a .tsv of its name.
 """
 
 import argparse
 import csv
 import json
+import re
 import subprocess
 import sys
 import tempfile
@@ -43,6 +44,22 @@ def check_means(path: Path, row: dict[str, str]) -> str | None:
     return None
 
 
+def check_fault(path: Path, row: dict[str, str]) -> str | None:
+    """The answer starts with the counts. It may allow a refusal that names the format."""
+    answer = row["right answer"]
+    try:
+        if row["kind"] == "rewards":
+            found = f"{len(read_rewards(path).names)} arms"
+        else:
+            graph = read_graph(path).graph
+            found = f"{len(graph)} nodes, {graph.number_of_edges()} edges"
+    except InputError as error:
+        said = str(error).removeprefix(str(path))
+        is_named = any(name in said for name in re.findall(r"METIS|Inet|MATLAB|JSON", answer))
+        return None if is_named else f"refused{said}"
+    return None if answer.startswith(found) else f"{found}, not {answer}"
+
+
 def check_run(path: Path, row: dict[str, str]) -> str | None:
     arm, reward = columns(row)
     flags = ["--arm-column", arm, "--reward-column", reward] if arm and reward else []
@@ -71,7 +88,7 @@ def main() -> int:
     parser.add_argument("data_dir", type=Path)
     parser.add_argument("--no-run", action="store_true", help="read the files, and start no swarm")
     arguments = parser.parse_args()
-    checks = [("graphs", check_graph), ("rewards", check_means)]
+    checks = [("graphs", check_graph), ("rewards", check_means), ("faults", check_fault)]
     if not arguments.no_run:
         checks.append(("rewards", check_run))
     total = misses = 0

@@ -137,6 +137,11 @@ def test_a_flag_that_fits_no_column(write, text, columns, message):
         read_graph(write(text), columns=columns)
 
 
+def test_a_named_end_outranks_the_data(write):
+    path = write("a,b,start,end\noak,elm,0,100\nelm,ash,50,400\n")
+    assert edges(read_graph(path, columns=Columns("start"))) == spelt("0-100 50-400")
+
+
 def test_a_column_of_bits_among_some_pairs_is_noted_with_the_other_reading(write):
     path = write("from,to,leased\noak,elm,1\nelm,ash,1\nash,yew,0\n")
     result = read_graph(path)

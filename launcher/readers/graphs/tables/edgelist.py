@@ -55,7 +55,7 @@ def parse(draft: Draft, table: Table, format: str | None, columns: Columns) -> s
     others = [field for field in fields if field not in ends]
     weight, time = given[2:]
     times = [time] if time else _times([f for f in others if f is not weight], ends)
-    times = _join_day_and_clock(others, times)
+    times = _join_day_and_clock(others, times) if not (weight and weight.is_dates) else times
     if times and (last := next((f for f in others if f.is_stop and f not in times), None)):
         source.notes.append(
             f"A row counts at its time alone, whatever its {last}. "

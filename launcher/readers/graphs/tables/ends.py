@@ -84,7 +84,7 @@ class Pair:
             - a.doubt
             - b.doubt
             # Ids may look like Unix times, or go up in tens, but then those of both ends do.
-            - 8 * (a.is_stamps != b.is_stamps)
+            - 8 * (a.is_stamps != b.is_stamps and not self.shared)
             - 3 * (a.is_strided != b.is_strided and not self.shared)
         )
 
@@ -155,7 +155,12 @@ def choose_ends(source: TextFile, fields: list[Field], given: list[Field | None]
         pair = Pair(fields[named[0]], fields[named[1]])
         if sender in (None, pair.sender) and receiver in (None, pair.receiver):
             rest = [field for field in fields if field not in pair]
-            if not _are_times(pair) or not any(other.points > 0 for other in _pairs(rest)):
+            if (
+                sender
+                or receiver
+                or not _are_times(pair)
+                or not any(other.points > 0 for other in _pairs(rest))
+            ):
                 return pair
             fields = rest
     pairs = _pairs(fields)

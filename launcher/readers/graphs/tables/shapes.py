@@ -134,7 +134,9 @@ def _is_matrix(table: Table, layout: matrix.Layout | None) -> bool:
         return not any(map(_are_nodes, combinations(zip(*body, strict=True), 2)))
     # Where no matrix fits, a time or a row number may stand before the ends.
     leads = [row[0] for row in body if not isinstance(row[0], str)]
-    has_lead = not fits_matrix and size > 2 and len(set(leads)) > 1 and leads == sorted(leads)
+    has_lead = (
+        not fits_matrix and size > 2 and len(set(leads)) * 2 > size and leads == sorted(leads)
+    )
     fits_edges = _are_edges(columns[0], is_simple=fits_matrix) or (
         has_lead and _are_edges(columns[1], is_simple=False)
     )
