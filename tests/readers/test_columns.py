@@ -137,6 +137,12 @@ def test_a_flag_that_fits_no_column(write, text, columns, message):
         read_graph(write(text), columns=columns)
 
 
+def test_a_small_square_that_could_be_contacts_is_noted(write):
+    path = write("2 1 4\n4 2 3\n1 1 2\n")
+    assert read_graph(path).notes[0].startswith("The rows were read as a matrix.")
+    assert edges(read_graph(path, columns=Columns("2", "3"))) == spelt("1-4 2-3 1-2")
+
+
 def test_a_named_end_outranks_the_data(write):
     path = write("a,b,start,end\noak,elm,0,100\nelm,ash,50,400\n")
     assert edges(read_graph(path, columns=Columns("start"))) == spelt("0-100 50-400")

@@ -141,6 +141,10 @@ def _is_matrix(table: Table, layout: matrix.Layout | None) -> bool:
         has_lead and _are_edges(columns[1], is_simple=False)
     )
     if not fits_edges:
+        if not fits_matrix and size > 2 and _are_edges(columns[1], is_simple=False):
+            source.notes.append(
+                "The rows were read as a matrix. For edges, give --from-column and --to-column."
+            )
         return True
     if (fits_matrix and size > 4) or (not fits_matrix and size == 2):
         return fits_matrix
