@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from launcher.report.run_view import Run, open_run
     from launcher.results.run import Curves
     from launcher.simulation.replaying import Replay, replay
-    from launcher.studies.sweep_result import Sweep
+    from launcher.studies.sweep_view import Sweep
     from launcher.watcher import Progress, Watcher
 
 __all__ = [
@@ -44,7 +44,7 @@ _HOMES = {
     "report.run_view": ("Run", "open_run"),
     "results.run": ("Curves",),
     "simulation.replaying": ("Replay", "replay"),
-    "studies.sweep_result": ("Sweep",),
+    "studies.sweep_view": ("Sweep",),
     "watcher": ("Progress", "Watcher"),
 }
 

@@ -12,7 +12,7 @@ from launcher.experiment.sources import Topology
 from launcher.report.run_view import Run
 from launcher.results import run as stored
 from launcher.studies.progress import StudyView
-from launcher.studies.sweep_result import Sweep
+from launcher.studies.sweep_view import Sweep
 from launcher.studies.sweeping import plan_sweep, play_sweep
 from launcher.studies.watching import StudyWatcher
 from launcher.terminal.cell import CellBar, in_notebook

@@ -15,7 +15,7 @@ from launcher.wording import listing
 
 if TYPE_CHECKING:
     from launcher.studies.jobs import Result
-    from launcher.studies.sweep_result import Sweep
+    from launcher.studies.sweep_view import Sweep
 
 _EXIT_STATUS = {"complete": 0, "failed": 1, "interrupted": 130}
 _ARGUMENTS = "coopswarm.arguments"

@@ -8,7 +8,7 @@ from launcher.terminal.printing import print_table, say
 
 if TYPE_CHECKING:
     from launcher.studies.reproducing import Reproduction
-    from launcher.studies.sweep_result import Sweep
+    from launcher.studies.sweep_view import Sweep
 
 
 def print_sweep(sweep: "Sweep") -> None:

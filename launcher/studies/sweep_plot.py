@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -28,10 +28,8 @@ from launcher.report.style import (
 )
 from launcher.report.titles import class_name
 from launcher.studies.grid import as_number
+from launcher.studies.sweep_result import SweepPoint, SweepResult
 from launcher.wording import suggest
-
-if TYPE_CHECKING:
-    from launcher.studies.sweep_result import Sweep, SweepPoint
 
 _MARKERS = "os^Dv<>P"
 _MAX_PANELS, _MAX_NAMED_ROWS, _MAX_TICKS = 24, 60, 8
@@ -76,7 +74,7 @@ def _milliseconds(label: str) -> float | None:
         return None
 
 
-def plot_sweep(sweep: "Sweep", path: Path) -> None:
+def plot_sweep(sweep: SweepResult, path: Path) -> None:
     """At `path`, in each of the formats."""
     with fixed_style():
         figure = draw_sweep(sweep)
@@ -84,7 +82,7 @@ def plot_sweep(sweep: "Sweep", path: Path) -> None:
             save_figure(figure, path.with_suffix(f".{kind}"))
 
 
-def draw_on(axes: Axes, sweep: "Sweep", axis: str | None, style: dict[str, Any]) -> None:
+def draw_on(axes: Axes, sweep: SweepResult, axis: str | None, style: dict[str, Any]) -> None:
     """All points on the user's own axes, in the colours that come next there."""
     axis = choose_layout(sweep.varied).axis if axis is None else axis
     if axis not in sweep.varied:
@@ -115,7 +113,7 @@ def draw_on(axes: Axes, sweep: "Sweep", axis: str | None, style: dict[str, Any])
         axes.legend(title=plain(", ".join(others), 60))
 
 
-def draw_sweep(sweep: "Sweep") -> Figure:
+def draw_sweep(sweep: SweepResult) -> Figure:
     """A panel without a complete point is left out."""
     layout = choose_layout(sweep.varied)
     panels: dict[tuple[str, ...], list[SweepPoint]] = {}
@@ -174,7 +172,7 @@ def _axis_label(name: str, x: list[float] | None) -> str:
     return plain(name) + unit
 
 
-def _common(sweep: "Sweep") -> str:
+def _common(sweep: SweepResult) -> str:
     """What all the points share, of the policy, the graph and the trials."""
     facts = [
         (class_name(s["policy"]), topology, f"{s['trials']:,} trial{'s' * (s['trials'] != 1)}")
@@ -195,7 +193,7 @@ def _inches(lines: Iterable[str]) -> float:
 
 
 def _estimates(
-    axis: str, labels: Sequence[str], points: Sequence["SweepPoint"]
+    axis: str, labels: Sequence[str], points: Sequence[SweepPoint]
 ) -> tuple[Floats, Floats]:
     """The regret at each label, and half its interval. A point that is not complete is a gap."""
     means, margins = np.full(len(labels), np.nan), np.zeros(len(labels))
@@ -212,7 +210,7 @@ def _draw_series(
     axes: Axes,
     layout: Layout,
     labels: Sequence[str],
-    points: Sequence["SweepPoint"],
+    points: Sequence[SweepPoint],
     k: int,
     count: int,
 ) -> None:

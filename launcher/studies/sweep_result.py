@@ -1,26 +1,17 @@
-"""What a sweep returns: its points, their rows of sweep.csv, and its views for a notebook."""
+"""What a sweep returns: its points, and their rows of sweep.csv."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from launcher.analysis.estimates import Difference
-from launcher.report import notebook
 from launcher.report.run_view import Run
 from launcher.report.spelling import visible
 from launcher.results.folder import FORMAT
 from launcher.results.summary import Status
-from launcher.studies import sweep_table
 from launcher.studies.grid import as_number
 from launcher.studies.study_folder import RUNS
 from launcher.wording import counted
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from pandas import DataFrame
-
-#: The columns that are numbers even where no point has a value.
-_MEASURES = ("regret_", "difference", "count_share", "bytes_sent")
 
 
 @dataclass(frozen=True)
@@ -69,8 +60,8 @@ def _typed(label: str) -> str | float:
 
 
 @dataclass(frozen=True, repr=False)
-class Sweep:
-    """Made by `sweep`. It is `failed` if a point is, and the other points are still there."""
+class SweepResult:
+    """It is `failed` if a point is, and the other points are still there."""
 
     folder: Path
     status: Status
@@ -85,31 +76,9 @@ class Sweep:
         grid = f"{counted(len(self.points), 'point')} of {visible(' × '.join(self.varied), 50)}"
         return f"<Sweep {visible(str(self.folder), 70)}: {self.status}, {grid}>"
 
-    def _repr_html_(self) -> str:
-        columns, rows = sweep_table.cells(self)
-        remarks = [*sweep_table.remarks(self), *sweep_table.notes(self)]
-        about = f"{counted(len(self.points), 'point')}, {self.status}, in {self.folder}"
-        return notebook.html_view("Sweep", about, columns, rows, len(self.varied), remarks)
-
     def rows(self) -> list[dict[str, Any]]:
         """The rows of sweep.csv, as dictionaries."""
         return [point.row() for point in self.points]
-
-    def to_frame(self) -> "DataFrame":
-        """The rows of sweep.csv, one for each point. It needs pandas."""
-        frame = notebook.frame(self.rows())
-        return frame.astype({name: float for name in frame.columns if name.startswith(_MEASURES)})
-
-    def plot(self, ax: "Axes | None" = None, *, x: str | None = None, **style: Any) -> "Axes":
-        """Regret against the setting `x`, with a series for each value of the other settings.
-
-        It draws on `ax` or a new figure, in your matplotlib style. `style` goes to `errorbar`.
-        """
-        with notebook.axes(ax) as axes:
-            from launcher.studies.sweep_plot import draw_on
-
-            draw_on(axes, self, x, style)
-        return axes
 
     def to_json(self) -> dict[str, Any]:
         return {

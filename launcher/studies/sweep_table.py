@@ -1,18 +1,15 @@
 """A sweep's table in words, as the terminal and a notebook both show it."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from launcher.studies.grid import describe
+from launcher.studies.sweep_result import SweepPoint, SweepResult
 from launcher.wording import figure
-
-if TYPE_CHECKING:
-    from launcher.studies.sweep_result import Sweep, SweepPoint
 
 _MAX_ROWS, _FIRST_ROWS, _MAX_NOTES = 100, 20, 10
 
 
-def cells(sweep: "Sweep") -> tuple[list[str], list[list[str]]]:
+def cells(sweep: SweepResult) -> tuple[list[str], list[list[str]]]:
     """The columns' names, and the rows."""
     points = sweep.points if len(sweep.points) <= _MAX_ROWS else sweep.points[:_FIRST_ROWS]
     columns = [*sweep.varied, "regret", "± s.e.", "difference", "95% interval"]
@@ -31,13 +28,13 @@ def cells(sweep: "Sweep") -> tuple[list[str], list[list[str]]]:
     return columns, rows
 
 
-def _differ_in_length(sweep: "Sweep") -> bool:
+def _differ_in_length(sweep: SweepResult) -> bool:
     """Unasked, as when a trace is cut into rounds of several lengths."""
     lengths = {point.run.summary["rounds"] for point in sweep.points if point.run}
     return len(lengths) > 1 and "rounds" not in sweep.varied
 
 
-def remarks(sweep: "Sweep") -> Iterator[str]:
+def remarks(sweep: SweepResult) -> Iterator[str]:
     """How to read the differences."""
     differences = [point.difference for point in sweep.points if point.difference]
     base = "the first point"
@@ -53,7 +50,7 @@ def remarks(sweep: "Sweep") -> Iterator[str]:
         yield "The points differ in their rounds, and regret grows with those. --rounds evens them."
 
 
-def notes(sweep: "Sweep") -> list[str]:
+def notes(sweep: SweepResult) -> list[str]:
     """The points' errors, and then their notes, each said for the first point that has it."""
     said: dict[str, SweepPoint] = {}
     for point in sweep.points:
@@ -65,7 +62,7 @@ def notes(sweep: "Sweep") -> list[str]:
     return [f"At {describe(point.settings)}: {text}" for text, point in said.items()][:_MAX_NOTES]
 
 
-def _results(point: "SweepPoint") -> list[str]:
+def _results(point: SweepPoint) -> list[str]:
     if point.run is None:
         return ["failed" if point.status == "failed" else "not done"]
     regret = [figure(point.run.summary[key]) for key in ("regret_mean", "regret_stderr")]

@@ -18,7 +18,8 @@ from launcher.studies.batch import count_workers, overall, play_all
 from launcher.studies.grid import Axis, choose_baseline, make_axes, plan_jobs, point_labels
 from launcher.studies.jobs import Job, Result
 from launcher.studies.study_folder import MANIFEST, StudyFolder
-from launcher.studies.sweep_result import Sweep, SweepPoint
+from launcher.studies.sweep_result import SweepPoint
+from launcher.studies.sweep_view import Sweep
 from launcher.studies.tidy import write_table
 from launcher.studies.watching import StudyWatcher
 

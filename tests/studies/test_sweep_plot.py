@@ -6,7 +6,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from launcher.results.run import Run
 from launcher.studies.sweep_plot import choose_layout, draw_sweep
-from launcher.studies.sweep_result import Sweep, SweepPoint
+from launcher.studies.sweep_result import SweepPoint
+from launcher.studies.sweep_view import Sweep
 
 HOSTILE = ("$a_{$", "=1+1", "[red]", "_x", "W" * 200)
 
