@@ -38,9 +38,7 @@ def how_many(mask: Mask, trials: int) -> int:
 
 def add_where(mask: Mask, count: int, total: Floats, x: Floats) -> None:
     """Add x to `total` in the trials of the mask, of which there are `count`."""
-    if mask is True:
-        total += x
-    elif count * _FEW < total.shape[-1]:
+    if count * _FEW < total.shape[-1]:
         trials = np.asarray(mask).nonzero()[0]
         total[..., trials] = total.take(trials, -1) + x.take(trials, -1)
     else:

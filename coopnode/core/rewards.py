@@ -60,6 +60,9 @@ class Gaussian(_MeansByTrial):
         self._sigma = sigma
 
     def sample(self, arms: Arms, rng: Generator) -> Floats:
+        if len(arms) == 1:
+            # Scalars are several times quicker than arrays of one.
+            return np.array([self._flat.item(arms.item()) + rng.normal(0.0, self._sigma)])
         return self._means_of(arms) + rng.normal(0.0, self._sigma, len(arms))
 
 

@@ -10,7 +10,7 @@ from coopnode.net.node import Node
 from coopnode.net.player import Player
 from coopnode.net.realtime import RealTime
 from coopnode.net.wiring import Wiring
-from coopnode.transport.sockets import Reader, hurry
+from coopnode.transport.sockets import Reader, hurry, queue_for
 from coopnode.wire.control import AgentSetup, Message, Ready, Start, Watch
 from coopnode.wire.frame import Buffer
 
@@ -23,7 +23,7 @@ class AgentNode(Node):
 
     def listen(self, address: str) -> int:
         frame_bytes = self.welcome.frame_bytes
-        socket, port = self.transport.bind(zmq.PULL, address, frame_bytes, queue=8)
+        socket, port = self.transport.bind(zmq.PULL, address, frame_bytes, queue_for(frame_bytes))
         self._inbox = Reader(socket, self._on_peer, self.transport.drops, frame_bytes)
         return port
 

@@ -10,7 +10,7 @@ from coopnode.core.arrays import Floats
 from coopnode.core.rewards import Oracle
 from coopnode.net.node import Node
 from coopnode.plugins import make_oracle
-from coopnode.transport.sockets import Reader, hurry
+from coopnode.transport.sockets import Reader, hurry, queue_for
 from coopnode.wire.control import Message, Noted, OracleSetup, Ready
 from coopnode.wire.data import DataCodec
 
@@ -29,7 +29,8 @@ class OracleNode(Node):
     _oracle: Oracle | None = None
 
     def listen(self, address: str) -> int:
-        socket, port = self.transport.bind(zmq.ROUTER, address, self.welcome.frame_bytes, queue=16)
+        frame_bytes = self.welcome.frame_bytes
+        socket, port = self.transport.bind(zmq.ROUTER, address, frame_bytes, queue_for(frame_bytes))
         self._pulls = Reader(socket, self._on_pull, self.transport.drops)
         return port
 

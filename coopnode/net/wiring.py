@@ -9,7 +9,7 @@ import zmq
 
 from coopnode.net.node import Node
 from coopnode.transport.addresses import IPC
-from coopnode.transport.sockets import Reader, Socket, push, redial
+from coopnode.transport.sockets import Reader, Socket, push, queue_for, redial
 from coopnode.wire.control import AgentSetup
 
 logger = logging.getLogger("coopnode")
@@ -44,7 +44,8 @@ class Wiring:
         transport, drops, socket = self._node.transport, self._node.transport.drops, None
         if address is not None:
             self._addresses[link] = address = self._node.whole_address(address)
-            kind, queue = (zmq.DEALER, 4) if link is None else (zmq.PUSH, 8)
+            kind = zmq.DEALER if link is None else zmq.PUSH
+            queue = queue_for(self._node.welcome.frame_bytes)
             socket = transport.connect(kind, address, queue)
         if link is not None:
             self._outboxes[link] = socket

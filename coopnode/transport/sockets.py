@@ -23,7 +23,7 @@ _EVENTS, _POLLIN = int(zmq.EVENTS), int(zmq.POLLIN)
 _NOW, _MORE = int(zmq.NOBLOCK), int(zmq.NOBLOCK | zmq.SNDMORE)
 _RCVMORE = int(zmq.RCVMORE)
 _FRAMES_PER_TURN, _TURN_S = 64, 0.05
-_COPY_BYTES = 2**16
+_COPY_BYTES, _QUEUE_BYTES = 2**16, 2**17
 _REST_S = 1.0
 _send: Any = zmq.backend.Socket.send
 
@@ -37,6 +37,15 @@ class Drops(Counter[str]):
         self[reason] += 1
         if self[reason].bit_count() == 1:
             logger.info("dropped a frame: %s (%d so far)", reason, self[reason])
+
+
+def queue_for(frame_bytes: int) -> int:
+    """How many frames of a round a socket may hold for one peer.
+
+    Each time that half of them have been read, ZeroMQ wakes another thread. Small frames can
+    afford a queue in which that is rare.
+    """
+    return max(8, min(128, _QUEUE_BYTES // frame_bytes))
 
 
 def push(socket: Socket, frame: bytes) -> None:

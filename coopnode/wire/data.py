@@ -13,7 +13,8 @@ All numbers are little-endian.
 import functools
 import math
 import struct
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -27,11 +28,14 @@ _PULL, _REWARD, _ROUND, _AGAIN = map(int, (Kind.PULL, Kind.REWARD, Kind.ROUND, K
 _F8, _U2 = np.dtype("<f8"), np.dtype("<u2")
 _HEADER = struct.Struct("<II16sIIQ")
 _BODY = _HEADER.size
+_WHOLE = struct.Struct("<Q").unpack_from
+_SMALL_BYTES = 2048
 #: Room for the layout and the whole numbers of a `Running` rule.
 _RUNNING_LAYOUT_BYTES = 256
 
 
-class PeerFrame(NamedTuple):
+@dataclass(slots=True)
+class PeerFrame:
     """A neighbour's round, or with `again` its request for ours."""
 
     epoch: int
@@ -75,7 +79,7 @@ class DataCodec:
             raise BadFrameError("unknown sender")
         _check_length(frame, _BODY + 2 * self._trials)
         arms: Arms = np.ndarray(self._trials, _U2, frame, _BODY)
-        if arms.item(arms.argmax()) >= self._arms:
+        if arms.item(0 if self._trials == 1 else arms.argmax()) >= self._arms:
             raise BadFrameError("no such arm")
         return epoch, agent, t, arms
 
@@ -87,7 +91,9 @@ class DataCodec:
         if kind != _REWARD:
             raise BadFrameError("malformed")
         _check_length(frame, _BODY + 8 * self._trials)
-        return t, _finite(np.ndarray(self._trials, _F8, frame, _BODY))
+        rewards: Floats = np.ndarray(self._trials, _F8, frame, _BODY)
+        _check_finite(rewards, frame, _BODY, len(frame))
+        return t, rewards
 
     def round(self, epoch: int, sender: int, t: int, message: Message | None) -> bytes:
         pieces = [b""] if message is None else layouts.write(message)
@@ -106,19 +112,19 @@ class DataCodec:
             return PeerFrame(epoch, sender, t, None, kind == _AGAIN, _BODY)
         start = _BODY + layout_bytes
         parts, body_bytes = self._layout(bytes(frame[_BODY:start]))
-        _check_length(frame, start + body_bytes)
+        _check_length(frame, size := start + body_bytes)
         message: dict[str, Any] = {}
-        for name, dtype, shape, offset, _ in parts:
+        for name, dtype, shape, offset, nbytes in parts:
             offset += start
             if dtype is None:
-                message[name] = whole = int.from_bytes(frame[offset : offset + 8], "little")
+                message[name] = whole = _WHOLE(frame, offset)[0]
                 if whole > self._rounds:
                     raise BadFrameError("malformed")
             else:
                 message[name] = array = np.ndarray(shape, dtype, frame, offset)
                 if self._message_bytes is None and name != "number":
-                    _finite(widen(array))
-        return PeerFrame(epoch, sender, t, message, kind == _AGAIN, len(frame))
+                    _check_finite(array, frame, offset, offset + nbytes)
+        return PeerFrame(epoch, sender, t, message, kind == _AGAIN, size)
 
     def _open(self, frame: Buffer) -> tuple[Any, ...]:
         try:
@@ -153,9 +159,14 @@ def _check_length(frame: Buffer, expected_bytes: int) -> None:
         raise BadFrameError("truncated" if len(frame) < expected_bytes else "oversized")
 
 
-def _finite(array: Array) -> Floats:
+def _check_finite(array: Array, frame: Buffer, start: int, end: int) -> None:
+    """`array` lies in the frame from `start` to `end`."""
+    if end - start < _SMALL_BYTES and array.itemsize == 8 and type(frame) is bytes:
+        # Each number's last byte holds the top of its exponent, which NaN and infinity fill.
+        tops = frame[start + 7 : end : 8]
+        if 0x7F not in tops and 0xFF not in tops:
+            return
     # A sum is finite only if each term is, and it is the quicker test unless it overflows.
-    total = sum(array.ravel().tolist()) if array.size <= 64 else np.vdot(array, array)
-    if not (math.isfinite(total) or np.isfinite(array).all()):
+    array = widen(array)
+    if not (math.isfinite(np.vdot(array, array)) or np.isfinite(array).all()):
         raise BadFrameError("not finite")
-    return array

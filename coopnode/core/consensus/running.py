@@ -53,6 +53,8 @@ class Running(Consensus):
         self._bits = [faults.bits for faults in place.outbound] or [64] * len(place.weights)
         self._noise = [faults.noise for faults in place.inbound] or [0.0] * len(place.weights)
         self._stream = Stream(place.key) if any(self._noise) else None
+        #: Whether there is a discount or noise. Most runs have neither, and skip the calls.
+        self._alters = self.setting.discount != 1 or self._stream is not None
 
     @abstractmethod
     def receive(self, t: int, link: int, message: Message, arrived: Mask) -> None:

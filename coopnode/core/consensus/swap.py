@@ -21,7 +21,9 @@ from coopnode.core.setting import Setting
 
 
 @dataclass(slots=True)
-class _Slot:
+class _Held:
+    """What a checkpoint keeps of a link's slot."""
+
     number: Count = 0
     idle: Mask = True
     offered: Floats | None = None
@@ -32,51 +34,61 @@ class _Slot:
     early: Floats | None = None
 
 
+@dataclass(slots=True)
+class _Slot(_Held):
+    weight: float = 0.0
+    #: From `learn` until the link talks: its weight, in the trials where it is in the pool.
+    silent: Any = None
+
+
 class Swap(Running):
     def __init__(self, setting: Setting, place: Place, rows: int = 2) -> None:
         super().__init__(setting, place, rows)
-        self._pool = self.x
-        self._slots = [_Slot() for _ in place.weights]
-        # From `learn` until the pool is shared out: its whole weight, and what is in it of each
-        # link that has not talked. Then the shares by weight, and the early offers now answered.
+        self._pool, self._trials = self.x, setting.trials
+        self._slots = [_Slot(weight=weight) for weight in place.weights]
+        # From `learn` until the pool is shared out: its whole weight, and the home slot's.
+        # Then the shares by weight, and the early offers that are now answered.
         self._total: Any = None
-        self._nowhere: Any = 0
-        self._silent: list[Any] = []
+        self._home: Any = None
         self._shares: dict[float, Floats] = {}
         self._answered: list[tuple[int, Floats, Mask]] = []
         self._cut_off: list[Floats] = []
-        self._last: tuple[Any, ...] = ()
+        self._last: tuple[_Slot, int, Message] | None = None
 
     def learn(self, t: int, arms: Arms, rewards: Floats) -> None:
-        self._begin(t)
+        if self._alters:
+            self._begin(t)
         self._add_pull(self._pool, arms, rewards)
-        total: Any = self.place.home_weight
-        self._silent = silent = []
-        for link, weight in enumerate(self.place.weights):
-            silent.append(weight * self._slots[link].idle)
-            total = total + silent[link]
-        # With κ = 1 the home weight can be zero. With no idle slot, it all stays home even so.
-        self._nowhere = 0 if self.place.home_weight else total == 0
-        self._total = total if self.place.home_weight else total + self._nowhere
-        self._shares, self._last = {}, ()
+        self._home = self.place.home_weight
+        total = self._home
+        for slot in self._slots:
+            slot.silent = slot.weight * slot.idle
+            total = total + slot.silent
+        if not self._home:
+            # As it can be with κ = 1. With no idle slot, it all stays home even so.
+            self._home = total == 0
+            total = total + self._home
+        self._total, self._shares, self._last = total, {}, None
 
     def send(self, t: int, link: int) -> Message:
-        slot, self._silent[link] = self._slots[link], None
+        slot, bits = self._slots[link], self._bits[link]
+        slot.silent = None
         if slot.idle is True or some(slot.idle):
             self._offer(link, slot)
         assert slot.offered is not None
         # Equal messages are one object, so that a sender encodes them once.
-        last, bits = self._last, self._bits[link]
-        alike = last and last[0] is slot.offered and last[1] is slot.previous and last[2] == bits
-        if not alike or (last[3]["number"] == slot.number) is not True:
-            message = self._message(t, link, slot.number, slot.offered, slot.previous)
-            self._last = last = (slot.offered, slot.previous, bits, message)
-        sent: Message = last[3]
-        return sent
+        if (last := self._last) is not None:
+            other, other_bits, message = last
+            alike = other.offered is slot.offered and other.previous is slot.previous
+            if alike and other_bits == bits and (other.number == slot.number) is True:
+                return message
+        message = self._message(t, link, slot.number, slot.offered, slot.previous)
+        self._last = slot, bits, message
+        return message
 
     def _offer(self, link: int, slot: _Slot) -> None:
         """In the trials where the slot is idle, it takes its share of the pool and freezes."""
-        weight, idle = self.place.weights[link], slot.idle
+        weight, idle = slot.weight, slot.idle
         if (share := self._shares.get(weight)) is None:
             share = self._pool * (weight / self._total)
             self._shares[weight] = share
@@ -94,10 +106,10 @@ class Swap(Running):
 
     def _share_out(self) -> None:
         """Once all links have talked, the pool keeps the home slot and those of the silent."""
-        kept: Any = self.place.home_weight + self._nowhere
-        for weight in self._silent:
-            if weight is not None:
-                kept = kept + weight
+        kept = self._home
+        for slot in self._slots:
+            if slot.silent is not None:
+                kept = kept + slot.silent
         self._pool *= kept / self._total
         self._total = None
         while self._cut_off:
@@ -110,7 +122,9 @@ class Swap(Running):
     def receive(self, t: int, link: int, message: Message, arrived: Mask) -> None:
         if self._total is not None:
             self._share_out()
-        slot, number, content = self._slots[link], message["number"], self._read(t, message)
+        slot, number, content = self._slots[link], message["number"], message["content"]
+        if self._alters or content.itemsize != 8:
+            content = self._read(t, message)
         on_time = number == slot.number
         self._finish(link, content, on_time if arrived is True else arrived & on_time)
         if on_time is not True and some(ahead := arrived & (is_next := number == slot.number + 1)):
@@ -125,10 +139,13 @@ class Swap(Running):
         """The neighbour's content replaces the slot's, in those of the trials that wait for it."""
         slot = self._slots[link]
         trials = trials > slot.idle
-        if finished := how_many(trials, self.setting.trials):
-            if self._stream is not None:
+        if finished := self._trials if trials is True else how_many(trials, self._trials):
+            if self._alters:
                 content = self._noisy(link, content)
-            add_where(trials, finished, self._pool, content)
+            if trials is True:
+                self._pool += content
+            else:
+                add_where(trials, finished, self._pool, content)
             slot.idle = slot.idle | trials
             self.swaps[link] += finished
 
@@ -148,7 +165,7 @@ class Swap(Running):
         slot = self._slots[link]
         if slot.offered is not None:
             self._pool += only(slot.idle ^ True, slot.offered)
-        self._slots[link] = _Slot()
+        self._slots[link] = _Slot(weight=slot.weight)
         self.settle()
 
     def add(self, mass: Floats) -> None:
@@ -173,10 +190,12 @@ class Swap(Running):
             self.reset(link)
         self._slots = [_Slot() if link is None else self._slots[link] for link in kept]
         self.swaps = [0 if link is None else self.swaps[link] for link in kept]
+        for slot, weight in zip(self._slots, place.weights, strict=True):
+            slot.weight = weight
         self._take_place(place)
 
     def save(self) -> dict[str, Any]:
-        slots = [{f.name: getattr(slot, f.name) for f in fields(slot)} for slot in self._slots]
+        slots = [{f.name: getattr(slot, f.name) for f in fields(_Held)} for slot in self._slots]
         for slot, lossy in zip(slots, self.place.lossy, strict=True):
             if not lossy and np.all(slot["idle"]):
                 slot["offered"] = None  # Never read again, and most of a checkpoint's size.
@@ -184,5 +203,8 @@ class Swap(Running):
 
     def restore(self, state: dict[str, Any]) -> None:
         self._pool, self.swaps = state["pool"], state["swaps"]
-        self._slots = [_Slot(**slot) for slot in state["slots"]]
+        self._slots = [
+            _Slot(**held, weight=weight)
+            for held, weight in zip(state["slots"], self.place.weights, strict=True)
+        ]
         self.settle()
