@@ -3,6 +3,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 QUICK := tests/core tests/wire tests/analysis tests/readers tests/results/test_seeds.py
+# The tests start hundreds of commands, and each would compile the checkout anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo live test quick lint format bench soak
 
@@ -13,7 +15,7 @@ live: $(VENV)/.has-base
 	$(BIN)/coopswarm run live
 
 test: $(VENV)/.has-test
-	$(BIN)/pytest -n 2 $(PYTEST_FLAGS)
+	$(BIN)/pytest -n 3 --dist worksteal $(PYTEST_FLAGS)
 
 quick: $(VENV)/.has-test
 	$(BIN)/pytest -n 2 -q $(QUICK) $(PYTEST_FLAGS)

@@ -12,12 +12,12 @@ import psutil
 from benchmarks.measuring import COOPSWARM, report
 
 
-def _cpu_per_agent_round(agents: int, trials: int, flags: list[str]) -> list[float]:
-    """Seconds of the oracle, the launcher and one agent, over three seconds of a long run."""
+def _cpu_per_agent_round(agents: int, trials: int, oracles: int, flags: list[str]) -> list[float]:
+    """Seconds of an oracle, the launcher and one agent, over three seconds of a long run."""
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         command = [*COOPSWARM, "run", f"ring:{agents}", f"--trials={trials}", "--rounds=100000"]
-        command += [*flags, "--no-report", f"--out={folder}"]
+        command += [*flags, f"--oracles={oracles}", "--no-report", f"--out={folder}"]
         with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as run:
 
             def rows() -> int:
@@ -35,13 +35,17 @@ def _cpu_per_agent_round(agents: int, trials: int, flags: list[str]) -> list[flo
             finally:
                 run.terminate()
     oracle, launcher, agent = ((b - a) / played for a, b in zip(before, after, strict=True))
-    return [oracle, launcher, agent * agents]
+    return [oracle * oracles, launcher, agent * agents]
 
 
 def costs(repeats: int) -> None:
-    cases = [(trials, flags) for flags in ([], ["--encrypt"]) for trials in (1, 5000)]
+    cases = [(trials, 1, []) for trials in (1, 5000)]
+    cases += [
+        (trials, oracles, ["--encrypt", "--tcp"]) for oracles in (1, 2, 4) for trials in (1, 5000)
+    ]
     samples = [[_cpu_per_agent_round(16, *case) for case in cases] for _ in range(repeats)]
-    for number, (trials, flags) in enumerate(cases):
+    for number, (trials, oracles, flags) in enumerate(cases):
         medians = map(statistics.median, zip(*(sample[number] for sample in samples), strict=True))
         figure = "oracle {:.0f}, launcher {:.0f}, agent {:.0f}".format(*(m * 1e6 for m in medians))
-        report(f"µs of CPU an agent-round, {trials} trials {' '.join(flags)}".strip(), figure, "")
+        what = " ".join([f"--trials={trials}", f"--oracles={oracles}", *flags])
+        report(f"µs of CPU an agent-round, {what}", figure, "")

@@ -96,9 +96,15 @@ class DataCodec:
         return t, rewards
 
     def round(self, epoch: int, sender: int, t: int, message: Message | None) -> bytes:
+        return b"".join(self.round_in_pieces(epoch, sender, t, message))
+
+    def round_in_pieces(
+        self, epoch: int, sender: int, t: int, message: Message | None
+    ) -> list[Any]:
+        """Buffers that make the frame, one after another. The arrays are not copied."""
         pieces = [b""] if message is None else layouts.write(message)
-        header = _HEADER.pack(_ROUND, len(pieces[0]), self._token, epoch, sender, t)
-        return b"".join((header, *pieces))
+        pieces[0] = _HEADER.pack(_ROUND, len(pieces[0]), self._token, epoch, sender, t) + pieces[0]
+        return pieces
 
     def again(self, epoch: int, sender: int, t: int) -> bytes:
         return _HEADER.pack(_AGAIN, 0, self._token, epoch, sender, t)

@@ -24,8 +24,9 @@ from coopnode.wire.data import DataCodec
 from coopnode.wire.values import decode, encode
 from launcher.simulation.group import Group
 
-#: A place begins with its frame's round and length.
-PLACE_HEAD = struct.Struct("<QQ")
+#: A place begins with a round, and where its frame starts and ends. A message that goes to several
+#: neighbours is written and read only once, so that may be in another link's place.
+PLACE_HEAD = struct.Struct("<QQQ")
 _STOP = 2
 _LOG_EVERY_S = 0.25
 
@@ -91,21 +92,24 @@ class _Worker:
         self._news.send_bytes(encode(News(tuple(group.rest()), outcomes)))
 
     def _publish(self, t: int, messages: list[tuple[int, int, Message]]) -> None:
-        frame, last = b"", None
+        memory, last = self._memory, None
         for sender, receiver, message in messages:
-            if message is not last:
-                frame, last = self._codec.round(0, sender, t, message), message
             at = self._place[sender, receiver] + (t & 1) * self._share.place_bytes
-            PLACE_HEAD.pack_into(self._memory, at, t, len(frame))
-            self._memory[at + PLACE_HEAD.size : at + PLACE_HEAD.size + len(frame)] = frame
+            if message is not last:
+                memory.seek(start := at + PLACE_HEAD.size)
+                for piece in self._codec.round_in_pieces(0, sender, t, last := message):
+                    memory.write(piece)
+            PLACE_HEAD.pack_into(memory, at, t, start, memory.tell())
 
     def _collect(self, t: int) -> None:
+        read_at, message = 0, None
         for ends in self._inbound:
             at = self._place[ends] + (t & 1) * self._share.place_bytes
-            sent, length = PLACE_HEAD.unpack_from(self._memory, at)
+            sent, start, end = PLACE_HEAD.unpack_from(self._memory, at)
             if sent == t:
-                frame = self._memory[at + PLACE_HEAD.size : at + PLACE_HEAD.size + length]
-                self._group.hear(*ends, self._codec.read_peer(frame).message)
+                if start != read_at:
+                    read_at, message = start, self._codec.read_peer(self._memory[start:end]).message
+                self._group.hear(*ends, message)
 
     def _wait_for_others(self, t: int) -> bool:
         """Whether any of them stops after this round. If the launcher has gone, EOFError."""
