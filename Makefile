@@ -15,7 +15,7 @@ live: $(VENV)/.has-base
 	$(BIN)/coopswarm run live
 
 test: $(VENV)/.has-test
-	$(BIN)/pytest -n 3 --dist worksteal $(PYTEST_FLAGS)
+	$(BIN)/pytest -n 4 --dist worksteal $(PYTEST_FLAGS)
 
 quick: $(VENV)/.has-test
 	$(BIN)/pytest -n 2 -q $(QUICK) $(PYTEST_FLAGS)

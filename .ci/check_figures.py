@@ -11,6 +11,8 @@ import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
+import pytest
+
 import coopswarm
 
 PRIOR = {"prior_mean": 75, "prior_variance": 625}
@@ -89,7 +91,7 @@ def trace(
 
 
 def round_trips() -> None:
-    """Each delay is ⌊RTT/2/tick⌋. A real frame may be a tick later where that is a close call."""
+    """Each delay is ⌊RTT/2/tick⌋, in simulated time and on the wall."""
     with (file := LINKS / "aws_rtt_ms.csv").open(newline="") as table:
         (_, *names), *rows = csv.reader(table)
     ticks = {
@@ -106,17 +108,14 @@ def round_trips() -> None:
     }
     real = coopswarm.run(file, **settings)
     assert coopswarm.replay(real.folder).difference is None
-    late = {(k["from"], k["to"]): k["delay_mean"] for k in real.summary["links"]}
-    assert all(late[ends] >= math.floor(ticks[ends]) - 0.1 for ends in ticks)
-    clear = [ends for ends in ticks if ticks[ends] % 1 < 0.5]
-    agree = sum(round(late[ends]) == math.floor(ticks[ends]) for ends in clear)
-    missed = sum(agent["missed_ticks"] for agent in real.summary["agents"])
-    exact = sum(round(late[ends]) == math.floor(ticks[ends]) for ends in ticks)
+    missed, delays = real.summary["missed_ticks"], [k["delay_mean"] for k in real.summary["links"]]
+    exact = sum(delay == link["delay_mean"] for delay, link in zip(delays, links, strict=True))
     print(f"aws_rtt_ms.csv: a real run agrees on {exact} of {len(ticks)}; {missed} missed ticks")
-    assert missed or agree == len(clear)
+    # A frame that a stalled machine hands on late misses no tick, so a stray one is allowed.
+    assert missed or delays == pytest.approx([link["delay_mean"] for link in links], abs=0.11)
 
 
-TICK_MS = 150
+TICK_MS = 100
 LINKS, SCALE = Path(sys.argv[1], "links").resolve(), int(*sys.argv[2:] or [1])
 
 if __name__ == "__main__":

@@ -141,10 +141,14 @@ class Player(ABC):
         wait_s = faults.latency_s
         if jitter is not None:
             wait_s += jitter.at(frame.round).uniform(-faults.jitter_s, faults.jitter_s)
-        if wait_s > 0:
-            self.wires.call_at(self.wires.now() + wait_s, lambda: deliver(link, frame))
+        if wait_s > 0 and (when := self.arrival(frame.round, wait_s)) > self.wires.now():
+            self.wires.call_at(when, lambda: deliver(link, frame))
         else:
             deliver(link, frame)
+
+    def arrival(self, sent: int, latency_s: float) -> float:
+        """When a frame of round `sent` that has just come is to be delivered."""
+        return self.wires.now() + latency_s
 
     def end_round(self) -> bool:
         """True if a log is due."""

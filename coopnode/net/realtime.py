@@ -9,6 +9,7 @@ recorded that log, since a sender that is killed may take with it the logs that 
 from collections import deque
 from dataclasses import replace
 
+from coopnode.core.links.faults import whole_ticks
 from coopnode.errors import BadFrameError
 from coopnode.net.player import Player, Wires
 from coopnode.wire.channel import WINDOW_BYTES, Channel
@@ -94,6 +95,17 @@ class RealTime(Player):
             # One that would arrive after the end is not kept.
             if frame.message is not None and faults.latency_s - faults.jitter_s < left_s:
                 self.after_latency(link, frame, self._deliver)
+
+    def arrival(self, sent: int, latency_s: float) -> float:
+        """On one machine, the time that busy processes take is no part of the network.
+
+        So the latency counts from the start of the sender's round, and the frame is delivered in
+        the middle of the round that this falls in. Across hosts it adds to the real one.
+        """
+        if self.welcome.wide or self._origin is None:
+            return super().arrival(sent, latency_s)
+        late = whole_ticks(latency_s, self._tick_s)
+        return self._origin + (sent + late - 0.5) * self._tick_s if late else 0.0
 
     def on_silence(self, stuck: bool) -> list[int]:
         t = self.agent.t

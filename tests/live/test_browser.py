@@ -67,7 +67,8 @@ def test_names_stay_text_and_the_page_fits(staged, visit, width):
     assert stage.orders == [("links", {"between": ODD_NAMES[-2:], "cut": True})]
 
 
-def test_each_state_has_a_shape_or_words_and_not_only_a_colour(staged, visit):
+def test_each_state_has_a_shape_or_words_and_not_only_a_colour(staged, visit, monkeypatch):
+    monkeypatch.setattr(story, "_BEHIND_S", 0)  # Else a quick page is done before anyone is behind.
     stage = staged(tick="50ms")
     page = playing(stage, visit)
     shows(page, "#headline", "All 4 agents prefer arm 1, the best")

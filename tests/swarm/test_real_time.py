@@ -51,6 +51,15 @@ def test_latency_becomes_staleness_and_the_run_replays(consensus):
     assert "same bits" in coopswarm("replay", "run").stdout
 
 
+@pytest.mark.parametrize(("latency", "rounds"), [("199.99ms", 1), ("200ms", 2)])
+def test_a_latency_is_as_many_whole_ticks_as_in_simulated_time(latency, rounds):
+    flags = ["--tick=100ms", f"--latency={latency}", "--rounds=12", "--trials=1", "--no-report"]
+    coopswarm("run", "path:2", *flags, "--out=run")
+    summary = summary_of("run")
+    delays = [link["delay_mean"] for link in summary["links"]]
+    assert summary["missed_ticks"] or delays == pytest.approx([rounds] * 2, abs=0.3)
+
+
 def test_replay_follows_the_schedule():
     coopswarm("run", *FLAGS, "--rounds=60")
     entries = schedule()

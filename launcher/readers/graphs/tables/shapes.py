@@ -108,7 +108,11 @@ def _is_matrix(table: Table, layout: matrix.Layout | None) -> bool:
         is_headed = named_ends(rows[0].cells) or (
             counts_up(layout.row_names) and any(map(is_measure, rows[0].cells))
         )
-        return layout.names_agree or not (is_small or is_headed)
+        if layout.names_agree or is_small or is_headed:
+            return layout.names_agree
+        if counts_up(layout.row_names) and _is_square_by_chance(layout):
+            raise _two_meanings(table, len(layout.body), len(layout.body))
+        return True
     if named_ends(rows[0].cells, is_strict=True):
         return False
     if layout is None:
@@ -122,13 +126,8 @@ def _is_matrix(table: Table, layout: matrix.Layout | None) -> bool:
         return not is_date(layout.row_names[0])
     if len(layout.body) > 50:  # No list of edges has so many columns.
         return True
-    body = [[scalar(cell.replace(",", ".")) for cell in row.cells] for row in layout.body.rows()]
-    size = len(body)
-    fits_matrix = (
-        all(row[i] == 0 for i, row in enumerate(body))
-        or all(value in (0, 1) for row in body for value in row)
-        or (size > 2 and body == [list(column) for column in zip(*body, strict=True)])
-    )
+    body = _values(layout)
+    size, fits_matrix = len(body), _fits_matrix(body)
     columns = [[row[i : i + 2] for row in body] for i in range(size - 1)]
     if not fits_matrix and names_columns(layout.column_names):
         return not any(map(_are_nodes, combinations(zip(*body, strict=True), 2)))
@@ -140,7 +139,7 @@ def _is_matrix(table: Table, layout: matrix.Layout | None) -> bool:
     fits_edges = _are_edges(columns[0], is_simple=fits_matrix) or (
         has_lead and _are_edges(columns[1], is_simple=False)
     )
-    if not fits_edges:
+    if not fits_edges and not (layout.column_names and _is_square_by_chance(layout)):
         if not fits_matrix and size > 2 and _are_edges(columns[1], is_simple=False):
             source.notes.append(
                 "The rows were read as a matrix. For edges, give --from-column and --to-column."
@@ -151,6 +150,30 @@ def _is_matrix(table: Table, layout: matrix.Layout | None) -> bool:
     if source.path.suffix.lower() in (".edges", ".edgelist", ".el"):
         return False
     raise _two_meanings(table, size, size)
+
+
+def _values(layout: matrix.Layout) -> list[list[Scalar]]:
+    return [[scalar(cell.replace(",", ".")) for cell in row.cells] for row in layout.body.rows()]
+
+
+def _fits_matrix(body: list[list[Scalar]]) -> bool:
+    """Whether a square is hollow, of 0 and 1, or symmetric, as a graph's matrix mostly is."""
+    return (
+        all(row[i] == 0 for i, row in enumerate(body))
+        or all(value in (0, 1) for row in body for value in row)
+        or (len(body) > 2 and body == [list(column) for column in zip(*body, strict=True)])
+    )
+
+
+def _is_square_by_chance(layout: matrix.Layout) -> bool:
+    """Whether nothing speaks for a matrix, while two columns join nodes of one set."""
+    if len(layout.body) > 50 or _fits_matrix(body := _values(layout)):
+        return False
+    return any(
+        2 * len(set(a) & set(b)) >= min(len(set(a)), len(set(b)))
+        and _are_edges([list(ends) for ends in zip(a, b, strict=True)], is_simple=False)
+        for a, b in combinations(zip(*body, strict=True), 2)
+    )
 
 
 def _are_nodes(columns: Sequence[Sequence[Scalar]]) -> bool:
