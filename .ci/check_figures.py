@@ -90,22 +90,24 @@ def trace(
     return holds(what, run.summary["regret_mean"], run.summary["regret_stderr"], regret, 6)
 
 
-def round_trips() -> None:
+def round_trips(tick_ms: int, on_the_wall: bool) -> None:
     """Each delay is ⌊RTT/2/tick⌋, in simulated time and on the wall."""
     with (file := LINKS / "aws_rtt_ms.csv").open(newline="") as table:
         (_, *names), *rows = csv.reader(table)
     ticks = {
-        (row[0], to): float(rtt) / 2 / TICK_MS
+        (row[0], to): float(rtt) / 2 / tick_ms
         for row in rows
         for to, rtt in zip(names, row[1:], strict=True)
         if to != row[0]
     }
-    settings = {"latency": "edge:weight", "round_trip": True, "tick": f"{TICK_MS}ms"}
+    settings = {"latency": "edge:weight", "round_trip": True, "tick": f"{tick_ms}ms"}
     settings |= {"trials": 1, "rounds": 40, "report": False}
     links = coopswarm.simulate(file, **settings).summary["links"]
     assert {(k["from"], k["to"]): k["delay_mean"] for k in links} == {
         ends: math.floor(late) for ends, late in ticks.items()
     }
+    if not on_the_wall:
+        return
     real = coopswarm.run(file, **settings)
     assert coopswarm.replay(real.folder).difference is None
     missed, delays = real.summary["missed_ticks"], [k["delay_mean"] for k in real.summary["links"]]
@@ -115,14 +117,14 @@ def round_trips() -> None:
     assert missed or delays == pytest.approx([link["delay_mean"] for link in links], abs=0.11)
 
 
-TICK_MS = 100
 LINKS, SCALE = Path(sys.argv[1], "links").resolve(), int(*sys.argv[2:] or [1])
 
 if __name__ == "__main__":
     os.environ["COOPSWARM_CORES"] = "1"
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
-        round_trips()
+        round_trips(10, on_the_wall=False)
+        round_trips(150, on_the_wall=True)
         with ProcessPoolExecutor(2) as pool:
             checks = [
                 pool.submit(trace, "workplace_InVS_tij.dat.zip", "1h", 275, 415_250, 4316, 0, 833),

@@ -17,7 +17,7 @@ MTX = "%%MatrixMarket matrix coordinate pattern general\n"
         ("1 2 3 4\n2 3\n3 4\n", {"edgelist": 3, "adjlist": 5}),
         ("1 2 4\n2 3 1\n3 2 4\n4 1 3\n", {"edgelist": 3, "adjlist": 4}),
         ("3 2\n1 2\n1 3\n", {"edgelist": 3}),
-        ("n,p,q,r\n1,11,12,30\n2,12,13,4\n3,13,11,7\n", {"edgelist": 3, "matrix": 3}),
+        ("id,p,q,r\n1,11,12,.3\n2,12,13,.4\n3,13,11,.7\n", {"edgelist": 3, "matrix": 3}),
         ("p,q,r,s\n9,.5,1,2\n7,.1,2,3\n8,.2,3,1\n6,.3,3,4\n", {"edgelist": 4, "matrix": 6}),
         ("0,1,2,3\n1,0,1,0\n2,1,0,1\n3,0,1,0\n", {"matrix": 5}),
         (

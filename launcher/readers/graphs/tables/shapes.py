@@ -167,7 +167,8 @@ def _fits_matrix(body: list[list[Scalar]]) -> bool:
 
 def _is_square_by_chance(layout: matrix.Layout) -> bool:
     """Whether nothing speaks for a matrix, while two columns join nodes of one set."""
-    if len(layout.body) > 50 or _fits_matrix(body := _values(layout)):
+    are_alike = len({name.rstrip("0123456789") for name in layout.column_names}) == 1
+    if are_alike or len(layout.body) > 50 or _fits_matrix(body := _values(layout)):
         return False
     return any(
         2 * len(set(a) & set(b)) >= min(len(set(a)), len(set(b)))
