@@ -10,6 +10,7 @@ import itertools
 import os
 import subprocess
 import sys
+import tempfile
 import threading
 from collections.abc import Callable
 from multiprocessing.connection import Connection, wait
@@ -93,8 +94,7 @@ class Workers:
             experiment.setting(0)
         )
         self._place_bytes = PLACE_HEAD.size + largest_frame(arms, trials, usual)
-        held.callback(os.close, memory := os.memfd_create("coopswarm"))
-        os.ftruncate(memory, 2 * len(self._crossings) * self._place_bytes)
+        memory = _shared_file(2 * len(self._crossings) * self._place_bytes, held)
         self._memory, self._bells = memory, []
         for _ in self._shares:
             self._bells.append(pipe := os.pipe())
@@ -163,6 +163,17 @@ class Workers:
             bell=self._bells[number][0],
             other_bells=tuple(w for n, (_, w) in enumerate(self._bells) if n != number),
         )
+
+
+def _shared_file(size: int, held: contextlib.ExitStack) -> int:
+    """A descriptor. Some builds of Python, such as conda-forge's, cannot make a file in memory."""
+    if hasattr(os, "memfd_create"):
+        held.callback(os.close, memory := os.memfd_create("coopswarm"))
+        os.ftruncate(memory, size)
+        return memory
+    file = held.enter_context(tempfile.TemporaryFile()).fileno()  # noqa: SIM115
+    os.posix_fallocate(file, 0, size)  # So that a full disk shows now, and not as a dead worker.
+    return file
 
 
 def _record(news: News, recorder: Recorder) -> bool:

@@ -62,7 +62,8 @@ def test_the_best_arm_is_learnt_from_three_hops_away_through_a_sigkill():
 
 def test_a_peer_leaves_the_program_as_it_found_it():
     script = """
-import asyncio, os, signal, sys, time, psutil, numpy
+import asyncio, os, signal, sys, time, warnings, psutil, numpy
+warnings.filterwarnings("ignore", "'asyncio.get_event_loop_policy'", module="__main__")
 def look():
     me = psutil.Process()
     handlers = [signal.getsignal(number) for number in signal.valid_signals()]

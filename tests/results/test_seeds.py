@@ -19,4 +19,6 @@ def test_a_seed_gives_what_it_gave(number):
     assert ours == pytest.approx(sums, rel=1e-13)
     links = run.summary["links"]
     totals = [sum(link[key] for link in links) for key in ("bytes", "lost", "duplicated", "swaps")]
-    assert [*totals, max(link["delay_max"] or 0 for link in links)] == counts
+    # These are means over trials, which Python's `sum` rounds in another way since 3.12.
+    longest = max(link["delay_max"] or 0 for link in links)
+    assert [*totals, longest] == pytest.approx(counts, rel=1e-13)

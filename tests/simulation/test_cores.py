@@ -19,6 +19,9 @@ def test_workers_give_the_bits_of_one_process(monkeypatch, settings):
     monkeypatch.setenv(cores.CORES_VARIABLE, "1")
     alone, shares = coopswarm.simulate("grid:2x4", **settings), []
 
+    if "policy" in settings:
+        monkeypatch.delattr(cores.os, "memfd_create", raising=False)
+
     class Awaited(cores.Workers):
         def ready(self):
             shares[:] = self._shares

@@ -159,3 +159,18 @@ def test_a_trace_of_latencies_replays_in_both_clocks_without_its_file():
     runs = [driver(random_trace(), **settings) for driver in (coopswarm.run, coopswarm.simulate)]
     Path("links.csv").unlink()
     assert [coopswarm.replay(run.folder) for run in runs] == [coopswarm.Replay(60, None)] * 2
+
+
+def test_a_pair_that_the_trace_never_measures_takes_the_median_with_a_note():
+    trace = file(TRACE + "2024-03-01T10:01:00,c,d,,0\n")
+    run = coopswarm.simulate(trace, round_length="1m", latency="edge:ms", tick="1s", **QUIET)
+    assert run.summary["links"][-1]["latency_s"] == pytest.approx(0.04)
+    assert any("no value for 2 directions" in note for note in run.summary["notes"])
+
+
+def test_a_folders_damaged_trace_is_refused_in_words():
+    run = coopswarm.simulate(random_trace(), report=False, **FOLLOWED)
+    kept = run.folder / "links.npz"
+    kept.write_bytes(kept.read_bytes()[:500])
+    with pytest.raises(coopswarm.InputError, match=r"links\.npz is damaged"):
+        coopswarm.replay(run.folder)

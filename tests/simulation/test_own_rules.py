@@ -7,6 +7,7 @@ import pytest
 
 import coopswarm
 from tests.harness import ROOT, assert_same_bits
+from tests.harness import coopswarm as command
 from tests.simulation import rules
 
 FILE = Path(rules.__file__)
@@ -136,3 +137,28 @@ def test_a_class_inside_a_function_is_refused_with_the_mend():
 
     with pytest.raises(coopswarm.InputError, match=r"Inner is defined inside .* top level"):
         coopswarm.simulate("paper", consensus=Inner)
+
+
+@pytest.mark.parametrize(
+    ("settings", "said"),
+    [
+        ({"policy": "dducb", "discount": 0.9}, "dducb does not forget"),
+        ({"consensus": rules.Plain, "discount": 0.9}, "Plain does not forget.*discounts = True"),
+        ({"policy": "coop-gittins", "policy_options": {"turn": 1}}, "Did you mean 'turns'"),
+        ({"consensus_options": {"gain": 1}}, "swap has no options"),
+    ],
+)
+def test_settings_that_a_class_cannot_follow_are_refused(settings, said):
+    with pytest.raises(coopswarm.InputError, match=said):
+        coopswarm.simulate("paper", **settings)
+
+
+def test_a_flag_sets_an_option():
+    flags = ["--trials=5", "--rounds=40", "--no-report", "--out=flagged"]
+    command(
+        "simulate", "paper", f"--consensus={FILE}:Shifting", "--consensus-option=gain=9", *flags
+    )
+    run = coopswarm.simulate(
+        "paper", consensus=rules.Shifting, consensus_options={"gain": 9}, **QUIET
+    )
+    assert_same_bits("flagged", run.folder)
