@@ -152,12 +152,14 @@ def drop_connections(pid):
     """Shuts down each TCP connection of one of our nodes, through a copy of its descriptor."""
     import ctypes
 
-    pidfd_getfd, dropped = 438, 0
+    syscall, dropped = ctypes.CDLL(None).syscall, 0
+    pidfd_open, pidfd_getfd = 434, 438  # By number, since some builds lack os.pidfd_open.
     if not is_running(pid):
         return 0
-    process = os.pidfd_open(pid)
+    process = syscall(pidfd_open, pid, 0)
+    assert process >= 0
     for connection in psutil.Process(pid).net_connections("tcp"):
-        copy = ctypes.CDLL(None).syscall(pidfd_getfd, process, connection.fd, 0)
+        copy = syscall(pidfd_getfd, process, connection.fd, 0)
         if copy >= 0:
             with socket.socket(fileno=copy) as theirs:
                 if connection.status == psutil.CONN_ESTABLISHED:
