@@ -73,13 +73,13 @@ class LinkFaults:
 
     def _measured(self, trace: LinkTrace, kind: Kind, name: str, direction: Direction) -> Steps:
         measured = trace.measured(kind, name)
+        if name and not measured:
+            raise ValueError(f"no row of the trace has a value for {name!r}. Fill some in")
         if kind == "loss":
             self._silent += direction not in measured
             return measured.get(direction, _NEVER)
         if steps := measured.get(direction) or measured.get(direction[::-1]):
             return steps
-        if not measured:
-            raise ValueError(f"no row of the trace has a value for {name!r}. Fill some in")
         self._unmeasured += 1
         return _NEVER[0], np.median([[values[0]] for _, values in measured.values()], axis=0)
 
