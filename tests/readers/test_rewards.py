@@ -155,3 +155,28 @@ def test_round_trip_is_exact(tmp_path, names):
     table = read_rewards(tmp_path / "rewards.csv", layout="wide")
     assert table.names == names
     assert [x.tobytes() for x in table.samples] == [x.tobytes() for x in samples]
+
+
+LOG = "t,from,to,latency\n1,oslo,db2,40\n2,rome,db1,7\n3,oslo,db1,\n4,oslo,db2,44\n5,rome,db2,9\n"
+
+
+@pytest.mark.parametrize("flags", [(None, None, None, "from"), ("3", "4", None, "2")])
+def test_a_log_gives_each_agent_its_own_rewards(write, flags):
+    table = read_rewards(write(LOG), *flags)
+    assert contents(table) == [("db2", [40, 44, 9]), ("db1", [7])]
+    own = {agent: [x.tolist() for x in arms] for agent, arms in table.by_agent().items()}
+    assert own == {"oslo": [[40, 44], []], "rome": [[9], [7]]}
+
+
+def test_a_reward_needs_its_agent(write):
+    with pytest.raises(InputError, match="line 3: the column 'from' is empty"):
+        read_rewards(write(LOG.replace("2,rome", "2,")), agent_column="from")
+
+
+def test_round_trip_with_agents_is_exact(tmp_path):
+    samples = np.array([0.1 + 0.2, 5e-324]), np.array([-0.0])
+    table = RewardTable(("10", "=2"), samples, (), (("-a", ' b,"\n'), ("-a",)))
+    write_rewards(table, tmp_path / "rewards.csv")
+    found = read_rewards(tmp_path / "rewards.csv", "arm", "reward", agent_column="agent")
+    assert (found.names, found.agents) == (table.names, table.agents)
+    assert [x.tobytes() for x in found.samples] == [x.tobytes() for x in samples]

@@ -32,6 +32,7 @@ _DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{1,2}:\d\d|\d{4}-\d\d$")
 class Column:
     name: str
     cells: list[str]
+    number: int = 0  # its place in the file, from 1
     is_counter: bool = False  # Its numbers are clock times or row numbers, whatever its name.
 
     @cached_property
@@ -123,7 +124,9 @@ def read_columns(table: Table) -> tuple[list[Column], list[int]]:
             "Give each column one cell, and quote cells that hold the separator.",
         )
     names = names[: len(table.numbers)]
-    columns = [Column(tidy(name), list(table.column(i))) for i, name in enumerate(names)]
+    columns = [
+        Column(tidy(name), list(table.column(i)), table.numbers[i]) for i, name in enumerate(names)
+    ]
     columns = [column for column in columns if column.name or column.filled]
     _mark_counters(columns)
     return columns, table.lines.tolist()

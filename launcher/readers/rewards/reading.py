@@ -3,8 +3,10 @@
 import csv
 import io
 import re
+from collections import defaultdict
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import groupby, repeat, zip_longest
+from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +25,9 @@ from launcher.readers.text.packing import unpack
 from launcher.readers.text.phrases import listed, shown
 from launcher.wording import counted
 
+#: The header that `write_rewards` gives a table with agents.
+AGENT_COLUMNS = ("agent", "arm", "reward")
+
 
 @dataclass(frozen=True)
 class RewardTable:
@@ -31,6 +36,16 @@ class RewardTable:
     names: tuple[str, ...]
     samples: tuple[NDArray[np.float64], ...]
     notes: tuple[str, ...]
+    #: With a column of agents: the name of the agent that each of `samples` belongs to.
+    agents: tuple[tuple[str, ...], ...] | None = None
+
+    def by_agent(self) -> dict[str, tuple[NDArray[np.float64], ...]]:
+        """Each agent's rewards of every arm. They are empty for an arm that it has no row for."""
+        own: dict[str, list[list[float]]] = defaultdict(lambda: [[] for _ in self.names])
+        for arm, agents in enumerate(self.agents or ()):
+            for agent, reward in zip(agents, self.samples[arm].tolist(), strict=True):
+                own[agent][arm].append(reward)
+        return {agent: tuple(map(np.array, arms)) for agent, arms in own.items()}
 
 
 def read_rewards(
@@ -38,18 +53,20 @@ def read_rewards(
     arm_column: str | None = None,
     reward_column: str | None = None,
     layout: str | None = None,
+    agent_column: str | None = None,
 ) -> RewardTable:
     """Read a reward table. Naming a column implies the long layout."""
-    has_columns = arm_column is not None or reward_column is not None
+    has_columns = (arm_column, reward_column, agent_column) != (None, None, None)
     if layout not in (None, "wide", "long"):
         raise InputError(f"{path}: {layout!r} is not a layout. Give --layout wide or long.")
     if layout == "wide" and has_columns:
         raise InputError(
-            f"{path}: --arm-column and --reward-column are for rows of arm and reward. "
-            "Drop them, or drop --layout wide."
+            f"{path}: --arm-column, --reward-column and --agent-column are for rows of arm and "
+            "reward. Drop them, or drop --layout wide."
         )
     content = unpack(path)
-    if layout == "wide" and (written := _read_written(content.data)):
+    is_long = (agent_column, arm_column, reward_column) == AGENT_COLUMNS
+    if (layout == "wide" or is_long) and (written := _read_written(content.data, is_long)):
         return written
     opened = open_content(path, content)
     source = opened.source
@@ -57,10 +74,16 @@ def read_rewards(
         raise source.error(None, "is JSON. Save the rewards as CSV, with a column for each arm.")
     table = opened.table()
     columns, lines = read_columns(table)
+    agents = None
     if has_columns or (layout or guess_layout(source, columns)) == "long":
-        arm, reward = long_columns(source, columns, arm_column, reward_column)
+        arm, reward, agent = long_columns(source, columns, arm_column, reward_column, agent_column)
         numerals = Numerals(reward.distinct, table.separator)
-        arms = _group(source, arm, _values(source, reward, lines, numerals), lines)
+        values = _values(source, reward, lines, numerals)
+        rows = _rows_by_arm(_names(source, arm, "arm", values, lines), values)
+        arms = {name: [values[row] for row in some] for name, some in rows.items()}
+        if agent:
+            names = _names(source, agent, "agent", values, lines)
+            agents = tuple(tuple(names[row] for row in some) for some in rows.values())
         used = [reward]
     else:
         used = wide_columns(source, columns)
@@ -79,34 +102,46 @@ def read_rewards(
     if skipped := sum(len(column.cells) - len(column.filled) for column in used):
         source.notes.append(f"Skipped {counted(skipped, 'empty cell')}.")
     samples = tuple(np.array(values, dtype=np.float64) for values in arms.values())
-    return RewardTable(tuple(arms), samples, tuple(source.notes))
+    return RewardTable(tuple(arms), samples, tuple(source.notes), agents)
 
 
 def write_rewards(table: RewardTable, path: Path) -> None:
-    """Write a wide CSV that `read_rewards(path, layout="wide")` reads back exactly."""
+    """Write a CSV that is read back exactly: as wide, or with agents by naming `AGENT_COLUMNS`."""
     path.write_bytes(_render(table))
 
 
 def _render(table: RewardTable) -> bytes:
     text = io.StringIO()
-    csv.writer(text, quoting=csv.QUOTE_ALL, lineterminator="\n").writerow(map(protect, table.names))
-    columns = [[repr(float(value)) for value in samples] for samples in table.samples]
-    text.writelines(",".join(row) + "\n" for row in zip_longest(*columns, fillvalue=""))
+    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
+    if table.agents is None:
+        writer.writerow(map(protect, table.names))
+        columns = [[repr(float(value)) for value in samples] for samples in table.samples]
+        text.writelines(",".join(row) + "\n" for row in zip_longest(*columns, fillvalue=""))
+    else:
+        writer.writerow(AGENT_COLUMNS)
+        for arm, agents, samples in zip(table.names, table.agents, table.samples, strict=True):
+            writer.writerows(zip(map(protect, agents), repeat(protect(arm)), samples.tolist()))
     return text.getvalue().encode()
 
 
-def _read_written(data: bytes) -> RewardTable | None:
+def _read_written(data: bytes, has_agents: bool) -> RewardTable | None:
     """The table, if these are the very bytes of `write_rewards`. Its names need no tidying."""
     if not data.startswith(b'"'):
         return None
     try:
         names, *rows = csv.reader(io.StringIO(data.decode(), newline=""))
-        columns = zip(*rows, strict=True)
+        if has_agents and not all(row[2] for row in rows):
+            return None
+        columns, agents = list(zip(*rows, strict=True)), None
+        if has_agents:
+            arms = {arm: list(some) for arm, some in groupby(rows, itemgetter(1))}
+            names, columns = list(arms), [tuple(row[2] for row in x) for x in arms.values()]
+            agents = tuple(tuple(unprotect(row[0]) for row in x) for x in arms.values())
         samples = tuple(np.array([float(cell) for cell in column if cell]) for column in columns)
-    except (ValueError, csv.Error):
+    except (ValueError, IndexError, csv.Error):
         return None
-    table = RewardTable(tuple(map(unprotect, names)), samples, ())
-    is_sound = len(set(names)) == len(names) == len(samples) <= MAX_ARMS and all(
+    table = RewardTable(tuple(map(unprotect, names)), samples, (), agents)
+    is_sound = 0 < len(set(names)) == len(names) == len(samples) <= MAX_ARMS and all(
         values.size and np.isfinite(values).all() for values in samples
     )
     return table if is_sound and _render(table) == data else None
@@ -127,21 +162,27 @@ def _values(
     return [values.get(cell) for cell in column.cells]
 
 
-def _group(
-    source: TextFile, arm: Column, values: list[float | None], lines: list[int]
-) -> dict[str, list[float]]:
-    """Rewards by arm. Numbered arms come in their order, and named ones in the file's."""
-    arms: dict[str, list[float]] = {}
-    names = {cell: tidy(cell) for cell in set(arm.cells)}
-    for line, cell, value in zip(lines, arm.cells, values, strict=True):
-        name = names[cell]
+def _names(
+    source: TextFile, column: Column, what: str, values: list[float | None], lines: list[int]
+) -> list[str]:
+    """Each row's arm or agent. Only a row without a reward may lack it."""
+    tidied = {cell: tidy(cell) for cell in set(column.cells)}
+    names = [tidied[cell] for cell in column.cells]
+    for line, name, value in zip(lines, names, values, strict=True):
         if not name and value is not None:
-            raise source.error(line, f"the column {shown(arm.name)} is empty. Name the row's arm.")
-        if name:
-            rewards = arms.setdefault(name, [])
-            if value is not None:
-                rewards.append(value)
-    source.notes += lookalike_notes(arms, "arms")
-    if all(integer(name) is not None for name in arms):
-        return {name: arms[name] for name in sorted(arms, key=int)}
-    return arms
+            raise source.error(
+                line, f"the column {shown(column.name)} is empty. Name the row's {what}."
+            )
+    source.notes += lookalike_notes(dict.fromkeys(filter(None, names)), f"{what}s")
+    return names
+
+
+def _rows_by_arm(names: list[str], values: list[float | None]) -> dict[str, list[int]]:
+    """The rows with a reward. Numbered arms come in their order, and named ones in the file's."""
+    rows: dict[str, list[int]] = {name: [] for name in names if name}
+    for row, value in enumerate(values):
+        if value is not None:
+            rows[names[row]].append(row)
+    if all(integer(name) is not None for name in rows):
+        return {name: rows[name] for name in sorted(rows, key=int)}
+    return rows

@@ -65,13 +65,19 @@ def wide_columns(source: TextFile, columns: list[Column]) -> list[Column]:
 
 
 def long_columns(
-    source: TextFile, columns: list[Column], arm_name: str | None, reward_name: str | None
-) -> tuple[Column, Column]:
-    """The column of arms and the column of rewards."""
-    arm = None if arm_name is None else _find(source, columns, arm_name, "--arm-column")
-    reward = None if reward_name is None else _find(source, columns, reward_name, "--reward-column")
-    if arm is not None and arm is reward:
-        raise source.error(None, "--arm-column and --reward-column name one column. Name two.")
+    source: TextFile, columns: list[Column], *given: str | None
+) -> tuple[Column, Column, Column | None]:
+    """The columns of arms, rewards and agents, of which the user may have named some."""
+    flags = "--arm-column", "--reward-column", "--agent-column"
+    chosen: dict[str, Column] = {}
+    for flag, name in zip(flags, given, strict=True):
+        if name is not None:
+            column = _find(source, columns, name, flag)
+            if other := next((f for f, c in chosen.items() if c is column), None):
+                raise source.error(None, f"{other} and {flag} name one column. Name two.")
+            chosen[flag] = column
+    arm, reward, agent = map(chosen.get, flags)
+    columns = [column for column in columns if column is not agent]
     free = [column for column in columns if column is not arm and column is not reward]
     if len(columns) > 2:
         free = [column for column in free if not column.is_bookkeeping]
@@ -90,14 +96,16 @@ def long_columns(
         if len(choices) != 1:
             raise _unsettled(source, choices or columns, "rewards", "--reward-column")
         reward = choices[0]
+    agents = f", for the agents in {shown(agent.name)}" if agent else ""
     source.notes.append(
-        f"Arms are in the column {shown(arm.name)} and rewards in {shown(reward.name)}."
+        f"Arms are in the column {shown(arm.name)} and rewards in {shown(reward.name)}{agents}."
     )
-    return arm, reward
+    return arm, reward, agent
 
 
 def _find(source: TextFile, columns: list[Column], name: str, flag: str) -> Column:
     found = [columns[i] for i in find_columns([column.name for column in columns], name)]
+    found = found or [column for column in columns if str(column.number) == name.strip()]
     if len(found) != 1:
         fault = "more than one column" if found else "no column"
         raise source.error(
