@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from launcher.errors import InputError
-from launcher.readers.graphs.draft import Draft
+from launcher.readers.graphs.builder import GraphBuilder
 from launcher.readers.graphs.formats import FORMATS
 from launcher.readers.graphs.records import Records
 from launcher.readers.graphs.tables.columns import Columns
-from launcher.readers.text.files import TextFile
-from launcher.readers.text.opening import Opened, open_content
-from launcher.readers.text.packing import unpack
+from launcher.readers.tables.opening import Opened, open_content
+from launcher.readers.text.archives import unpack
+from launcher.readers.text.text_file import TextFile
 from launcher.readers.traces.measurements import Kind
 from launcher.readers.traces.trace import Trace
 
@@ -107,22 +107,22 @@ def read_graph(
         source.text, format = "\n" * k7[0].count("\n") + source.text[k7.end() :], "csv"
     else:
         format = format or _detect(source, name)
-    draft = Draft(source)
-    return _finish(draft, _parse(draft, opened, format, columns, is_given))
+    builder = GraphBuilder(source)
+    return _finish(builder, _parse(builder, opened, format, columns, is_given))
 
 
 def simplify(graph: "nx.Graph[Any]") -> GraphFile:
     """Any networkx graph under the rules for files. A node's name is `str(node)`."""
-    draft = Draft(TextFile(Path("the networkx graph"), ""))
+    builder = GraphBuilder(TextFile(Path("the networkx graph"), ""))
     for node, attributes in graph.nodes(data=True):
-        draft.declare(node, None, None, attributes)
+        builder.declare(node, None, None, attributes)
     for u, v, attributes in graph.edges(data=True):
-        draft.edge(u, v, None, attributes, graph.is_directed())
-    return _finish(draft, "networkx")
+        builder.edge(u, v, None, attributes, graph.is_directed())
+    return _finish(builder, "networkx")
 
 
-def _finish(draft: Draft, format: str) -> GraphFile:
-    graph, notes, records = draft.finish()
+def _finish(builder: GraphBuilder, format: str) -> GraphFile:
+    graph, notes, records = builder.finish()
     trace = Trace(records.senders, records.receivers, records.measurements, records.clocks)
     return GraphFile(graph, format, notes, trace if records.clocks else None, list(graph), records)
 
@@ -143,19 +143,28 @@ def _detect(source: TextFile, name: str) -> str | None:
 
 
 def _parse(
-    draft: Draft, opened: Opened, format: str | None, columns: Columns, is_given: bool
+    builder: GraphBuilder, opened: Opened, format: str | None, columns: Columns, is_given: bool
 ) -> str:
-    from launcher.readers.graphs import dot, gexf, gml, graphml, mtx, nodelink, pajek, sparse
+    from launcher.readers.graphs.formats import (
+        dot,
+        gexf,
+        gml,
+        graphml,
+        mtx,
+        nodelink,
+        pajek,
+        sparse,
+    )
     from launcher.readers.graphs.tables import shapes
 
     if sparse.is_sparse(opened.arrays):
-        columns.refuse(draft.source, "a sparse matrix")
-        sparse.parse(draft, opened.arrays)
+        columns.refuse(builder.source, "a sparse matrix")
+        sparse.parse(builder, opened.arrays)
         return "matrix"
     if format in _TABLES:
-        return shapes.parse(draft, opened.table(), format, columns)
+        return shapes.parse(builder, opened.table(), format, columns)
     assert format is not None
-    columns.refuse(draft.source, f"in the format {format}")
+    columns.refuse(builder.source, f"in the format {format}")
     parsers = {
         "dot": dot.parse,
         "gexf": gexf.parse,
@@ -165,7 +174,7 @@ def _parse(
         "pajek": pajek.parse,
     }
     if format in ("json", "json-index"):
-        nodelink.parse(draft, by_index=format == "json-index" if is_given else None)
+        nodelink.parse(builder, by_index=format == "json-index" if is_given else None)
     else:
-        parsers[format](draft)
+        parsers[format](builder)
     return format

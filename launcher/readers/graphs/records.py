@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from launcher.readers.text.numerals import Scalar
-from launcher.readers.text.table import Cells, Indices, Mask
+from launcher.readers.cells.numbers import Scalar
+from launcher.readers.tables.table import Cells, Indices, Mask
 from launcher.readers.traces.measurements import Kind, Measurements
 
 

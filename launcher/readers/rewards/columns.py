@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby, pairwise
 
+from launcher.readers.cells.names import column_key, is_summary, tidy
+from launcher.readers.cells.numbers import counts_up, integer, is_missing, is_number, scalar
+from launcher.readers.cells.times import is_date
+from launcher.readers.quoting import listed, shown
 from launcher.readers.rewards.counters import find_counters
-from launcher.readers.text.names import tidy
-from launcher.readers.text.numerals import integer, is_missing, is_number, scalar
-from launcher.readers.text.phrases import listed, shown
-from launcher.readers.text.table import Row, Table, column_key, counts_up, is_summary
-from launcher.readers.text.times import is_date
+from launcher.readers.tables.table import Row, Table
 
 _ARM = re.compile(
     r"(arm|action|item|variant|variation|version|treatment|group|option|choice|ad|bandit|machine)"

@@ -13,16 +13,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from launcher.errors import InputError
+from launcher.readers.cells.names import lookalike_notes, tidy
+from launcher.readers.cells.numbers import Numerals, integer, is_missing
+from launcher.readers.limits import MAX_ARMS
+from launcher.readers.quoting import listed, shown
 from launcher.readers.rewards.columns import Column, read_columns
 from launcher.readers.rewards.wide_or_long import guess_layout, long_columns, wide_columns
-from launcher.readers.text.files import TextFile
+from launcher.readers.tables.opening import open_content
+from launcher.readers.text.archives import unpack
 from launcher.readers.text.formulas import protect, unprotect
-from launcher.readers.text.limits import MAX_ARMS
-from launcher.readers.text.names import lookalike_notes, tidy
-from launcher.readers.text.numerals import Numerals, integer, is_missing
-from launcher.readers.text.opening import open_content
-from launcher.readers.text.packing import unpack
-from launcher.readers.text.phrases import listed, shown
+from launcher.readers.text.text_file import TextFile
 from launcher.wording import counted
 
 #: The header that `write_rewards` gives a table with agents.
@@ -157,7 +157,7 @@ def _values(
             if not is_missing(cell) and values[cell] is None:
                 raise source.error(
                     line,
-                    f"{shown(cell)} in the column {shown(column.name)} {numerals.complaint(cell)}",
+                    f"{shown(cell)} in the column {shown(column.name)} {numerals.problem(cell)}",
                 )
     return [values.get(cell) for cell in column.cells]
 

@@ -3,11 +3,11 @@
 import re
 
 from launcher.errors import InputError
+from launcher.readers.cells.names import column_key, find_columns
+from launcher.readers.cells.numbers import counts_up, integer, is_number
+from launcher.readers.quoting import listed, shown
 from launcher.readers.rewards.columns import Column
-from launcher.readers.text.files import TextFile
-from launcher.readers.text.numerals import integer, is_number
-from launcher.readers.text.phrases import listed, shown
-from launcher.readers.text.table import column_key, counts_up, find_columns
+from launcher.readers.text.text_file import TextFile
 from launcher.wording import counted
 
 _WITH_UNIT = re.compile(r"[$€£¥(]\s*-?[\d.,]+\)?|-?[\d.,]+\s*[^\d\s]{1,4}")
@@ -125,7 +125,7 @@ def _names(columns: list[Column]) -> str:
 
 
 def _has_units(column: Column) -> bool:
-    """Whether cells such as `12 ms` or `5%` are rewards that need mending, not text to skip."""
+    """Whether cells such as `12 ms` or `5%` are rewards that need fixing, not text to skip."""
     return all(_WITH_UNIT.fullmatch(cell) and not is_number(cell) for cell in column.distinct)
 
 

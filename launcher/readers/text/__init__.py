@@ -1,1 +1,1 @@
-"""From a file's bytes to text, rows, numbers and names. Nothing here knows what they mean."""
+"""From a file's bytes to text, and the TOML and XML in it."""

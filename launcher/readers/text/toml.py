@@ -5,17 +5,16 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from launcher.readers.text.files import TextFile, read_source
-from launcher.readers.text.limits import MAX_DEPTH
-from launcher.readers.text.nesting import is_too_deep
-from launcher.readers.text.phrases import shown
+from launcher.readers.limits import MAX_DEPTH, is_too_deep
+from launcher.readers.quoting import shown
+from launcher.readers.text.text_file import TextFile, read_text
 
 _PLACE = re.compile(r" \(at (?:line (\d+), column \d+|end of document)\)")
 # tomllib takes quadratic time over a dotted key.
 _LONG_KEY = re.compile(rf"""^[ \t\[]*+(?:[\w"' -]++\.){{{MAX_DEPTH}}}""", re.M)
 # Outside comments. Western words seldom have three such letters in a row.
 _NOT_WESTERN = re.compile(r"^[^#\n]*?[^\x00-\x7f]{3}", re.M)
-_MENDS = (
+_FIXES = (
     (r"[“”‘’„]", 'Use straight quotes (").'),
     (r"[\u00a0\u200b\u3000]", "Retype the line: it holds a no-break or invisible space."),
     (r'"[^"]*\\', "Write a Windows path with / or in 'single quotes'."),
@@ -28,7 +27,7 @@ _MENDS = (
 
 def read_toml(path: Path) -> tuple[dict[str, Any], str]:
     """The file's data, and its text with `\\n` line ends."""
-    source = read_source(path)
+    source = read_text(path)
     if source.is_encoding_guessed and (found := _NOT_WESTERN.search(source.text)):
         raise source.error(
             source.line_at(found.start()),
@@ -53,5 +52,5 @@ def _explain(source: TextFile, reason: str) -> tuple[int, str]:
     place = _PLACE.search(reason)
     number = int(place[1]) if place and place[1] else source.text.rstrip().count("\n") + 1
     line = lines[number - 1].strip()
-    mend = next((mend for sign, mend in _MENDS if re.search(sign, line[:200])), "Correct the line.")
-    return number, f"{shown(line)} is not valid TOML ({_PLACE.sub('', reason)[:120]}). {mend}"
+    fix = next((fix for sign, fix in _FIXES if re.search(sign, line[:200])), "Correct the line.")
+    return number, f"{shown(line)} is not valid TOML ({_PLACE.sub('', reason)[:120]}). {fix}"

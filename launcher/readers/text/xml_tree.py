@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
-from launcher.readers.text.files import TextFile
-from launcher.readers.text.limits import MAX_DEPTH
-from launcher.readers.text.numerals import Scalar, scalar
-from launcher.readers.text.phrases import shown
+from launcher.readers.cells.numbers import Scalar, scalar
+from launcher.readers.limits import MAX_DEPTH
+from launcher.readers.quoting import shown
+from launcher.readers.text.text_file import TextFile
 
 
 @dataclass(slots=True)

@@ -8,11 +8,12 @@ from typing import Literal
 import numpy as np
 
 from coopnode.core.arrays import Floats
-from launcher.readers.text.files import TextFile
-from launcher.readers.text.numerals import Numerals, is_missing
-from launcher.readers.text.phrases import listed, shown
-from launcher.readers.text.table import Cells, Indices, Mask, column_key, find_columns
-from launcher.readers.text.units import PERCENT, SECONDS, quantities, unit_in_name
+from launcher.readers.cells.names import column_key, find_columns
+from launcher.readers.cells.numbers import Numerals, is_missing
+from launcher.readers.cells.units import PERCENT, SECONDS, quantities, unit_in_name
+from launcher.readers.quoting import listed, shown
+from launcher.readers.tables.table import Cells, Indices, Mask
+from launcher.readers.text.text_file import TextFile
 
 Kind = Literal["latency", "delay", "loss"]
 
@@ -26,7 +27,7 @@ _UNITS: dict[Kind, Mapping[str, float]] = {
     "delay": {},
     "loss": PERCENT,
 }
-_MENDS = {
+_FIXES = {
     "latency": "Write milliseconds, zero or more, or a duration such as 12ms or 0.3s. "
     "Leave the cell empty where nothing was measured",
     "delay": "Write a whole number of rounds, zero or more",
@@ -76,9 +77,9 @@ class Measurements:
             if kind == "loss" and values[row] > 1:
                 fault = f"a {'delivery' if is_delivered else kind} above 1"
             doubt = Numerals(cells.distinct, self.separator).doubt(cells[row])
-            complaint = doubt or f"is {fault}. {_MENDS[kind]}."
+            problem = doubt or f"is {fault}. {_FIXES[kind]}."
             raise self.source.error(
-                int(self.lines[row]), f"{shown(cells[row])} in {shown(name)} {complaint}"
+                int(self.lines[row]), f"{shown(cells[row])} in {shown(name)} {problem}"
             )
         return 1 - values if is_delivered else values
 
@@ -88,5 +89,5 @@ class Measurements:
             return names[found[0]]
         if name == "weight" and self.weight:
             return self.weight
-        mend = f"Name one of {listed(names)}" if names else "The edges have no values: add them"
-        raise self.source.error(None, f"no edge has the attribute {shown(name)}. {mend}.")
+        fix = f"Name one of {listed(names)}" if names else "The edges have no values: add them"
+        raise self.source.error(None, f"no edge has the attribute {shown(name)}. {fix}.")

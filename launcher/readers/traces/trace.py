@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from coopnode.core.arrays import Floats
-from launcher.readers.text.phrases import listed, shown
-from launcher.readers.text.table import Cells, Indices
-from launcher.readers.text.times import TimeError, elapsed_s
-from launcher.readers.text.units import is_quantity
+from launcher.readers.cells.times import TimeError, elapsed_s
+from launcher.readers.cells.units import is_quantity
+from launcher.readers.quoting import listed, shown
+from launcher.readers.tables.table import Cells, Indices
 from launcher.readers.traces.measurements import Kind, Measurements
 
 

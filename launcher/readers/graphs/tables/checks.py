@@ -4,12 +4,13 @@ import re
 
 import numpy as np
 
+from launcher.readers.cells.names import column_key
+from launcher.readers.cells.numbers import is_number, scalar
+from launcher.readers.cells.times import is_date
 from launcher.readers.graphs.tables.ends import Pair
 from launcher.readers.graphs.tables.header import named_ends
-from launcher.readers.text.numerals import is_number, scalar
-from launcher.readers.text.phrases import shown
-from launcher.readers.text.table import Table, column_key
-from launcher.readers.text.times import is_date
+from launcher.readers.quoting import shown
+from launcher.readers.tables.table import Table
 from launcher.wording import counted
 
 ARROWS = ("--", "->", "<->", "-", "→")
@@ -84,7 +85,7 @@ def _lists_neighbours(table: Table) -> bool:
 
 
 def holds_attributes(cell: str) -> str | None:
-    """The complaint, if a node is a dictionary, as in networkx's multiline adjacency list."""
+    """The problem, if a node is a dictionary, as in networkx's multiline adjacency list."""
     return (
         f"{shown(cell)} holds attributes where a node should be. Write each edge on a row "
         "of its own, as networkx's write_edgelist does."
@@ -104,19 +105,19 @@ def node_ids(table: Table, ends: Pair, is_sure: bool) -> dict[str, str]:
     if "" in values:
         faults.append(("", "an end of this edge is empty. Fill it, or delete it."))
     if not is_sure:
-        mend = f"give {ends.flags} if it is a node."
+        fix = f"give {ends.flags} if it is a node."
         if len(table.numbers) > 2:
-            mend += " If the ends are in other columns, give those."
+            fix += " If the ends are in other columns, give those."
         faults += [
             (arrow, f"{shown(arrow)} is not a node. Write each edge as its two ends.")
             for arrow in ARROWS
             if arrow in values
         ]
         if words and len(words) <= 2 and len(values) > 4 * len(words):
-            fault = f"stands among numbered nodes. Delete the line, or {mend}"
+            fault = f"stands among numbered nodes. Delete the line, or {fix}"
             faults.append((words[0], f"{shown(words[0])} {fault}"))
         if fractions and not words:
-            fault = f"is no node, and the rows are no square matrix. Correct them, or {mend}"
+            fault = f"is no node, and the rows are no square matrix. Correct them, or {fix}"
             faults.append((fractions[0], f"{shown(fractions[0])} {fault}"))
     for name, fault in faults[:1]:
         row = min(cells.first_row(name) for cells in columns if name in cells.distinct)

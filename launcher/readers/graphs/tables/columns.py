@@ -7,19 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from coopnode.core.arrays import Floats
+from launcher.readers.cells.names import column_key, column_words, find_columns
+from launcher.readers.cells.numbers import counts_up, is_missing, is_number, scalar
+from launcher.readers.cells.times import are_dates, are_stamps, is_time_name
 from launcher.readers.graphs.tables.header import is_index, is_measure
-from launcher.readers.text.files import TextFile
-from launcher.readers.text.numerals import is_missing, is_number, scalar
-from launcher.readers.text.phrases import listed, shown
-from launcher.readers.text.table import (
-    Cells,
-    Table,
-    column_key,
-    column_words,
-    counts_up,
-    find_columns,
-)
-from launcher.readers.text.times import are_dates, are_stamps, is_time_name
+from launcher.readers.quoting import listed, shown
+from launcher.readers.tables.table import Cells, Table
+from launcher.readers.text.text_file import TextFile
 
 _FLAGS = ("--from-column", "--to-column", "--weight-column", "--time-column")
 _YES_NO = (("y", "n"), ("t", "f"), ("up", "down"), ("on", "off"), ("ja", "nein"), ("oui", "non"))

@@ -6,33 +6,33 @@ from itertools import pairwise
 
 import numpy as np
 
-from launcher.readers.graphs.draft import Draft
+from launcher.readers.cells.names import column_key, lookalike_notes
+from launcher.readers.cells.numbers import Numerals, Scalar, integer, is_missing, scalar
+from launcher.readers.graphs.builder import GraphBuilder
 from launcher.readers.graphs.records import Records
-from launcher.readers.graphs.tables import checks, counts
+from launcher.readers.graphs.tables import checks, count_line
 from launcher.readers.graphs.tables.columns import Columns, Field, find_given, read_fields
 from launcher.readers.graphs.tables.ends import Pair, choose_ends
 from launcher.readers.graphs.tables.header import commented_header, named_ends, take_header
-from launcher.readers.graphs.tables.ties import Judge
-from launcher.readers.text.names import lookalike_notes
-from launcher.readers.text.numerals import Numerals, Scalar, integer, is_missing, scalar
-from launcher.readers.text.table import Cells, Indices, Table, column_key
+from launcher.readers.graphs.tables.weights import Judge
+from launcher.readers.tables.table import Cells, Indices, Table
 from launcher.readers.traces.measurements import Measurements
 
 _ITEM = re.compile(r"""["']([^"']*)["']:\s*(?:'([^']*)'|"([^"]*)"|(?:np\.\w+\()?([^,})]*))""")
 
 
-def parse(draft: Draft, table: Table, format: str | None, columns: Columns) -> str:
+def parse(builder: GraphBuilder, table: Table, format: str | None, columns: Columns) -> str:
     """Read the edges. Return "csv" if they have a header, else "edgelist"."""
-    source = draft.source
+    source = builder.source
     remarks = [" ".join(row.cells).strip() for row in table.preamble()]
     kind = next((m[1] for r in remarks if (m := re.match(r"(a?sym|bip)\b(?! *:)", r))), None)
     is_told = format is not None or bool(columns.sender or columns.receiver or columns.time)
-    declared = counts.take_count(draft, table, is_sure=is_told or bool(remarks))
+    declared = count_line.take_count(builder, table, is_sure=is_told or bool(remarks))
     header = None if kind else take_header(table, format, list(columns.given.values()))
     if not len(table):
         if not declared:
             raise source.error(None, "has a header and no edges. Add a row for each edge.")
-        counts.add_counted(draft, declared, set())
+        count_line.add_counted(builder, declared, set())
         return "edgelist"
     names = header or commented_header(table)
     checks.check_rows(table, header, is_sure=is_told or bool(kind))
@@ -47,10 +47,10 @@ def parse(draft: Draft, table: Table, format: str | None, columns: Columns) -> s
     ids = checks.node_ids(table, ends, is_sure)
     source.notes += lookalike_notes(ids.values(), "nodes")
     if declared:
-        counts.add_counted(draft, declared, set(ids.values()))
+        count_line.add_counted(builder, declared, set(ids.values()))
     if kind == "bip":
         source.notes.append("The graph is bipartite: its sides are named L1, … and R1, ….")
-    nodes = _add_nodes(draft, table, ends, ids, ("L", "R") if kind == "bip" else ("", ""))
+    nodes = _add_nodes(builder, table, ends, ids, ("L", "R") if kind == "bip" else ("", ""))
     is_directed = kind == "asym" or any(r.lower().startswith("directed") for r in remarks)
     others = [field for field in fields if field not in ends]
     weight, time = given[2:]
@@ -64,13 +64,13 @@ def parse(draft: Draft, table: Table, format: str | None, columns: Columns) -> s
     for field in others:
         field.use_bits()
     named = _name(others, weight, times, has_weight=columns.weight is None and not names)
-    _add_edges(draft, table, nodes, named, times, weight, columns, is_directed)
-    counts.compare_counts(draft, table, remarks, is_konect=bool(kind))
+    _add_edges(builder, table, nodes, named, times, weight, columns, is_directed)
+    count_line.compare_counts(builder, table, remarks, is_konect=bool(kind))
     return "csv" if header else "edgelist"
 
 
 def _add_nodes(
-    draft: Draft, table: Table, ends: Pair, ids: dict[str, str], sides: tuple[str, str]
+    builder: GraphBuilder, table: Table, ends: Pair, ids: dict[str, str], sides: tuple[str, str]
 ) -> Indices:
     """Add the nodes in the order of the file. Return their numbers, as [2, rows]."""
     keys = np.stack([ends.sender.cells.codes * 2, ends.receiver.cells.codes * 2 + 1], axis=1)
@@ -78,7 +78,7 @@ def _add_nodes(
     numbers = np.zeros(2 * len(table.texts), np.int32)
     for first, key in sorted(zip(firsts.tolist(), distinct.tolist(), strict=True)):
         name = sides[key % 2] + ids[table.texts[key // 2]]
-        numbers[key] = draft.touch(name, int(table.lines[first // 2]))
+        numbers[key] = builder.touch(name, int(table.lines[first // 2]))
     return np.take(numbers, keys.T)
 
 
@@ -121,7 +121,7 @@ def _name(
 
 
 def _add_edges(
-    draft: Draft,
+    builder: GraphBuilder,
     table: Table,
     nodes: Indices,
     fields: dict[str, Field],
@@ -133,16 +133,16 @@ def _add_edges(
     cells = {name: field.cells for name, field in fields.items()}
     data = partial(_attributes, cells, table.separator)
     if any(cell[:1] == "{" and cell[-1] == "}" for f in fields.values() for cell in f.sample):
-        names, rows = draft.nodes, np.arange(len(table))
+        names, rows = builder.nodes, np.arange(len(table))
         for u, v, line, values in zip(*nodes, table.lines.tolist(), data(rows), strict=True):
             zero = None if columns.weight else values.get("weight")
-            draft.edge(names[u], names[v], line, values, is_directed or None, zero)
+            builder.edge(names[u], names[v], line, values, is_directed or None, zero)
         return
     values_by_name = {name: field for name, field in fields.items() if field not in times}
     chosen = next((name for name, field in fields.items() if field is weight), None)
-    judge = Judge(draft.source, values_by_name, table.separator, nodes)
+    judge = Judge(builder.source, values_by_name, table.separator, nodes)
     ties = judge.ties(chosen, is_chosen=columns.weight is not None, is_trace=bool(times))
-    source = draft.source.without_text()
+    source = builder.source.without_text()
     measurements = Measurements(
         source, table.lines, cells, ties.is_edge, table.separator, ties.weight, ties.delivery
     )
@@ -151,8 +151,8 @@ def _add_edges(
     undirected = types.where(lambda cell: cell.lower() == "undirected")
     clocks = {name: field.cells for name, field in fields.items() if field in times}
     records = Records(nodes[0], nodes[1], directed, undirected, measurements, clocks)
-    draft.table(records, data, ties.negative)
-    draft.expects_repeats = bool(times)
+    builder.table(records, data, ties.negative)
+    builder.expects_repeats = bool(times)
 
 
 def _attributes(

@@ -11,11 +11,11 @@ from itertools import combinations
 
 import numpy as np
 
+from launcher.readers.cells.numbers import is_missing
 from launcher.readers.graphs.tables.columns import Field
 from launcher.readers.graphs.tables.header import are_twins, is_receiver, named_ends
-from launcher.readers.text.files import TextFile
-from launcher.readers.text.numerals import is_missing
-from launcher.readers.text.table import Indices
+from launcher.readers.tables.table import Indices
+from launcher.readers.text.text_file import TextFile
 
 _MAX_COLUMNS = 40
 _ROWS = 10_000
@@ -175,8 +175,8 @@ def choose_ends(source: TextFile, fields: list[Field], given: list[Field | None]
             None, f"the ends could be in more than one pair of columns. Give {options}."
         )
     if has_header or len(fields) > 2:
-        mend = " --from-column and --to-column choose others." if len(fields) > 2 else ""
-        source.notes.append(f"The ends are the columns {best}.{mend}")
+        fix = " --from-column and --to-column choose others." if len(fields) > 2 else ""
+        source.notes.append(f"The ends are the columns {best}.{fix}")
     return best
 
 

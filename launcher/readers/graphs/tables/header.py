@@ -5,11 +5,12 @@ from itertools import combinations, permutations
 
 import numpy as np
 
-from launcher.readers.text.numerals import is_missing, is_number
-from launcher.readers.text.phrases import listed
-from launcher.readers.text.table import Table, column_key, column_words, find_columns
-from launcher.readers.text.times import is_date, is_time_name
-from launcher.readers.text.units import is_quantity
+from launcher.readers.cells.names import column_key, column_words, find_columns
+from launcher.readers.cells.numbers import is_missing, is_number
+from launcher.readers.cells.times import is_date, is_time_name
+from launcher.readers.cells.units import is_quantity
+from launcher.readers.quoting import listed
+from launcher.readers.tables.table import Table
 
 _END = r"(?:node|vertex|id|name|label|index|idx)*"
 _SOURCES = "source|src|from|origin|start|sender|tail"

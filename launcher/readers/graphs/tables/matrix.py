@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from coopnode.core.arrays import Floats
-from launcher.readers.graphs.draft import Draft
+from launcher.readers.cells.names import column_key, is_summary
+from launcher.readers.cells.numbers import Numerals, counts_up, is_missing, is_number, scalar
+from launcher.readers.cells.units import SECONDS, is_quantity, quantity
+from launcher.readers.graphs.builder import GraphBuilder
 from launcher.readers.graphs.records import Records
-from launcher.readers.text.numerals import Numerals, is_missing, is_number, scalar
-from launcher.readers.text.phrases import listed, shown
-from launcher.readers.text.table import Cells, Table, column_key, counts_up, is_summary
-from launcher.readers.text.units import SECONDS, is_quantity, quantity
+from launcher.readers.quoting import listed, shown
+from launcher.readers.tables.table import Cells, Table
 from launcher.readers.traces.measurements import Measurements
 from launcher.wording import counted
 
@@ -123,9 +124,9 @@ def _triangle(table: Table, top: list[str], beside: list[str]) -> Layout | None:
 
 
 def parse(
-    draft: Draft, table: Table, layout: Layout | None, is_given: bool, keeps_zeros: bool
+    builder: GraphBuilder, table: Table, layout: Layout | None, is_given: bool, keeps_zeros: bool
 ) -> None:
-    source = draft.source
+    source = builder.source
     if layout is None:
         raise source.error(*_explain(table))
     body, size, line = layout.body, len(layout.body), layout.body.row(0).line
@@ -136,7 +137,7 @@ def parse(
             "Write `node` in the corner for node numbers, or give --format matrix for weights.",
         )
     tails, heads = (
-        np.array([draft.touch(n, line) for n in side]) for side in _names(table, layout)
+        np.array([builder.touch(n, line) for n in side]) for side in _names(table, layout)
     )
     if layout.names_agree and layout.row_names == layout.column_names:
         marks = {body.texts[code] for code in body.grid.diagonal()}
@@ -148,14 +149,14 @@ def parse(
     if None in values:
         cell = cells.distinct[values.index(None)]
         line = int(body.lines[cells.first_row(cell) // len(heads)])
-        raise source.error(line, f"{shown(cell)} {numerals.complaint(cell)}")
-    codes = np.zeros((len(draft), len(draft)), np.int32)
+        raise source.error(line, f"{shown(cell)} {numerals.problem(cell)}")
+    codes = np.zeros((len(builder), len(builder)), np.int32)
     codes[np.ix_(tails, heads)] = body.grid
     by_code = np.full(len(body.texts), np.nan)
     by_code[cells.used] = values
     weights = by_code[codes]
     is_edge = np.nan_to_num(weights) != 0
-    is_zero = (weights == 0) & ~np.eye(len(draft), dtype=np.bool_)
+    is_zero = (weights == 0) & ~np.eye(len(builder), dtype=np.bool_)
     if keeps_zeros:
         is_edge |= is_zero
     elif (is_zero & ~is_edge.T).any() and _could_be_losses(weights[is_edge]):
@@ -171,8 +172,8 @@ def parse(
     records = Records(rows, columns, unsaid, unsaid, measurements)
     found = weights[rows, columns]
     negative = int((found[records.firsts] < 0).sum())
-    draft.table(records, lambda some: [{"weight": x} for x in found[some].tolist()], negative)
-    draft.expects_repeats = True
+    builder.table(records, lambda some: [{"weight": x} for x in found[some].tolist()], negative)
+    builder.expects_repeats = True
     if one_way := int((is_edge & ~is_edge.T).sum()):
         source.notes.append(
             f"Dropped the direction of {counted(one_way, 'one-way edge')}."

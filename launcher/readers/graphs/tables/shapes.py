@@ -8,8 +8,10 @@ from itertools import combinations
 import numpy as np
 
 from launcher.errors import InputError
-from launcher.readers.graphs.draft import Draft
-from launcher.readers.graphs.tables import counts, edgelist, matrix
+from launcher.readers.cells.numbers import Scalar, counts_up, is_number, scalar
+from launcher.readers.cells.times import is_date
+from launcher.readers.graphs.builder import GraphBuilder
+from launcher.readers.graphs.tables import count_line, edgelist, matrix
 from launcher.readers.graphs.tables.checks import ARROWS, holds_attributes
 from launcher.readers.graphs.tables.columns import Columns
 from launcher.readers.graphs.tables.header import (
@@ -18,17 +20,15 @@ from launcher.readers.graphs.tables.header import (
     named_ends,
     names_columns,
 )
-from launcher.readers.text.numerals import Scalar, is_number, scalar
-from launcher.readers.text.table import Row, Table, counts_up
-from launcher.readers.text.times import is_date
+from launcher.readers.tables.table import Row, Table
 
 
-def parse(draft: Draft, table: Table, format: str | None, columns: Columns) -> str:
+def parse(builder: GraphBuilder, table: Table, format: str | None, columns: Columns) -> str:
     """Read the rows as `format`, or as their shape says. Return the format."""
-    counts.refuse_foreign(table, format)
+    count_line.refuse_foreign(table, format)
     if format == "adjlist":
-        columns.refuse(draft.source, "a list of neighbours")
-        _adjacency_list(draft, table)
+        columns.refuse(builder.source, "a list of neighbours")
+        _adjacency_list(builder, table)
         return format
     if not table.is_array:
         table.skip_title(_title_length(table))
@@ -38,9 +38,9 @@ def parse(draft: Draft, table: Table, format: str | None, columns: Columns) -> s
         marks = table.column(1).distinct
         if set(marks).issubset(ARROWS):
             if {"->", "→"}.intersection(marks):
-                draft.source.notes.append("Dropped the direction of the arrows.")
+                builder.source.notes.append("Dropped the direction of the arrows.")
             table.keep_columns([0, *range(2, len(table.numbers))])
-            return edgelist.parse(draft, table, format, columns)
+            return edgelist.parse(builder, table, format, columns)
     if format in (None, "matrix"):
         layout = matrix.find_layout(table, is_given=format is not None)
         # Naming a column says that the rows are edges, unless the names say that they are not.
@@ -49,22 +49,22 @@ def parse(draft: Draft, table: Table, format: str | None, columns: Columns) -> s
         if format or ((is_plain or not is_told) and _is_matrix(table, layout)):
             keeps_zeros = (columns.weight or "").lower() == "none"
             replace(columns, weight=None if keeps_zeros else columns.weight).refuse(
-                draft.source, "a matrix"
+                builder.source, "a matrix"
             )
-            matrix.parse(draft, table, layout, format is not None, keeps_zeros)
+            matrix.parse(builder, table, layout, format is not None, keeps_zeros)
             return "matrix"
-    return edgelist.parse(draft, table, format, columns)
+    return edgelist.parse(builder, table, format, columns)
 
 
-def _adjacency_list(draft: Draft, table: Table) -> None:
+def _adjacency_list(builder: GraphBuilder, table: Table) -> None:
     for line, cells in table.rows():
         node, *neighbours = filter(None, cells)
         node = node.removesuffix(":")
-        draft.touch(node, line)
+        builder.touch(node, line)
         for neighbour in neighbours:
             if fault := holds_attributes(neighbour):
-                raise draft.source.error(line, fault)
-            draft.edge(node, neighbour, line, {}, None)
+                raise builder.source.error(line, fault)
+            builder.edge(node, neighbour, line, {}, None)
 
 
 def _title_length(table: Table) -> int:

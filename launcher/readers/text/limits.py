@@ -1,9 +1,0 @@
-"""The bounds past which a file is refused."""
-
-MAX_BYTES = 64 * 2**20
-MAX_DEPTH = 100
-MAX_NODES = 100_000
-MAX_EDGES = 2_000_000
-MAX_ROWS = 2_000_000
-MAX_CELLS = 32_000_000
-MAX_ARMS = 10_000
