@@ -9,7 +9,7 @@ from launcher.errors import InputError
 from launcher.readers.graphs.builder import GraphBuilder
 from launcher.readers.graphs.formats import FORMATS
 from launcher.readers.graphs.records import Records
-from launcher.readers.graphs.tables.columns import Columns
+from launcher.readers.graphs.tables.graph_table import Columns
 from launcher.readers.tables.opening import Opened, open_content
 from launcher.readers.text.archives import unpack
 from launcher.readers.text.text_file import TextFile
@@ -155,14 +155,14 @@ def _parse(
         pajek,
         sparse,
     )
-    from launcher.readers.graphs.tables import shapes
+    from launcher.readers.graphs.tables.choice import read_table
 
     if sparse.is_sparse(opened.arrays):
         columns.refuse(builder.source, "a sparse matrix")
         sparse.parse(builder, opened.arrays)
         return "matrix"
     if format in _TABLES:
-        return shapes.parse(builder, opened.table(), format, columns)
+        return read_table(builder, opened.table(), format, columns)
     assert format is not None
     columns.refuse(builder.source, f"in the format {format}")
     parsers = {

@@ -1,16 +1,23 @@
-"""A reward table's header and columns, and what each column seems to hold."""
+"""What each column of a reward table seems to hold, and its rewards."""
 
 import re
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import groupby, pairwise
+from itertools import groupby
 
-from launcher.readers.cells.names import column_key, is_summary, tidy
-from launcher.readers.cells.numbers import counts_up, integer, is_missing, is_number, scalar
+from launcher.readers.cells.names import column_key
+from launcher.readers.cells.numbers import (
+    Numerals,
+    counts_up,
+    integer,
+    is_missing,
+    is_number,
+    scalar,
+)
 from launcher.readers.cells.times import is_date
 from launcher.readers.quoting import listed, shown
-from launcher.readers.rewards.counters import find_counters
-from launcher.readers.tables.table import Row, Table
+from launcher.readers.tables.table import Table
+from launcher.wording import counted
 
 _ARM = re.compile(
     r"(arm|action|item|variant|variation|version|treatment|group|option|choice|ad|bandit|machine)"
@@ -24,6 +31,7 @@ _BOOKKEEPING = re.compile(
     r"|time|timestamp|timestep|datetime|date|day|week|month|year|round|step|trial|run|sample|iteration"
     r"|episode|epoch|iter|(random)?seed|rep|repeat|repetition|replicate|replication|fold"
 )
+_WITH_UNIT = re.compile(r"[$€£¥(]\s*-?[\d.,]+\)?|-?[\d.,]+\s*[^\d\s]{1,4}")
 _REMARKS = re.compile(r"(remark|note|comment)s?")
 _DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{1,2}:\d\d|\d{4}-\d\d$")
 
@@ -48,6 +56,15 @@ class Column:
     def is_text(self) -> bool:
         """Whether no cell is a number. A column with a few bad cells is still one of numbers."""
         return bool(self.distinct) and not any(map(is_number, self.distinct))
+
+    @property
+    def is_words(self) -> bool:
+        """Cells such as `12 ms` or `5%` are rewards that need fixing, not text to skip."""
+        return self.is_text and not all(map(_WITH_UNIT.fullmatch, self.distinct))
+
+    @property
+    def is_whole(self) -> bool:
+        return all(integer(cell) is not None for cell in self.distinct)
 
     @property
     def repeats(self) -> bool:
@@ -76,9 +93,8 @@ class Column:
             return not self.repeats
         values = [value for cell in self.filled if not isinstance(value := scalar(cell), str)]
         is_rising = len(values) == len(self.cells) and values == sorted(values)
-        is_whole = all(integer(cell) is not None for cell in self.distinct)
         is_id = column_key(self.name).endswith("id")
-        return is_id or (not self.repeats and (is_rising or is_whole))
+        return is_id or (not self.repeats and (is_rising or self.is_whole))
 
     @property
     def is_doubtful(self) -> bool:
@@ -100,130 +116,27 @@ class Column:
         return size > 2 and self.cells == runs and runs[size:] == runs[:-size]
 
 
-def read_columns(table: Table) -> tuple[list[Column], list[int]]:
-    """The columns, and the line of each row. Without a header, columns are named 1, 2, …."""
-    source = table.source
-    title_length = 0 if table.is_array else _title_length(table)
-    table.skip_title(title_length)
-    top = table.row(0)
-    names = _take_header(table, has_title=title_length > 0)
-    label = table.column(0)[-1] if len(table) > 2 else ""
-    if is_summary(label) and table.column(0).first_row(label) == len(table) - 1:
-        source.notes.append(f"Skipped the row {shown(label)} at line {table.lines[-1]}.")
-        table.keep(slice(-1))
-    if not len(table):
-        raise source.error(top.line, "has a header and no rewards. Add rows below it.")
-    is_odd = table.grid[:, len(names) :].any(axis=1)
-    if table.separator == " ":  # There, a short row does not show which of its cells is missing.
-        is_odd |= table.widths < len(names)
-    if is_odd.any():
-        line, cells = table.row(int(is_odd.argmax()))
-        raise source.error(
-            line,
-            f"this row has {len(cells)} cells, and line {top.line} has {len(names)}. "
-            "Give each column one cell, and quote cells that hold the separator.",
-        )
-    names = names[: len(table.numbers)]
-    columns = [
-        Column(tidy(name), list(table.column(i)), table.numbers[i]) for i, name in enumerate(names)
-    ]
-    columns = [column for column in columns if column.name or column.filled]
-    _mark_counters(columns)
-    return columns, table.lines.tolist()
-
-
-def _mark_counters(columns: list[Column]) -> None:
-    numeric = [column for column in columns if not column.is_text]
-    flags = find_counters([(column.name, column.filled) for column in numeric])
-    for column, is_counter in zip(numeric, flags, strict=True):
-        column.is_counter = is_counter and not (column.is_arm_by_name or column.is_reward_by_name)
-
-
 def _is_date(cell: str) -> bool:
     return bool(_DATE.match(cell) or is_date(cell)) and not is_number(cell)
 
 
-def _title_length(table: Table) -> int:
-    """The header is the last row of words above the numbers."""
-    rows, width = table.rows(stop=11), table.usual_width()
-    count = 0
-    for row, below in pairwise(rows):
-        is_short = row.filled == 1 < below.filled or row.filled < below.filled - 1
-        is_loose = row.filled == 1 < width or (table.separator == " " and len(row.cells) > width)
-        is_above_header = _is_words(below) and row.filled < below.filled
-        if is_number(row.cells[0]) or not (is_short or is_loose or is_above_header):
-            break
-        if row.filled > 1 and not _is_words(below) and table.separator != " ":
-            break
-        count += 1
-    return count
+def read_values(table: Table, columns: list[Column]) -> list[list[float | None]]:
+    """Each column's rewards, with None for an empty cell."""
+    numerals = Numerals((cell for column in columns for cell in column.distinct), table.separator)
+    rewards = []
+    for column in columns:
+        values = {cell: numerals.value(cell) for cell in column.distinct}
+        if None in values.values():
+            row, cell = next((i, x) for i, x in enumerate(column.cells) if values.get(x, 0) is None)
+            raise table.source.error(
+                int(table.lines[row]),
+                f"{shown(cell)} in the column {shown(column.name)} {numerals.problem(cell)}",
+            )
+        rewards.append([values.get(cell) for cell in column.cells])
+    if skipped := sum(len(column.cells) - len(column.filled) for column in columns):
+        table.source.notes.append(f"Skipped {counted(skipped, 'empty cell')}.")
+    return rewards
 
 
-def _is_words(row: Row) -> bool:
-    return not any(map(is_number, row.cells)) and not all(map(is_missing, row.cells[1:] or [""]))
-
-
-def _take_header(table: Table, has_title: bool) -> list[str]:
-    source, top, rest = table.source, table.row(0), table.rows(1, 1_001)
-    numbers = [str(i + 1) for i in range(table.usual_width())]
-    if table.is_array:
-        return numbers
-    below = [
-        Column("", [row.cells[i] for row in rest if i < len(row.cells)])
-        for i in range(len(top.cells))
-    ]
-    is_header = not rest and not any(map(is_number, top.cells))
-    for cell, column in zip(top.cells, below, strict=True):
-        is_word = not is_number(cell) and not is_missing(cell)
-        is_header |= is_word and not column.is_text
-    if is_header or not any(map(is_number, top.cells)):
-        return table.take_header()
-    if (comments := table.preamble()) and len(names := comments[-1].cells) == len(top.cells):
-        is_remark = table.separator == " " and not all(map(str.isidentifier, names))
-        if not is_remark and len(names) > 1:  # numpy writes its header as a comment.
-            source.notes.append(f"The comment {listed(names)} names the columns.")
-            return names
-    if _are_numbers_names(table, below):
-        source.notes.append(f"The numbers on line {top.line} name the columns.")
-        table.keep(slice(1, None))
-        return top.cells
-    if has_title or _stands_out(top.cells, below):
-        raise source.error(
-            top.line,
-            f"{listed(top.cells)} could be the arms' names or their first rewards. "
-            "Start the table with a row of names that are not numbers, such as `arm 1`.",
-        )
-    source.notes.append("The table has no header, so its columns are named 1, 2, ….")
-    return numbers
-
-
-def _are_numbers_names(table: Table, below: list[Column]) -> bool:
-    """Whether a first row of numbers is surely a header, as pandas and R write one."""
-    top, rest = table.row(0), table.rows(1, 1_001)
-    if not rest:
-        return False
-    lines = table.source.text.split("\n", rest[0].line)
-    is_quoted = len(lines) >= rest[0].line and lines[top.line - 1].rstrip().endswith('"')
-    if is_quoted and '"' not in lines[rest[0].line - 1]:
-        return True
-    if not top.cells[0] and counts_up(top.cells[1:]) and counts_up([r.cells[0] for r in rest]):
-        return True
-    are_fractions = all(integer(cell) is None for column in below for cell in column.distinct)
-    are_binary = all(column.distinct <= {"0", "1"} for column in below) and len(below) > 2
-    return counts_up(top.cells) and (len(top.cells) > 4 or are_fractions or are_binary)
-
-
-def _stands_out(cells: list[str], below: list[Column]) -> bool:
-    """Whether a first row of numbers is unlike the rows below it."""
-    values = [value for cell in cells if not isinstance(value := scalar(cell), str)]
-    if len(values) < max(2, len(cells) - 1) or len(set(values)) < len(values):
-        return False
-    outside = 0
-    for value, column in zip(values, below[-len(values) :], strict=True):
-        others = [x for cell in column.distinct if not isinstance(x := scalar(cell), str)]
-        if others:
-            spread = max(others) - min(others)
-            is_far = not min(others) - spread <= value <= max(others) + spread
-            outside += is_far and len(column.filled) > 2
-    is_counting = len(values) > 2 and counts_up(cells)
-    return outside * 2 > len(values) or is_counting
+def names_of(columns: list[Column]) -> str:
+    return listed([column.name for column in columns])

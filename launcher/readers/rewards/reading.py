@@ -13,17 +13,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from launcher.errors import InputError
-from launcher.readers.cells.names import lookalike_notes, tidy
-from launcher.readers.cells.numbers import Numerals, integer, is_missing
+from launcher.readers.fit import Option, choose
 from launcher.readers.limits import MAX_ARMS
-from launcher.readers.quoting import listed, shown
-from launcher.readers.rewards.columns import Column, read_columns
-from launcher.readers.rewards.wide_or_long import guess_layout, long_columns, wide_columns
+from launcher.readers.quoting import listed
+from launcher.readers.rewards import long, wide
+from launcher.readers.rewards.header import read_reward_columns
 from launcher.readers.tables.opening import open_content
 from launcher.readers.text.archives import unpack
 from launcher.readers.text.formulas import protect, unprotect
-from launcher.readers.text.text_file import TextFile
-from launcher.wording import counted
 
 #: The header that `write_rewards` gives a table with agents.
 AGENT_COLUMNS = ("agent", "arm", "reward")
@@ -73,34 +70,28 @@ def read_rewards(
     if re.match(r"""\s*(?:\{\s*["']|\[\s*[\[{\d-])""", source.text):
         raise source.error(None, "is JSON. Save the rewards as CSV, with a column for each arm.")
     table = opened.table()
-    columns, lines = read_columns(table)
-    agents = None
-    if has_columns or (layout or guess_layout(source, columns)) == "long":
-        arm, reward, agent = long_columns(source, columns, arm_column, reward_column, agent_column)
-        numerals = Numerals(reward.distinct, table.separator)
-        values = _values(source, reward, lines, numerals)
-        rows = _rows_by_arm(_names(source, arm, "arm", values, lines), values)
-        arms = {name: [values[row] for row in some] for name, some in rows.items()}
-        if agent:
-            names = _names(source, agent, "agent", values, lines)
-            agents = tuple(tuple(names[row] for row in some) for some in rows.values())
-        used = [reward]
-    else:
-        used = wide_columns(source, columns)
-        if table.is_array and len(used) > len(lines):
-            source.notes.append("If each row of the array is an arm, save its transpose.")
-        numerals = Numerals((cell for c in used for cell in c.distinct), table.separator)
-        arms = {
-            column.name: [x for x in _values(source, column, lines, numerals) if x is not None]
-            for column in used
+    columns = read_reward_columns(table)
+    if not layout and not has_columns:
+        names = listed([column.name for column in columns])
+        flags = f"--arm-column and --reward-column (of {names})"
+        options = {
+            "wide": Option(wide.fit(columns), "a column for each arm", "--layout wide"),
+            "long": Option(long.fit(columns), "rows of arm and reward", flags),
         }
+        layout = choose(source, None, options)
+        if layout == "wide" and long.could_be_numbered(columns):
+            source.notes.append(
+                "Each column is an arm. For rows of arm and reward, give --layout long."
+            )
+    if layout == "wide":
+        arms, agents = wide.read(table, columns), None
+    else:
+        arms, agents = long.read(table, columns, arm_column, reward_column, agent_column)
     if len(arms) > MAX_ARMS:
         raise source.error(None, f"has over {MAX_ARMS:,} arms, the limit. Check --arm-column.")
     empty = [name for name, values in arms.items() if not values]
     if empty or not arms:
         raise source.error(None, f"has no rewards for {listed(empty) or 'any arm'}. Add some.")
-    if skipped := sum(len(column.cells) - len(column.filled) for column in used):
-        source.notes.append(f"Skipped {counted(skipped, 'empty cell')}.")
     samples = tuple(np.array(values, dtype=np.float64) for values in arms.values())
     return RewardTable(tuple(arms), samples, tuple(source.notes), agents)
 
@@ -145,44 +136,3 @@ def _read_written(data: bytes, has_agents: bool) -> RewardTable | None:
         values.size and np.isfinite(values).all() for values in samples
     )
     return table if is_sound and _render(table) == data else None
-
-
-def _values(
-    source: TextFile, column: Column, lines: list[int], numerals: Numerals
-) -> list[float | None]:
-    """A column's rewards, with None for an empty cell."""
-    values = {cell: numerals.value(cell) for cell in column.distinct}
-    if None in values.values():
-        for line, cell in zip(lines, column.cells, strict=True):
-            if not is_missing(cell) and values[cell] is None:
-                raise source.error(
-                    line,
-                    f"{shown(cell)} in the column {shown(column.name)} {numerals.problem(cell)}",
-                )
-    return [values.get(cell) for cell in column.cells]
-
-
-def _names(
-    source: TextFile, column: Column, what: str, values: list[float | None], lines: list[int]
-) -> list[str]:
-    """Each row's arm or agent. Only a row without a reward may lack it."""
-    tidied = {cell: tidy(cell) for cell in set(column.cells)}
-    names = [tidied[cell] for cell in column.cells]
-    for line, name, value in zip(lines, names, values, strict=True):
-        if not name and value is not None:
-            raise source.error(
-                line, f"the column {shown(column.name)} is empty. Name the row's {what}."
-            )
-    source.notes += lookalike_notes(dict.fromkeys(filter(None, names)), f"{what}s")
-    return names
-
-
-def _rows_by_arm(names: list[str], values: list[float | None]) -> dict[str, list[int]]:
-    """The rows with a reward. Numbered arms come in their order, and named ones in the file's."""
-    rows: dict[str, list[int]] = {name: [] for name in names if name}
-    for row, value in enumerate(values):
-        if value is not None:
-            rows[names[row]].append(row)
-    if all(integer(name) is not None for name in rows):
-        return {name: rows[name] for name in sorted(rows, key=int)}
-    return rows

@@ -1,1 +1,1 @@
-"""Graphs that come as rows of cells. `shapes` tells a matrix from a list of edges."""
+"""Graphs that come as rows of cells. `choice` asks each of the `readings` whether it fits."""

@@ -11,9 +11,15 @@ from itertools import combinations
 
 import numpy as np
 
-from launcher.readers.cells.numbers import is_missing
-from launcher.readers.graphs.tables.columns import Field
-from launcher.readers.graphs.tables.header import are_twins, is_receiver, named_ends
+from launcher.readers.cells.numbers import counts_up, is_missing, scalar
+from launcher.readers.graphs.tables.header import (
+    are_twins,
+    is_index,
+    is_measure,
+    is_receiver,
+    named_ends,
+)
+from launcher.readers.tables.columns import Column
 from launcher.readers.tables.table import Indices
 from launcher.readers.text.text_file import TextFile
 
@@ -29,13 +35,14 @@ _CLEAR = 3.0
 class Pair:
     """Two columns, and the signs that they are the ends."""
 
-    sender: Field
-    receiver: Field
+    sender: Column
+    receiver: Column
+    doubt: float = 0  # the points against its two columns
 
     def __str__(self) -> str:
         return f"{self.sender} and {self.receiver}"
 
-    def __contains__(self, field: Field) -> bool:
+    def __contains__(self, field: Column) -> bool:
         return field in (self.sender, self.receiver)
 
     @property
@@ -81,8 +88,7 @@ class Pair:
             + self._loops()
             + self._order()
             - 4 * (a.is_words != b.is_words and not self.shared)
-            - a.doubt
-            - b.doubt
+            - self.doubt
             # Ids may look like Unix times, or go up in tens, but then those of both ends do.
             - 8 * (a.is_stamps != b.is_stamps and not self.shared)
             - 3 * (a.is_strided != b.is_strided and not self.shared)
@@ -142,8 +148,27 @@ class Pair:
         return bool((label_of[nodes] == labels).all())
 
 
-def choose_ends(source: TextFile, fields: list[Field], given: list[Field | None]) -> Pair:
-    """`given` is as `find_given` returns it."""
+def _doubt(column: Column) -> float:
+    """Points against the column as an end of the edges."""
+    is_unique = len(column.cells.used) == len(column.cells.codes)
+    numbers = [scalar(cell.replace(",", ".")) for cell in column.sample if not column.is_words]
+    is_t_for_target = column.name == "t" and column.number == 2
+    signs = (
+        (12, column.is_time and not is_t_for_target),
+        (12, any(isinstance(x, str) or x % 1 for x in numbers)),
+        (12, not column.sample or column.sample[0][0] == "{"),
+        (8, is_measure(column.name)),
+        (8, column.is_headed and is_unique and is_index(column.name) and column.number == 1),
+        (4, any(not isinstance(x, str) and x < 0 for x in numbers)),
+        (4, "" in column.cells.distinct[:1]),
+        (3, is_unique and len(column.sample) > 4 and counts_up(list(column.cells))),
+        (3, column.is_strided),
+    )
+    return max(points * is_seen for points, is_seen in signs)
+
+
+def choose_ends(source: TextFile, fields: list[Column], given: list[Column | None]) -> Pair:
+    """`given` has the sender, the receiver, and the columns that other flags name."""
     sender, receiver, *others = given
     if sender and receiver:
         return Pair(sender, receiver)
@@ -165,7 +190,11 @@ def choose_ends(source: TextFile, fields: list[Field], given: list[Field | None]
             fields = rest
     pairs = _pairs(fields)
     if end := sender or receiver:
-        pairs = [Pair(end, f) if sender else Pair(f, end) for f in fields if f is not end]
+        pairs = [
+            Pair(sender or f, receiver or f, _doubt(end) + _doubt(f))
+            for f in fields
+            if f is not end
+        ]
     best, *rivals = _contenders(pairs, fields, has_header)
     # Without a header, the first two columns are the ends unless others do better.
     is_custom = not has_header and fields[0] in best and fields[1] in best
@@ -180,13 +209,13 @@ def choose_ends(source: TextFile, fields: list[Field], given: list[Field | None]
     return best
 
 
-def _contenders(pairs: list[Pair], fields: list[Field], has_header: bool) -> list[Pair]:
+def _contenders(pairs: list[Pair], fields: list[Column], has_header: bool) -> list[Pair]:
     """The best pair, and then those that are not clearly behind it."""
     if len(pairs) == 1:
         return pairs
     # Custom puts the ends side by side, and before all but times and row numbers.
     skip = fields[0].is_stamps and not fields[1].is_stamps
-    plain = [field for field in fields[skip:] if field.doubt < _MOST]
+    plain = [field for field in fields[skip:] if _doubt(field) < _MOST]
 
     def score(pair: Pair) -> float:
         left, right = sorted(fields.index(end) for end in (pair.sender, pair.receiver))
@@ -213,11 +242,13 @@ def _contenders(pairs: list[Pair], fields: list[Field], has_header: bool) -> lis
     ]
 
 
-def _pairs(fields: list[Field]) -> list[Pair]:
-    return [
-        Pair(b, a) if is_receiver(a.name) and are_twins(a.name, b.name) else Pair(a, b)
-        for a, b in combinations(fields[:_MAX_COLUMNS], 2)
-    ]
+def _pairs(fields: list[Column]) -> list[Pair]:
+    doubts = {field: _doubt(field) for field in fields[:_MAX_COLUMNS]}
+    ordered = (
+        (b, a) if is_receiver(a.name) and are_twins(a.name, b.name) else (a, b)
+        for a, b in combinations(doubts, 2)
+    )
+    return [Pair(a, b, doubts[a] + doubts[b]) for a, b in ordered]
 
 
 def _are_times(pair: Pair) -> bool:

@@ -89,6 +89,11 @@ def take_header(table: Table, format: str | None, given: list[str]) -> list[str]
     return table.take_header() if is_named or _is_header(table, format) else None
 
 
+def konect_kind(remarks: list[str]) -> str | None:
+    """`sym`, `asym` or `bip`, with which KONECT's files start."""
+    return next((m[1] for r in remarks if (m := re.match(r"(a?sym|bip)\b(?! *:)", r))), None)
+
+
 def commented_header(table: Table) -> list[str] | None:
     """Column names from a comment, such as `# FromNodeId ToNodeId Sign` or `# t i j`."""
     for _, cells in reversed(table.preamble() if len(table) else []):

@@ -9,7 +9,7 @@ from coopnode.core.arrays import Floats
 from launcher.readers.cells.names import column_key
 from launcher.readers.cells.numbers import is_missing
 from launcher.readers.cells.units import PERCENT, quantities, unit_in_name
-from launcher.readers.graphs.tables.columns import Field
+from launcher.readers.tables.columns import Column
 from launcher.readers.tables.table import Indices, Mask
 from launcher.readers.text.text_file import TextFile
 from launcher.readers.traces.measurements import is_delivery, is_loss
@@ -21,24 +21,24 @@ _FAULTS = re.compile(r".*(?:loss|delay|latency|jitter|rtt).*|ms")
 _ALL = "For every row as an edge, give --weight-column none."
 
 
-class Ties(NamedTuple):
+class Weights(NamedTuple):
     is_edge: Mask
     weight: str | None
     delivery: str | None
     negative: int
 
 
-class Judge:
-    """Judges a table's rows by its other columns, which `fields` holds by name."""
+class EdgeFilter:
+    """Filters a table's rows by its other columns, which `fields` holds by name."""
 
     def __init__(
-        self, source: TextFile, fields: dict[str, Field], separator: str, ends: Indices
+        self, source: TextFile, fields: dict[str, Column], separator: str, ends: Indices
     ) -> None:
         self.source, self.fields, self.separator = source, fields, separator
         self.senders, self.receivers = ends
         self.is_edge = np.ones(len(self.senders), np.bool_)
 
-    def ties(self, chosen: str | None, is_chosen: bool, is_trace: bool) -> Ties:
+    def weigh(self, chosen: str | None, is_chosen: bool, is_trace: bool) -> Weights:
         """`chosen` is the column of --weight-column. With `is_chosen`, no other has a say."""
         names = list(self.fields)
         delivery = next(filter(is_delivery, [chosen or "", *names]), None)
@@ -48,7 +48,7 @@ class Judge:
         if weight:
             values = self._numbers(weight)
             self._drop(values == 0, f"whose {weight!r} is 0")
-            self._judge_gaps(weight, is_trace and weight == delivery)
+            self._drop_gaps(weight, is_trace and weight == delivery)
             negative = int(((values < 0) & (self.senders != self.receivers)).sum())
             if is_trace and chosen and self._is_binary(chosen) and not _is_fault(chosen):
                 delivery = chosen
@@ -57,11 +57,11 @@ class Judge:
             self._drop((shares == 1) & ~(shares > 1).any(), f"whose {loss!r} is 1")
         if not is_chosen:
             binary = [name for name in names if name != weight and self._is_binary(name)]
-            tie = self._judge_binary([name for name in binary if not _is_fault(name)], is_trace)
-            delivery = delivery or (tie if is_trace else None)
-        return Ties(self.is_edge, weight, delivery, negative)
+            switch = self._drop_by_bits([name for name in binary if not _is_fault(name)], is_trace)
+            delivery = delivery or (switch if is_trace else None)
+        return Weights(self.is_edge, weight, delivery, negative)
 
-    def _judge_gaps(self, weight: str, is_silence: bool) -> None:
+    def _drop_gaps(self, weight: str, is_silence: bool) -> None:
         field = self.fields[weight]
         gaps = field.cells.where(is_missing)
         if not field.name or not gaps.any() or gaps.all():
@@ -74,7 +74,7 @@ class Judge:
                 "Write 0 there for no edge."
             )
 
-    def _judge_binary(self, names: list[str], is_trace: bool) -> str | None:
+    def _drop_by_bits(self, names: list[str], is_trace: bool) -> str | None:
         """A table that lists every pair must say which are edges, and these columns could."""
         if not names:
             return None

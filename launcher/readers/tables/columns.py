@@ -1,51 +1,28 @@
-"""The columns of a table of edges: those that the user names, and what each seems to hold."""
+"""A table's columns: what each seems to hold, and those that the user names."""
 
 import re
-from dataclasses import astuple, dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
+from typing import Protocol, TypeVar
 
 import numpy as np
 
 from coopnode.core.arrays import Floats
 from launcher.readers.cells.names import column_key, column_words, find_columns
-from launcher.readers.cells.numbers import counts_up, is_missing, is_number, scalar
+from launcher.readers.cells.numbers import is_missing, is_number
 from launcher.readers.cells.times import are_dates, are_stamps, is_time_name
-from launcher.readers.graphs.tables.header import is_index, is_measure
 from launcher.readers.quoting import listed, shown
 from launcher.readers.tables.table import Cells, Table
 from launcher.readers.text.text_file import TextFile
 
-_FLAGS = ("--from-column", "--to-column", "--weight-column", "--time-column")
 _YES_NO = (("y", "n"), ("t", "f"), ("up", "down"), ("on", "off"), ("ja", "nein"), ("oui", "non"))
 #: How many of a column's distinct cells tell its kind.
 _SAMPLE = 200
 
 
-@dataclass(frozen=True)
-class Columns:
-    """The columns that the user chose, each by its name or by its number from 1.
-
-    A `weight` of "none" makes every row an edge.
-    """
-
-    sender: str | None = None
-    receiver: str | None = None
-    weight: str | None = None
-    time: str | None = None
-
-    @property
-    def given(self) -> dict[str, str]:
-        """By flag."""
-        return {f: name for f, name in zip(_FLAGS, astuple(self), strict=True) if name is not None}
-
-    def refuse(self, source: TextFile, what: str) -> None:
-        """For a file that has no columns to choose."""
-        if flags := " and ".join(self.given):
-            raise source.error(None, f"is {what}, which has no columns to choose. Drop {flags}.")
-
-
 @dataclass(eq=False)
-class Field:
+class Column:
     """One column of the table."""
 
     number: int  # its place in the file, from 1
@@ -115,25 +92,6 @@ class Field:
         words = {"end", "stop", "until", "duration"}
         return bool(words.intersection(column_words(self.name)))
 
-    @cached_property
-    def doubt(self) -> float:
-        """Points against the column as an end of the edges."""
-        is_unique = len(self.cells.used) == len(self.cells.codes)
-        numbers = [scalar(cell.replace(",", ".")) for cell in self.sample if not self.is_words]
-        is_t_for_target = self.name == "t" and self.number == 2
-        signs = (
-            (12, self.is_time and not is_t_for_target),
-            (12, any(isinstance(x, str) or x % 1 for x in numbers)),
-            (12, not self.sample or self.sample[0][0] == "{"),
-            (8, is_measure(self.name)),
-            (8, self.is_headed and is_unique and is_index(self.name) and self.number == 1),
-            (4, any(not isinstance(x, str) and x < 0 for x in numbers)),
-            (4, "" in self.cells.distinct[:1]),
-            (3, is_unique and len(self.sample) > 4 and counts_up(list(self.cells))),
-            (3, self.is_strided),
-        )
-        return max(points * is_seen for points, is_seen in signs)
-
     def use_bits(self) -> None:
         """Write 1 and 0 for a pair of words such as `Y` and `N`."""
         words = {cell.lower() for cell in self.sample}
@@ -142,30 +100,40 @@ class Field:
             self.cells = Cells(["", "0", "1"], self.cells.spread(bits, np.int32))
 
 
-def read_fields(table: Table, names: list[str] | None) -> list[Field]:
+def read_columns(table: Table, names: list[str] | None) -> list[Column]:
     padded = [*(names or []), *[""] * len(table.numbers)]
-    return [Field(n, padded[i], table.column(i), bool(names)) for i, n in enumerate(table.numbers)]
+    return [Column(n, padded[i], table.column(i), bool(names)) for i, n in enumerate(table.numbers)]
 
 
-def find_given(source: TextFile, fields: list[Field], columns: Columns) -> list[Field | None]:
-    """The sender, receiver, weight and time that the user chose."""
-    names = [field.name for field in fields]
-    chosen: dict[str, Field] = {}
-    for flag, name in columns.given.items():
-        found = [fields[index] for index in find_columns(names, name)]
-        found = found or [field for field in fields if str(field.number) == name.strip()]
+class Named(Protocol):
+    name: str
+    number: int
+
+
+AnyColumn = TypeVar("AnyColumn", bound=Named)
+
+
+def find_given(
+    source: TextFile, columns: Sequence[AnyColumn], given: Mapping[str, str | None]
+) -> dict[str, AnyColumn]:
+    """By flag, the columns that the user gave by name or by number."""
+    names = [column.name for column in columns]
+    chosen: dict[str, AnyColumn] = {}
+    for flag, name in given.items():
+        if name is None:
+            continue
+        found = [columns[index] for index in find_columns(names, name)]
+        found = found or [column for column in columns if str(column.number) == name.strip()]
         if not found and flag == "--weight-column" and name.lower() == "none":
             continue
         if len(found) != 1:
-            choices = (
-                f"one of {listed([name for name in names if name])}, or " if any(names) else ""
-            )
+            choices = f"one of {listed(list(filter(None, names)))}, or " if any(names) else ""
             raise source.error(
                 None,
                 f"has {'more than one' if found else 'no'} column {shown(name)}. Give {flag} "
-                f"{choices}a number from {fields[0].number} to {fields[-1].number}.",
+                f"{choices}a number from {columns[0].number} to {columns[-1].number}.",
             )
-        if other := next((other for other, field in chosen.items() if field is found[0]), None):
+        if other := next((other for other, column in chosen.items() if column is found[0]), None):
             raise source.error(None, f"{other} and {flag} name one column. Name two.")
         chosen[flag] = found[0]
-    return [chosen.get(flag) for flag in _FLAGS]
+    return chosen

@@ -1,0 +1,197 @@
+"""Reads a table with a row for each edge: its header, its ends, and then its other columns."""
+
+from functools import partial
+
+import numpy as np
+
+from launcher.readers.cells.names import column_key, lookalike_notes
+from launcher.readers.cells.numbers import is_number
+from launcher.readers.cells.times import is_date
+from launcher.readers.graphs.builder import GraphBuilder
+from launcher.readers.graphs.records import Records
+from launcher.readers.graphs.tables import count_line
+from launcher.readers.graphs.tables.attributes import attributes
+from launcher.readers.graphs.tables.ends import Pair, choose_ends
+from launcher.readers.graphs.tables.graph_table import FLAGS, Columns, GraphTable
+from launcher.readers.graphs.tables.header import (
+    commented_header,
+    konect_kind,
+    named_ends,
+    take_header,
+)
+from launcher.readers.graphs.tables.node_ids import node_ids
+from launcher.readers.graphs.tables.weights import EdgeFilter
+from launcher.readers.quoting import shown
+from launcher.readers.tables.columns import Column, find_given, read_columns
+from launcher.readers.tables.table import Cells, Indices, Table
+from launcher.readers.traces.measurements import Measurements
+from launcher.readers.traces.time_columns import find_times, join_day_and_clock
+from launcher.wording import counted
+
+
+def read_edges(builder: GraphBuilder, given: GraphTable) -> str:
+    """Read the edges. Return "csv" if they have a header, else "edgelist"."""
+    source, table, format, columns = builder.source, given.table, given.format, given.columns
+    remarks, kind = given.remarks, konect_kind(given.remarks)
+    is_told = format is not None or columns.imply_edges
+    declared = count_line.take_count(builder, table, is_sure=is_told or bool(remarks))
+    header = None if kind else take_header(table, format, list(columns.given.values()))
+    if not len(table):
+        if not declared:
+            raise source.error(None, "has a header and no edges. Add a row for each edge.")
+        count_line.add_counted(builder, declared, set())
+        return "edgelist"
+    names = header or commented_header(table)
+    _check_rows(table, header, is_sure=is_told or bool(kind))
+    fields = read_columns(table, names)
+    chosen = list(map(find_given(source, fields, columns.given).get, FLAGS))
+    if kind and not any(chosen[:2]):  # KONECT's ends always come first.
+        chosen[:2] = fields[:2]
+    ends = choose_ends(source, fields, chosen)
+    is_sure = is_told or bool(named_ends(names or []))
+    if not (is_sure or names or kind):
+        _check_width(table, ends)
+    ids = node_ids(table, ends, is_sure)
+    source.notes += lookalike_notes(ids.values(), "nodes")
+    if declared:
+        count_line.add_counted(builder, declared, set(ids.values()))
+    if kind == "bip":
+        source.notes.append("The graph is bipartite: its sides are named L1, … and R1, ….")
+    nodes = _add_nodes(builder, table, ends, ids, ("L", "R") if kind == "bip" else ("", ""))
+    is_directed = kind == "asym" or any(r.lower().startswith("directed") for r in remarks)
+    others = [field for field in fields if field not in ends]
+    weight, time = chosen[2:]
+    times = (
+        [time] if time else find_times([f for f in others if f is not weight], ends.sender.number)
+    )
+    times = join_day_and_clock(others, times) if not (weight and weight.is_dates) else times
+    if times and (last := next((f for f in others if f.is_stop and f not in times), None)):
+        source.notes.append(
+            f"A row counts at its time alone, whatever its {last}. "
+            "For a contact that lasts, write a row for each moment of it."
+        )
+    for field in others:
+        field.use_bits()
+    named = _name(others, weight, times, has_weight=columns.weight is None and not names)
+    _add_edges(builder, table, nodes, named, times, weight, columns, is_directed)
+    count_line.compare_counts(builder, table, remarks, is_konect=bool(kind))
+    return "csv" if header else "edgelist"
+
+
+def _add_nodes(
+    builder: GraphBuilder, table: Table, ends: Pair, ids: dict[str, str], sides: tuple[str, str]
+) -> Indices:
+    """Add the nodes in the order of the file. Return their numbers, as [2, rows]."""
+    keys = np.stack([ends.sender.cells.codes * 2, ends.receiver.cells.codes * 2 + 1], axis=1)
+    distinct, firsts = np.unique(keys, return_index=True)
+    numbers = np.zeros(2 * len(table.texts), np.int32)
+    for first, key in sorted(zip(firsts.tolist(), distinct.tolist(), strict=True)):
+        name = sides[key % 2] + ids[table.texts[key // 2]]
+        numbers[key] = builder.touch(name, int(table.lines[first // 2]))
+    return np.take(numbers, keys.T)
+
+
+def _name(
+    fields: list[Column], weight: Column | None, times: list[Column], has_weight: bool
+) -> dict[str, Column]:
+    """Each column by the name of its attribute. Without a header, `u v` is followed by `weight`."""
+    named: dict[str, Column] = {}
+    for field in fields:
+        is_third = has_weight and field is fields[0] and field.number > 2
+        is_third = is_third and (not times or (field.is_stamps or field not in times))
+        name = field.name or ("weight" if is_third or field is weight else "")
+        name = "weight" if column_key(name) == "weight" else name
+        named[name if name and name not in named else f"column{field.number}"] = field
+    return named
+
+
+def _add_edges(
+    builder: GraphBuilder,
+    table: Table,
+    nodes: Indices,
+    fields: dict[str, Column],
+    times: list[Column],
+    weight: Column | None,
+    columns: Columns,
+    is_directed: bool,
+) -> None:
+    cells = {name: field.cells for name, field in fields.items()}
+    data = partial(attributes, cells, table.separator)
+    if any(cell[:1] == "{" and cell[-1] == "}" for f in fields.values() for cell in f.sample):
+        names, rows = builder.nodes, np.arange(len(table))
+        for u, v, line, values in zip(*nodes, table.lines.tolist(), data(rows), strict=True):
+            zero = None if columns.weight else values.get("weight")
+            builder.edge(names[u], names[v], line, values, is_directed or None, zero)
+        return
+    values_by_name = {name: field for name, field in fields.items() if field not in times}
+    chosen = next((name for name, field in fields.items() if field is weight), None)
+    rows_filter = EdgeFilter(builder.source, values_by_name, table.separator, nodes)
+    weights = rows_filter.weigh(chosen, is_chosen=columns.weight is not None, is_trace=bool(times))
+    source = builder.source.without_text()
+    measurements = Measurements(
+        source,
+        table.lines,
+        cells,
+        weights.is_edge,
+        table.separator,
+        weights.weight,
+        weights.delivery,
+    )
+    types = cells.get("Type") or cells.get("type") or Cells([""], np.zeros(len(table), np.int32))
+    directed = types.where(lambda cell: is_directed or cell.lower() == "directed")
+    undirected = types.where(lambda cell: cell.lower() == "undirected")
+    clocks = {name: field.cells for name, field in fields.items() if field in times}
+    records = Records(nodes[0], nodes[1], directed, undirected, measurements, clocks)
+    builder.table(records, data, weights.negative)
+    builder.expects_repeats = bool(times)
+
+
+def _check_rows(table: Table, header: list[str] | None, is_sure: bool) -> None:
+    source, top = table.source, table.row(0)
+    if table.widths.min() < 2:
+        line, cells = table.row(int(np.argmax(table.widths < 2)))
+        raise source.error(
+            line,
+            f"{shown(' '.join(cells))} is not an edge. Write its two ends, or give "
+            "--format adjlist if each row is a node and its neighbours.",
+        )
+    if header and (is_long := table.grid[:, len(header) :].any(axis=1)).any():
+        line, cells = table.row(int(np.argmax(is_long)))
+        raise source.error(
+            line,
+            f"this row has {len(cells)} cells, and the header has {len(header)}. "
+            "Quote names that hold the separator.",
+        )
+    keys = [column_key(name) for name in header or []]
+    if keys[:2] in (["id", "label"], ["id", "name"]) and not is_sure and not named_ends(keys):
+        raise source.error(
+            top.line, "this is a table of nodes. Give the table of edges (Source, Target)."
+        )
+    if header or is_sure:
+        return
+    if top.cells[0].endswith(":"):
+        raise source.error(top.line, "this is not an edge. Give --format adjlist.")
+    width = table.usual_width()
+    if (is_odd := table.widths != width).any():
+        line, cells = table.row(int(np.argmax(is_odd)))
+        raise source.error(
+            line,
+            f"this row has {len(cells)} cells where most have {width}, so rows could be edges "
+            "or lists of neighbours. Give --format edgelist or --format adjlist, "
+            "and quote names that hold spaces.",
+        )
+
+
+def _check_width(table: Table, ends: Pair) -> None:
+    """Many columns without a header are edges only if two of them plainly draw on one set."""
+    height, width = table.grid.shape
+    top = table.row(0)
+    is_numbers = all(map(is_number, top.cells[1:]))
+    is_weak = (height <= width + 1 or not ends.is_plain) if is_numbers else ends.points <= 0
+    if width > 5 and is_weak and not any(map(is_date, top.cells)):
+        raise table.source.error(
+            top.line,
+            f"{counted(height, 'row')} of {width} cells are neither a square matrix nor plain "
+            "edges. If each row is an edge, name the columns of its ends, as in "
+            f"{ends.flags} ({ends.example}).",
+        )
