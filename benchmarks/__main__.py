@@ -18,8 +18,8 @@ from benchmarks.embedded import embedded
 from benchmarks.faults import faults, simulation
 from benchmarks.measuring import COOPSWARM, compare, floor, number_from, report, run
 from benchmarks.watching import watching
-from launcher.experiment.graph import load_graph
-from launcher.experiment.sources import read_source
+from launcher.experiment.graph.weighted import load_graph
+from launcher.experiment.topology import read_config
 
 RING = "ring:16 --no-report --trials=1 --rounds=1000"
 WIDE = "ring:16 --no-report --trials=1000 --rounds=400"
@@ -98,7 +98,7 @@ def memory(_repeats: int, graphs: list[str]) -> None:
 
 def centrality(n: int, graphs: list[str]) -> None:
     for graph in ("ring:500", "star:500", *graphs):
-        p = load_graph(read_source(graph, {})).matrix()
+        p = load_graph(read_config(graph, {})).matrix()
         compare(
             f"inspect --centrality {Path(graph).name}, to one eigh",
             partial(seconds, [*COOPSWARM, "inspect", graph, "--centrality", "--json"]),
@@ -108,9 +108,9 @@ def centrality(n: int, graphs: list[str]) -> None:
         )
 
 
-def peer(n: int, _graphs: list[str]) -> None:
+def disropt(n: int, _graphs: list[str]) -> None:
     if importlib.util.find_spec("disropt") is None:
-        report("DISROPT", "skipped. Install it with: pip install '.[peer]'", "")
+        report("DISROPT", "skipped. Install it with: pip install '.[disropt]'", "")
         return
     mpirun = [str(Path(sys.executable).with_name("mpirun")), "-n", "16", "--oversubscribe"]
     mpirun += ["--allow-run-as-root"] * (os.getuid() == 0)
@@ -125,7 +125,12 @@ def peer(n: int, _graphs: list[str]) -> None:
         ):
             command = [*mpirun, "--mca", "pml", "ob1", *choice]
             theirs = partial(
-                number_from, *command, sys.executable, "-m", "benchmarks.peer", *sizes.split()
+                number_from,
+                *command,
+                sys.executable,
+                "-m",
+                "benchmarks.disropt_rounds",
+                *sizes.split(),
             )
             compare(
                 f"pace to DISROPT's on {transport}, {name}", partial(pace, flags), theirs, "", n
@@ -134,7 +139,7 @@ def peer(n: int, _graphs: list[str]) -> None:
 
 GROUPS = {
     group.__name__: group
-    for group in (speed, faults, simulation, overheads, growth, memory, centrality, peer)
+    for group in (speed, faults, simulation, overheads, growth, memory, centrality, disropt)
 }
 for group in (costs, watching, embedded):
     GROUPS[group.__name__] = lambda repeats, _graphs, group=group: group(repeats)

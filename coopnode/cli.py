@@ -108,7 +108,7 @@ def oracle(**options: Any) -> None:
 def _take_part(
     join: tuple[str, int], secret_file: Path | None, wait: float, supervised: bool, **wishes: Any
 ) -> None:
-    from coopnode.net.joining import Invitation, wait_for_address, wait_for_keys
+    from coopnode.net.joining import JoinOptions, wait_for_address, wait_for_keys
     from coopnode.net.process import end_on, leave, run_node, start_logging, tune_process
 
     # Explicit handlers, since a process that is PID 1 in a container has no default ones.
@@ -122,7 +122,7 @@ def _take_part(
         host = wait_for_address(join[0], deadline)
         keys = wait_for_keys(secret_file, host, deadline)
         wait = min(wait, max(_LEAST_WAIT_S, round(deadline - time.monotonic(), 1)))
-        status = run_node(Invitation(host, join[1], keys=keys, wait_s=wait, **wishes))
+        status = run_node(JoinOptions(host, join[1], keys=keys, wait_s=wait, **wishes))
     except JoinError as error:
         click.echo(f"Error: {error}", err=True)
         status = 0 if supervised else 2

@@ -8,7 +8,7 @@ _LONGEST_S = 1e7
 
 
 def parse_duration(value: object) -> float:
-    """Seconds. Raises ValueError with the mend."""
+    """Seconds. Raises ValueError with the fix."""
     text = str(value).strip()
     match = re.fullmatch(r"(-?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*([a-zµ]*)", text.lower())
     if match is None or match[2] not in (*_SECONDS, ""):

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from launcher.report.run_view import Run, open_run
     from launcher.results.run import Curves
     from launcher.simulation.replaying import Replay, replay
-    from launcher.studies.sweep_view import Sweep
+    from launcher.studies.sweep.notebook_view import Sweep
     from launcher.watcher import Progress, Watcher
 
 __all__ = [

@@ -2,7 +2,7 @@
 
 
 class InputError(Exception):
-    """The user's input is wrong. The message names the file, the place and the mend."""
+    """The user's input is wrong. The message names the file, the place and the fix."""
 
 
 class RunError(Exception):

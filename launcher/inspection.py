@@ -11,17 +11,17 @@ from coopnode.core.setting import Setting
 from launcher.analysis.bounds import Bounds, regret_bounds
 from launcher.analysis.constants import AUTOMATIC_NODES, MAX_NODES, graph_constants
 from launcher.errors import InputError
-from launcher.experiment.bandit import load_bandit
-from launcher.experiment.classes import load_policy, load_rule
-from launcher.experiment.graph import WeightedGraph, load_graph
-from launcher.experiment.network import Network, load_network
-from launcher.experiment.priors import load_priors
-from launcher.experiment.sources import Topology, read_source
-from launcher.experiment.uptime import links_up
+from launcher.experiment.bandit.arms import load_bandit
+from launcher.experiment.bandit.priors import load_priors
+from launcher.experiment.graph.weighted import WeightedGraph, load_graph
+from launcher.experiment.links.network import Network, load_network
+from launcher.experiment.links.uptime import links_up
+from launcher.experiment.topology import Topology, read_config
+from launcher.experiment.user_code.classes import load_policy, load_rule
 
 
 @dataclass(frozen=True)
-class TraceFacts:
+class TraceSummary:
     rows: int
     span_s: float
     #: With a round length: the rounds that are played, and the mean share of links that are up.
@@ -49,7 +49,7 @@ class Inspection:
     rounds: int
     bounds: Bounds | None
     notes: tuple[str, ...]
-    trace: TraceFacts | None = None
+    trace: TraceSummary | None = None
 
     def to_json(self) -> dict[str, Any]:
         """JSON has no infinity, so a bound that overflows is null."""
@@ -67,42 +67,42 @@ def inspect(topology: Topology, *, centrality: bool = False, **settings: Any) ->
 
     Above 500 nodes the constants need `centrality=True`. `settings` are as for `run`.
     """
-    source = read_source(topology, settings)
-    graph, bandit = load_graph(source, must_connect=False), load_bandit(source)
-    source, network = load_network(source, graph)
+    config = read_config(topology, settings)
+    graph, bandit = load_graph(config, must_connect=False), load_bandit(config)
+    config, network = load_network(config, graph)
     notes = graph.notes + bandit.notes + network.notes
-    load_rule(source, load_policy(source), network)
-    load_priors(source, graph, len(bandit.names))
+    load_rule(config, load_policy(config), network)
+    load_priors(config, graph, len(bandit.names))
     agents, components = len(graph.names), nx.number_connected_components(graph.graph)
     constants = bounds = None
     if components > 1:
         notes += ("A run needs a connected graph. --largest-component keeps the largest part.",)
     elif centrality and agents > MAX_NODES:
         raise InputError(
-            f"{source.origin.label}: the constants are computed for {MAX_NODES:,} nodes at most, "
+            f"{config.origin.label}: the constants are computed for {MAX_NODES:,} nodes at most, "
             f"and it has {agents:,}. Leave out --centrality."
         )
     elif centrality or agents <= AUTOMATIC_NODES:
         constants = graph_constants(graph.matrix())
     else:
         notes += (f"Above {AUTOMATIC_NODES} nodes, the constants need --centrality.",)
-    policy, rounds = source.settings.policy, source.settings.run.rounds
-    arms = source.settings.bandit
+    policy, rounds = config.settings.policy, config.settings.run.rounds
+    arms = config.settings.bandit
     moving = bandit.means_at is not None or (arms.change_every or rounds) < rounds
     if moving or arms.reward_delay or policy.discount not in (None, 1) or network.trace:
         notes += ("The paper's bounds are left out: they assume that nothing changes or waits.",)
     elif constants is not None and bandit.means is not None:
         numbers = (bandit.sigma, policy.gamma, policy.eta, policy.f == "zero")
         setting = Setting(agents, len(bandit.names), 1, *numbers)
-        means = -bandit.means if source.settings.bandit.minimize else bandit.means
+        means = -bandit.means if config.settings.bandit.minimize else bandit.means
         bounds = regret_bounds(means, setting, rounds, constants)
     return Inspection(
-        name=source.name,
+        name=config.name,
         nodes=agents,
         edges=graph.graph.number_of_edges(),
         components=components,
         degrees={name: len(graph.graph[name]) for name in graph.names},
-        weights=source.settings.graph.weights,
+        weights=config.settings.graph.weights,
         kappa=graph.kappa,
         spectral_gap=None if constants is None else constants.spectral_gap,
         epsilon_n=None if constants is None else constants.epsilon_n,
@@ -112,18 +112,20 @@ def inspect(topology: Topology, *, centrality: bool = False, **settings: Any) ->
         rounds=rounds,
         bounds=bounds,
         notes=notes,
-        trace=_trace_facts(graph, network),
+        trace=_trace_summary(graph, network),
     )
 
 
-def _trace_facts(graph: WeightedGraph, network: Network) -> TraceFacts | None:
+def _trace_summary(graph: WeightedGraph, network: Network) -> TraceSummary | None:
     if (trace := network.trace) is not None:
         times_s, up = trace.rows.times_s, links_up(network, trace.rounds)
-        return TraceFacts(len(times_s), float(times_s.max()), trace.rounds, up["mean"] if up else 1)
+        return TraceSummary(
+            len(times_s), float(times_s.max()), trace.rounds, up["mean"] if up else 1
+        )
     # Times that cannot be read do no harm while no link follows them.
     with contextlib.suppress(InputError):
         if graph.file is not None and (rows := graph.file.trace) is not None:
-            return TraceFacts(len(rows.times_s), float(rows.times_s.max()))
+            return TraceSummary(len(rows.times_s), float(rows.times_s.max()))
     return None
 
 

@@ -46,17 +46,17 @@ def process_bytes() -> int:
     return min([free_bytes(), *_left_by_ulimit().values()])
 
 
-def check_memory(label: str, total_bytes: int, largest_bytes: int, mend: str) -> None:
+def check_memory(label: str, total_bytes: int, largest_bytes: int, fix: str) -> None:
     """Raise `InputError` unless there is room for a run, and for the largest of its processes."""
     if total_bytes > (free := free_bytes()):
         problem = f"this run needs about {_size(total_bytes)} of memory, and {_size(free)} are free"
-        raise InputError(f"{label}: {problem}. {mend}")
+        raise InputError(f"{label}: {problem}. {fix}")
     largest_bytes += WORKING_BYTES
     for command, left in _left_by_ulimit().items():
         if largest_bytes > left:
             raise InputError(
                 f"{label}: this run needs about {_size(largest_bytes)} of memory in one process, "
-                f"and `{command}` leaves {_size(left)}. {mend} Or raise that limit."
+                f"and `{command}` leaves {_size(left)}. {fix} Or raise that limit."
             )
 
 

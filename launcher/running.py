@@ -14,22 +14,22 @@ from coopnode.open_files import flush_files
 from coopnode.standard_streams import fill_closed_streams
 from launcher import memory, report, resuming
 from launcher.errors import RunError
+from launcher.experiment.export import resolve, to_toml, write_data_files
 from launcher.experiment.plan import Experiment, load_experiment
-from launcher.experiment.resolved import resolve, to_toml, write_data_files
 from launcher.experiment.resources import check_fits, disk_warning
-from launcher.experiment.sources import CLASSES
+from launcher.experiment.settings.config import CLASSES
 from launcher.readers.text.toml import read_toml
-from launcher.results import cautions
 from launcher.results import folder as files
 from launcher.results.dependencies import Dependencies
 from launcher.results.folder import LockedFolder, new_folder
 from launcher.results.history import History, Mode
+from launcher.results.notes import notes_after_run, notes_before_run
 from launcher.results.recorder import Recorder
 from launcher.results.run import Run, open_run
 from launcher.results.summary import Ending
 from launcher.simulation.rounds import simulate_rounds, skipped_by_simulation
-from launcher.swarm.roster import Door
-from launcher.swarm.serving import Serving, lead_swarm, local_door, open_door
+from launcher.swarm.registry import Endpoint
+from launcher.swarm.serving import Serving, lead_swarm, local_endpoint, serving_endpoint
 from launcher.watcher import Watcher, interruption
 
 if TYPE_CHECKING:
@@ -41,9 +41,9 @@ PATIENCE = ("timeout", "wait", "max_restarts")
 
 def check(experiment: Experiment, mode: Mode) -> None:
     """Raise `InputError` if the experiment cannot be run this way, on this machine."""
-    origin = experiment.source.origin
+    origin = experiment.config.origin
     experiment = experiment.played_by(mode)
-    for role, name in experiment.source.own_classes.items():
+    for role, name in experiment.config.own_classes.items():
         if mode != "simulate" and name.startswith("__main__:"):
             problem = "other processes cannot import a class from a script or a notebook. "
             raise origin.error(
@@ -67,8 +67,8 @@ def check_text(experiment: Experiment, copied: tuple[str, ...] = ("out", "reward
                 json.dumps(key in copied or value, ensure_ascii=False, default=str).encode()
             except UnicodeEncodeError:
                 problem = f"{value!a} has bytes that are not UTF-8, so it cannot be stored. "
-                mend = "Rename the folder or the file, or write it in UTF-8"
-                raise experiment.source.origin.error(section, key, problem + mend) from None
+                fix = "Rename the folder or the file, or write it in UTF-8"
+                raise experiment.config.origin.error(section, key, problem + fix) from None
 
 
 def wants_page(experiment: Experiment) -> bool:
@@ -85,8 +85,8 @@ def start(
     check(experiment, mode)
     with _page(experiment, mode, watcher) as page:
         watcher = page or watcher
-        door = _door(experiment, watcher, serving)
-        notes = [*experiment.notes, *cautions.before_run(experiment)]
+        endpoint = _endpoint(experiment, watcher, serving)
+        notes = [*experiment.notes, *notes_before_run(experiment)]
         for note in notes:
             watcher.note(note)
         if mode == "simulate" and (skipped := skipped_by_simulation(experiment)):
@@ -102,7 +102,7 @@ def start(
             if serving is not None:
                 resuming.remember_serving(history, serving)
             recorder = Recorder(experiment, folder, history, watcher.note, dependencies)
-            run = _drive(recorder, watcher, door, serving, page)
+            run = _drive(recorder, watcher, endpoint, serving, page)
     return _with_pictures(run, experiment, watcher)
 
 
@@ -137,7 +137,7 @@ def resume(
         dependencies, change = resuming.check_dependencies(path, experiment, accept_changes)
         page = held.enter_context(_page(experiment, history.mode, watcher))
         watcher = page or watcher
-        door = _door(experiment, watcher, options)
+        endpoint = _endpoint(experiment, watcher, options)
         if change is not None:
             history.notes.append(change)
             watcher.note(change)
@@ -145,8 +145,8 @@ def resume(
         if options is not None:
             resuming.remember_serving(history, options)
         recorder = Recorder(experiment, path, history, watcher.note, dependencies)
-        watcher.note(f"Resuming after round {recorder.ledger.done}.")
-        run = _drive(recorder, watcher, door, options, page)
+        watcher.note(f"Resuming after round {recorder.sums.done}.")
+        run = _drive(recorder, watcher, endpoint, options, page)
     return _with_pictures(run, experiment, watcher)
 
 
@@ -183,10 +183,10 @@ def copy_inputs(experiment: Experiment, folder: Path) -> None:
         files.sync(path)
 
 
-def _door(experiment: Experiment, watcher: Watcher, serving: Serving | None) -> Door:
+def _endpoint(experiment: Experiment, watcher: Watcher, serving: Serving | None) -> Endpoint:
     if serving is None:
-        return local_door(experiment.settings.run.encrypt)
-    return open_door(serving, watcher.note)
+        return local_endpoint(experiment.settings.run.encrypt)
+    return serving_endpoint(serving, watcher.note)
 
 
 def _page(
@@ -203,7 +203,7 @@ def _page(
 def _drive(
     recorder: Recorder,
     watcher: Watcher,
-    door: Door,
+    endpoint: Endpoint,
     serving: Serving | None,
     page: "LivePage | None",
 ) -> Run:
@@ -223,7 +223,7 @@ def _drive(
             if recorder.history.mode == "simulate":
                 ending = simulate_rounds(recorder, watcher, stop)
             else:
-                ending = lead_swarm(recorder, watcher, stop, door, serving, warm_up)
+                ending = lead_swarm(recorder, watcher, stop, endpoint, serving, warm_up)
         except RunError as error:
             ending = Ending("failed", str(error))
         except MemoryError:
@@ -234,9 +234,9 @@ def _drive(
         else:
             failure = {"status": ending.status, "error": ending.error}
             run = Run(folder, open_run(folder).summary | failure)
-    if recorder.history.mode == "simulate" and experiment.source.own_classes:
+    if recorder.history.mode == "simulate" and experiment.config.own_classes:
         flush_files()
-    for note in cautions.after_run(experiment, recorder.ledger.totals):
+    for note in notes_after_run(experiment, recorder.sums.totals):
         watcher.note(note)
     if page is not None:
         page.finish(run)

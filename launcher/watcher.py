@@ -8,7 +8,7 @@ from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
-#: The trial whose estimates a `Scene` holds, counted from 0.
+#: The trial whose estimates a `Snapshot` holds, counted from 0.
 SHOWN_TRIAL = 0
 
 
@@ -31,7 +31,7 @@ class AgentView:
     #: The last round that it has logged.
     round: int
     up: bool
-    #: Its regret by `Scene.round`, as a mean over all trials.
+    #: Its regret by `Snapshot.round`, as a mean over all trials.
     regret_mean: float
     #: In the shown trial: the arm with the best ŝ/n̂, and by arm ŝ/n̂ (None if unheard of) and n̂.
     preferred_arm: str | None
@@ -55,7 +55,7 @@ class LinkView:
 
 
 @dataclass(frozen=True)
-class Scene:
+class Snapshot:
     """A swarm at one moment. Estimates and means are in the user's terms, so costs are costs."""
 
     #: The last round that all agents have logged, and the mean regret by then.
@@ -117,7 +117,7 @@ class Watcher:
     def update(self, progress: Progress) -> None:
         """Called a few times a second while rounds are played."""
 
-    def observe(self, scene: Scene) -> None:
+    def observe(self, snapshot: Snapshot) -> None:
         """Called right after `attach`, a few times a second, before each answer, and at the end."""
 
     def mark(self, event: Event) -> None:

@@ -13,7 +13,7 @@ import coopnode
 import coopswarm
 import launcher
 from coopswarm import _stub
-from launcher.experiment.settings import TABLE
+from launcher.experiment.settings.table import TABLE
 from tests.harness import ROOT
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import launcher
-from launcher.experiment.settings import TABLE
+from launcher.experiment.settings.table import TABLE
 from tests.harness import ROOT
 
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
+from coopnode.core.arm_changes import Changes
 from coopnode.core.arrays import Arms, Array, Floats
-from coopnode.core.changes import Changes
 from coopnode.core.streams import Stream, derive_key
 
 
@@ -109,7 +109,7 @@ class OracleSpec:
 
 
 class Oracle:
-    """Hands out the rewards of a built-in source. `OwnOracle` does so for a user's."""
+    """Controls out the rewards of a built-in source. `OwnOracle` does so for a user's."""
 
     #: Threads in which `pull` may run for many agents at once, where the source gains by that.
     pool: Executor | None = None

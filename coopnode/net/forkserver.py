@@ -21,7 +21,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from coopnode.net.joining import Invitation
+from coopnode.net.joining import JoinOptions
 from coopnode.net.process import end_on, leave, run_node, start_logging, tune_process
 from coopnode.transport.security import Keys
 
@@ -93,11 +93,11 @@ class ForkServer:
                 os.close(descriptor)
             keys = Keys(*(key.encode() for key in order["keys"])) if order["keys"] else None
             name, ticket = order["name"], bytes.fromhex(order["ticket"])
-            invitation = Invitation(
+            options = JoinOptions(
                 order["host"], order["port"], order["is_oracle"], name, keys, ticket, parent=parent
             )
             if os.getppid() == parent:
-                status = run_node(invitation)
+                status = run_node(options)
         except BaseException:
             traceback.print_exc()
         finally:

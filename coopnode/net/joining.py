@@ -23,7 +23,7 @@ _GREETING_S = 2.0
 
 
 @dataclass(frozen=True)
-class Invitation:
+class JoinOptions:
     """All that a node needs to join. `host` is the launcher's, as an address."""
 
     host: str
@@ -57,8 +57,8 @@ def wait_for_address(host: str, deadline: float) -> str:
 def wait_for_keys(file: Path | None, host: str, deadline: float) -> Keys:
     """A launcher that has no secret makes the file, perhaps after this node has started."""
     where = file or default_secret_file(host)
-    mend = f"Copy the launcher's secret to {where}, name it with --secret-file, or set "
-    mend += f"{SECRET_VARIABLE}."
+    fix = f"Copy the launcher's secret to {where}, name it with --secret-file, or set "
+    fix += f"{SECRET_VARIABLE}."
     told = False
     while True:
         try:
@@ -68,9 +68,9 @@ def wait_for_keys(file: Path | None, host: str, deadline: float) -> Keys:
         if secret:
             return Keys.derive(secret)
         if time.monotonic() > deadline:
-            raise JoinError(f"this node has no secret. {mend}")
+            raise JoinError(f"this node has no secret. {fix}")
         if not told:
-            logger.info("waiting for a secret. %s", mend)
+            logger.info("waiting for a secret. %s", fix)
             told = True
         time.sleep(_RETRY_S)
 

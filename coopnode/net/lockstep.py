@@ -5,21 +5,21 @@ and a frame that a dropped connection took with it is asked for again.
 """
 
 from coopnode.errors import BadFrameError
-from coopnode.net.player import Player, Wires
+from coopnode.net.round_loop import AgentIO, RoundLoop
 from coopnode.wire.channel import Channel
 from coopnode.wire.control import AgentSetup, Message, Played, Start, Welcome
-from coopnode.wire.data import PeerFrame
+from coopnode.wire.data import NeighbourFrame
 
 
-class LockStep(Player):
-    def __init__(self, setup: AgentSetup, welcome: Welcome, channel: Channel, wires: Wires) -> None:
-        super().__init__(setup, welcome, channel, wires)
-        self._degree = len(setup.peers)
+class LockStep(RoundLoop):
+    def __init__(self, setup: AgentSetup, welcome: Welcome, channel: Channel, io: AgentIO) -> None:
+        super().__init__(setup, welcome, channel, io)
+        self._degree = len(setup.addresses)
         #: For each link, whether it has a latency.
         self.slow = [n.inbound.longest_latency_s > 0 for n in self.spec.neighbours]
         # Each is indexed by the round's parity. A frame is seen, then waits out its latency.
         self._seen: list[set[int]] = [set(), set()]
-        self._delivered: list[dict[int, PeerFrame]] = [{}, {}]
+        self._delivered: list[dict[int, NeighbourFrame]] = [{}, {}]
         self._sent: list[tuple[int, list[bytes]]] = [(0, []), (0, [])]
 
     def on_order(self, order: Message) -> None:
@@ -31,7 +31,7 @@ class LockStep(Player):
         self._sent[self.agent.t & 1] = (self.agent.t, frames)
         self._try_to_end_round()
 
-    def on_frame(self, link: int, frame: PeerFrame) -> None:
+    def on_frame(self, link: int, frame: NeighbourFrame) -> None:
         t, parity = self.agent.t, frame.round & 1
         if frame.round > t + 1:
             raise BadFrameError("far in the future")
@@ -39,7 +39,7 @@ class LockStep(Player):
             sent, frames = self._sent[parity]
             if sent == frame.round:
                 self.channel.resent += 1
-                self.wires.send(link, frames[link])
+                self.io.send(link, frames[link])
         elif frame.round >= t and link not in self._seen[parity]:
             self._seen[parity].add(link)
             if self.slow[link]:
@@ -51,7 +51,7 @@ class LockStep(Player):
         seen = self._seen[self.agent.t & 1]
         return [link for link in range(self._degree) if stuck and self.offered and link not in seen]
 
-    def _deliver(self, link: int, frame: PeerFrame) -> None:
+    def _deliver(self, link: int, frame: NeighbourFrame) -> None:
         self._delivered[frame.round & 1][link] = frame
         self._try_to_end_round()
 

@@ -11,7 +11,7 @@ from typing import Any
 import zmq
 
 from coopnode.errors import BadFrameError, JoinError
-from coopnode.net.joining import Invitation, watch_handshakes
+from coopnode.net.joining import JoinOptions, watch_handshakes
 from coopnode.plugins import describe
 from coopnode.transport.addresses import (
     ANYWHERE,
@@ -26,11 +26,11 @@ from coopnode.transport.silence import Silences
 from coopnode.transport.sockets import Reader, redial
 from coopnode.wire.channel import Channel
 from coopnode.wire.control import (
-    Doomed,
     Failed,
     Farewell,
     Hello,
     Kill,
+    KillNotice,
     Listening,
     Message,
     Stop,
@@ -50,11 +50,11 @@ class Node(ABC):
 
     welcome: Welcome
 
-    def __init__(self, invitation: Invitation) -> None:
-        self._invitation = invitation
-        self._launcher = launcher_address(invitation.host, invitation.port)
+    def __init__(self, options: JoinOptions) -> None:
+        self._options = options
+        self._launcher = launcher_address(options.host, options.port)
         self.loop = asyncio.get_running_loop()
-        self.transport = Transport(invitation.keys)
+        self.transport = Transport(options.keys)
         self._control = Reader(
             self.transport.client(zmq.DEALER, queue=4096), self._on_frame, self.transport.drops
         )
@@ -86,10 +86,10 @@ class Node(ABC):
     async def run(self) -> int:
         self.loop.set_exception_handler(self._on_error)
         socket = self._control.socket
-        monitor = socket.get_monitor_socket() if self._invitation.keys else None
+        monitor = socket.get_monitor_socket() if self._options.keys else None
         logger.info("joining the launcher at %s", self._launcher)
         socket.connect(endpoint(self._launcher))
-        self._say_hello(time.monotonic() + self._invitation.wait_s)
+        self._say_hello(time.monotonic() + self._options.wait_s)
         if monitor is not None:
             watch = asyncio.create_task(watch_handshakes(socket, monitor, self._launcher))
             either: list[asyncio.Future[Any]] = [watch, self._ended]
@@ -100,24 +100,24 @@ class Node(ABC):
 
     def whole_address(self, address: str) -> str:
         """A node beside the launcher is reached where the launcher is."""
-        return self._invitation.host + address if address.startswith(":") else address
+        return self._options.host + address if address.startswith(":") else address
 
     def die(self, t: int | None) -> None:
         """A kill that was asked for: tell the launcher so, and then take a real SIGKILL."""
         logger.info(
             "killed %s", "by hand" if t is None else f"at round {t}, as the experiment asks"
         )
-        self._leave(Doomed(t), -signal.SIGKILL)
+        self._leave(KillNotice(t), -signal.SIGKILL)
 
     def _say_hello(self, deadline: float) -> None:
         if self._joined:
             return
         if time.monotonic() > deadline:
             raise JoinError(
-                f"no launcher answered at {self._launcher} within {self._invitation.wait_s:g} s. "
+                f"no launcher answered at {self._launcher} within {self._options.wait_s:g} s. "
                 "Check that `coopswarm serve` runs there, or raise --wait."
             )
-        wish = self._invitation
+        wish = self._options
         hello = Hello(self.channel.session, wish.ticket, wish.is_oracle, wish.name)
         self._control.send(build((Kind.HELLO, PROTOCOL), encode(hello)))
         self.loop.call_later(_HELLO_S, self._say_hello, deadline)
@@ -154,8 +154,8 @@ class Node(ABC):
     def _on_welcome(self, welcome: Welcome) -> None:
         self.welcome, self._joined = welcome, True
         self._silences = Silences[str](welcome.beat_s, welcome.timeout_s)
-        if self._invitation.host.startswith(IPC):
-            self.listen(address := f"{self._invitation.host}/{os.getpid()}")
+        if self._options.host.startswith(IPC):
+            self.listen(address := f"{self._options.host}/{os.getpid()}")
             logger.info("joined as %r, listening on %s", welcome.name, address)
         else:
             address = self._listen_on_tcp()
@@ -164,7 +164,7 @@ class Node(ABC):
 
     def _listen_on_tcp(self) -> str:
         """Returns the address for others to connect to."""
-        welcome, wish = self.welcome, self._invitation
+        welcome, wish = self.welcome, self._options
         host, port = wish.bind or (address_towards(wish.host), 0)
         public = address_towards(wish.host) if host == ANYWHERE else host
         if welcome.wide and is_loopback(public) and (wish.bind is None or host == ANYWHERE):
@@ -190,7 +190,7 @@ class Node(ABC):
             return
         unheard = time.monotonic() - self._heard_at > 2 * self.welcome.beat_s
         # Nothing stands between a local node and its launcher, which can only be stopped.
-        if self._silences.overdue([self._launcher] * (unheard and not self._invitation.parent)):
+        if self._silences.overdue([self._launcher] * (unheard and not self._options.parent)):
             logger.info("no word from the launcher; connecting anew")
             redial(self._control.socket, self._launcher)
         if self.active:
@@ -198,8 +198,8 @@ class Node(ABC):
         self.channel.beat()
 
     def _launcher_is_gone(self) -> bool:
-        if self._invitation.parent is not None:
-            return os.getppid() != self._invitation.parent
+        if self._options.parent is not None:
+            return os.getppid() != self._options.parent
         return time.monotonic() - self._heard_at > self.welcome.timeout_s + 2 * self.welcome.beat_s
 
     def _on_error(self, _loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:

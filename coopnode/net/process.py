@@ -12,7 +12,7 @@ import uvloop
 
 from coopnode.allocator import keep_freed_memory
 from coopnode.net.agent_node import AgentNode
-from coopnode.net.joining import Invitation
+from coopnode.net.joining import JoinOptions
 from coopnode.net.oracle_node import OracleNode
 from coopnode.open_files import close_files
 from coopnode.plugins import describe
@@ -56,11 +56,11 @@ def end_on(number: int, status: int) -> None:
     signal.signal(number, lambda *_: leave(status))
 
 
-def run_node(invitation: Invitation) -> int:
+def run_node(options: JoinOptions) -> int:
     """Take part in one run, and return the exit status. Raises `JoinError`."""
 
     async def take_part() -> int:
-        return await (OracleNode if invitation.is_oracle else AgentNode)(invitation).run()
+        return await (OracleNode if options.is_oracle else AgentNode)(options).run()
 
     # Neither the loop nor the sockets are closed: the process ends, and thousands end at once.
     try:

@@ -11,7 +11,7 @@ from dataclasses import replace
 
 from coopnode.core.links.faults import whole_ticks
 from coopnode.errors import BadFrameError
-from coopnode.net.player import Player, Wires
+from coopnode.net.round_loop import AgentIO, RoundLoop
 from coopnode.wire.channel import WINDOW_BYTES, Channel
 from coopnode.wire.control import (
     AgentSetup,
@@ -24,7 +24,7 @@ from coopnode.wire.control import (
     Start,
     Welcome,
 )
-from coopnode.wire.data import PeerFrame
+from coopnode.wire.data import NeighbourFrame
 from coopnode.wire.values import pack
 
 #: Frames that wait for the end of a round, on each link. Older ones give way.
@@ -37,22 +37,22 @@ _QUIET_ROUNDS = 2
 _RECORDING_BEATS = 8
 
 
-class RealTime(Player):
-    def __init__(self, setup: AgentSetup, welcome: Welcome, channel: Channel, wires: Wires) -> None:
-        super().__init__(setup, welcome, channel, wires)
+class RealTime(RoundLoop):
+    def __init__(self, setup: AgentSetup, welcome: Welcome, channel: Channel, io: AgentIO) -> None:
+        super().__init__(setup, welcome, channel, io)
         assert self.spec.tick_s is not None
         self._tick_s = self.spec.tick_s
         if setup.counters:
             self.agent.counters = setup.counters
         self._origin: float | None = None
-        self._backlogs = [deque[PeerFrame](maxlen=_BACKLOG) for _ in setup.peers]
+        self._backlogs = [deque[NeighbourFrame](maxlen=_BACKLOG) for _ in setup.addresses]
         #: For each link: the round of its newest frame, and our own round when that came.
-        self._newest, self._heard_in = [0] * len(setup.peers), [0] * len(setup.peers)
+        self._newest, self._heard_in = [0] * len(setup.addresses), [0] * len(setup.addresses)
         self._moves: dict[int, int] = {}
         self._rewirings: list[Rewire] = []
         self._changes = 0
         #: The frames that are kept, as (round used, link, frame), and their bytes.
-        self._used = deque[tuple[int, int, PeerFrame]]()
+        self._used = deque[tuple[int, int, NeighbourFrame]]()
         self._used_bytes = 0
         self._missed_tick = False
 
@@ -60,16 +60,16 @@ class RealTime(Player):
         if isinstance(order, Start):
             self.agent.rejoin(order.first)
             self._heard_in = [order.first] * len(self._heard_in)
-            begins = self.wires.now() + order.lead_s
+            begins = self.io.now() + order.lead_s
             self._origin = begins - (order.first - 1) * self._tick_s
-            self.wires.call_at(begins, self.begin_round)
+            self.io.call_at(begins, self.begin_round)
         elif isinstance(order, Moved):
-            self.wires.move(order.link, order.peer.address)
+            self.io.move(order.link, order.peer.address)
             if order.link is not None:
                 # The link is reset when this round ends. Until then, its frames keep the old epoch.
                 self._moves[order.link] = order.peer.epoch
             elif self.pull is not None:
-                self.wires.ask(self.pull)
+                self.io.ask(self.pull)
         elif isinstance(order, Rewire):
             self._rewirings.append(order)
         elif isinstance(order, Recall):
@@ -80,12 +80,12 @@ class RealTime(Player):
     def on_offered(self, frames: list[bytes]) -> None:
         assert self._origin is not None
         ends = self._origin + self.agent.t * self._tick_s
-        self._missed_tick = self.wires.now() > ends
-        self.wires.call_at(ends, self._on_tick)
+        self._missed_tick = self.io.now() > ends
+        self.io.call_at(ends, self._on_tick)
 
-    def on_frame(self, link: int, frame: PeerFrame) -> None:
+    def on_frame(self, link: int, frame: NeighbourFrame) -> None:
         if self._origin is not None:
-            now_s = self.wires.now() - self._origin
+            now_s = self.io.now() - self._origin
             if (frame.round - 2) * self._tick_s > now_s + _SKEW_S:
                 raise BadFrameError("far in the future")
         if not frame.again and frame.round > self._newest[link]:
@@ -123,9 +123,9 @@ class RealTime(Player):
         )
         return super().must_pause() or (bool(late) and self._used_bytes > WINDOW_BYTES)
 
-    def _deliver(self, link: int, frame: PeerFrame) -> None:
+    def _deliver(self, link: int, frame: NeighbourFrame) -> None:
         if len(self._backlogs[link]) == _BACKLOG:
-            self.wires.count_drop("backlog full")
+            self.io.count_drop("backlog full")
         self._backlogs[link].append(frame)
 
     def _on_tick(self) -> None:

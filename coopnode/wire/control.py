@@ -8,7 +8,7 @@
     Ready                        ──▶
                                  ◀──    Start
     Played …, Finished           ──▶
-    Glimpse, Recalled, Noted     ◀─▶    Watch, Recall, Moved, Rewire, Kill, as the need arises
+    AgentStatus, Recalled, Noted     ◀─▶    Watch, Recall, Moved, Rewire, Kill, as the need arises
                                  ◀──    Stop
     Farewell                     ──▶
 
@@ -66,7 +66,7 @@ class Listening:
 
 
 @dataclass(frozen=True)
-class Peer:
+class NeighbourAddress:
     """Where a neighbour is, if it is up, and the epoch of the link to it."""
 
     address: str | None
@@ -78,7 +78,7 @@ class AgentSetup:
     epoch: int
     spec: AgentSpec
     state: bytes | None
-    peers: tuple[Peer, ...]
+    addresses: tuple[NeighbourAddress, ...]
     oracle: str | None
     kill_at: int | None
     #: In real time, those of the agent's last log before its crash.
@@ -110,7 +110,7 @@ class Moved:
     """In real time: the neighbour on this link, or with no link the oracle, has restarted."""
 
     link: int | None
-    peer: Peer
+    peer: NeighbourAddress
 
 
 @dataclass(frozen=True)
@@ -153,13 +153,13 @@ class Recalled:
 
 @dataclass(frozen=True)
 class Watch:
-    """Send a glimpse of each round that `every` divides, or with 0 of none."""
+    """Send a status of each round that `every` divides, or with 0 of none."""
 
     every: int
 
 
 @dataclass(frozen=True)
-class Glimpse:
+class AgentStatus:
     """After a round: x in the first trial, and the messages that each link delivered and lost."""
 
     epoch: int
@@ -181,7 +181,7 @@ class Kill:
 
 
 @dataclass(frozen=True)
-class Doomed:
+class KillNotice:
     """The node is at its `kill_at`, or got `Kill`. Once this is heard, it sends itself SIGKILL."""
 
     round: int | None
@@ -219,10 +219,10 @@ Message: TypeAlias = (
     | Recall
     | Recalled
     | Watch
-    | Glimpse
+    | AgentStatus
     | Noted
     | Kill
-    | Doomed
+    | KillNotice
     | Failed
     | Stop
     | Farewell

@@ -35,7 +35,7 @@ _RUNNING_LAYOUT_BYTES = 256
 
 
 @dataclass(slots=True)
-class PeerFrame:
+class NeighbourFrame:
     """A neighbour's round, or with `again` its request for ours."""
 
     epoch: int
@@ -109,13 +109,13 @@ class DataCodec:
     def again(self, epoch: int, sender: int, t: int) -> bytes:
         return _HEADER.pack(_AGAIN, 0, self._token, epoch, sender, t)
 
-    def read_peer(self, frame: Buffer) -> PeerFrame:
+    def read_neighbour(self, frame: Buffer) -> NeighbourFrame:
         kind, layout_bytes, _, epoch, sender, t = self._open(frame)
         if kind not in (_ROUND, _AGAIN) or layout_bytes > layouts.MAX_LAYOUT_BYTES:
             raise BadFrameError("malformed")
         if not layout_bytes:
             _check_length(frame, _BODY)
-            return PeerFrame(epoch, sender, t, None, kind == _AGAIN, _BODY)
+            return NeighbourFrame(epoch, sender, t, None, kind == _AGAIN, _BODY)
         start = _BODY + layout_bytes
         parts, body_bytes = self._layout(bytes(frame[_BODY:start]))
         _check_length(frame, size := start + body_bytes)
@@ -130,7 +130,7 @@ class DataCodec:
                 message[name] = array = np.ndarray(shape, dtype, frame, offset)
                 if self._message_bytes is None and name != "number":
                     _check_finite(array, frame, offset, offset + nbytes)
-        return PeerFrame(epoch, sender, t, message, kind == _AGAIN, size)
+        return NeighbourFrame(epoch, sender, t, message, kind == _AGAIN, size)
 
     def _open(self, frame: Buffer) -> tuple[Any, ...]:
         try:

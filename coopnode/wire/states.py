@@ -5,7 +5,7 @@ from coopnode.errors import BadFrameError, PluginError
 from coopnode.wire.values import pack, unpack
 
 _WHOSE = "`save` of the policy or the consensus rule"
-_MEND = "Return numbers, text, lists, dicts, and arrays of numbers or text."
+_FIX = "Return numbers, text, lists, dicts, and arrays of numbers or text."
 
 
 def saved(agent: Agent, most_bytes: int | None = None) -> bytes:
@@ -13,7 +13,7 @@ def saved(agent: Agent, most_bytes: int | None = None) -> bytes:
     try:
         data = pack(state)
     except (TypeError, ValueError, RecursionError) as error:
-        raise PluginError(f"{_WHOSE} returned what cannot be kept: {error}. {_MEND}") from None
+        raise PluginError(f"{_WHOSE} returned what cannot be kept: {error}. {_FIX}") from None
     if most_bytes is not None and len(data) > most_bytes:
         raise PluginError(
             f"{_WHOSE} makes a state of {len(data) / 2**20:,.0f} MB, and the launcher takes "
@@ -26,5 +26,5 @@ def restore(agent: Agent, data: bytes) -> None:
     try:
         state = unpack(data)
     except BadFrameError:
-        raise PluginError(f"{_WHOSE} returned what cannot be read back. {_MEND}") from None
+        raise PluginError(f"{_WHOSE} returned what cannot be read back. {_FIX}") from None
     agent.restore(state)

@@ -29,8 +29,8 @@ def compose(topology: str, context: str, **flags: Any) -> None:
 
     experiment = _checked(topology, flags)
     if context == "." and not Path("Dockerfile").exists():
-        mend = "Save the file in a checkout of coopswarm, or name one with --context."
-        click.echo(f"There is no Dockerfile here. {mend}", err=True)
+        fix = "Save the file in a checkout of coopswarm, or name one with --context."
+        click.echo(f"There is no Dockerfile here. {fix}", err=True)
     _print(compose_file(experiment, context))
 
 
@@ -69,8 +69,8 @@ def slurm(topology: str | None, tasks: int | None, **flags: Any) -> None:
 def _array(topology: str | None, tasks: int | None, flags: dict[str, Any]) -> str:
     from launcher import running
     from launcher.deploy.slurm_array import array_script
-    from launcher.studies.grid import parse_baseline, parse_vary
-    from launcher.studies.sweeping import plan_sweep
+    from launcher.studies.sweep.grid import parse_baseline, parse_vary
+    from launcher.studies.sweep.running import plan_sweep
 
     # A path that begins with a dash must not be taken for a flag.
     arguments = [] if topology is None else ["./" * topology.startswith("-") + topology]
@@ -92,13 +92,13 @@ def _array(topology: str | None, tasks: int | None, flags: dict[str, Any]) -> st
 
 
 def _checked(topology: str, flags: dict[str, Any]) -> "Experiment":
-    from launcher.results import cautions
+    from launcher.results.notes import notes_before_run
     from launcher.terminal.progress import ProgressView
 
     experiment = load(topology, flags)
     with contextlib.redirect_stdout(sys.stderr):
         experiment.try_policy()
-    for note in (*experiment.notes, *cautions.before_run(experiment)):
+    for note in (*experiment.notes, *notes_before_run(experiment)):
         ProgressView().note(note)
     return experiment
 

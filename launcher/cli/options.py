@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 import click
 
 from launcher.errors import InputError
-from launcher.experiment.notation import option_value
-from launcher.experiment.settings import TABLE, Entry
+from launcher.experiment.settings.notation import option_value
+from launcher.experiment.settings.table import TABLE, Entry
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 

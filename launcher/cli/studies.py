@@ -14,8 +14,8 @@ from launcher.errors import RunError
 from launcher.wording import listing
 
 if TYPE_CHECKING:
-    from launcher.studies.jobs import Result
-    from launcher.studies.sweep_view import Sweep
+    from launcher.studies.jobs.job import Result
+    from launcher.studies.sweep.notebook_view import Sweep
 
 _EXIT_STATUS = {"complete": 0, "failed": 1, "interrupted": 130}
 _ARGUMENTS = "coopswarm.arguments"
@@ -80,9 +80,9 @@ def sweep(
     coopswarm sweep paper --vary delay=0,5,20 --vary consensus=swap,last-heard
     """
     from launcher.cli.study_tables import print_sweep
-    from launcher.studies import sweeping
-    from launcher.studies.grid import parse_baseline, parse_vary
-    from launcher.studies.progress import StudyView
+    from launcher.studies.jobs.progress import StudyView
+    from launcher.studies.sweep import running as sweeping
+    from launcher.studies.sweep.grid import parse_baseline, parse_vary
 
     if gather and share is not None:
         raise click.UsageError("--gather comes after the tasks. Give it in place of --share.")
@@ -112,7 +112,7 @@ def sweep(
 
 
 def _end_share(results: "list[Result]", folder: Path, as_json: bool) -> NoReturn:
-    from launcher.studies.batch import overall
+    from launcher.studies.jobs.batch import overall
     from launcher.terminal.printing import say
 
     status, done = overall(results), sum(result.status == "complete" for result in results)
@@ -126,7 +126,7 @@ def _end_share(results: "list[Result]", folder: Path, as_json: bool) -> NoReturn
 
 
 def _check_gathered(sweep: "Sweep") -> None:
-    from launcher.studies.grid import describe
+    from launcher.studies.sweep.grid import describe
 
     missing = [
         f"{number} ({describe(point.settings)})"
@@ -159,9 +159,9 @@ def reproduce(figures: tuple[str, ...], as_json: bool, **flags: Any) -> None:
     compare the policies and the rules, and show what delay costs and what bytes buy.
     """
     from launcher.cli.study_tables import print_reproduction
-    from launcher.studies import reproducing
-    from launcher.studies.paper import FIGURES
-    from launcher.studies.progress import StudyView
+    from launcher.studies.jobs.progress import StudyView
+    from launcher.studies.paper import running as reproducing
+    from launcher.studies.paper.cases import FIGURES
 
     names = [name.strip() for listed in figures for name in listed.split(",")]
     result = reproducing.reproduce(names or FIGURES, watcher=StudyView(), **flags)

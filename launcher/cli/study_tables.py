@@ -2,13 +2,13 @@
 
 from typing import TYPE_CHECKING
 
-from launcher.studies import sweep_table
-from launcher.studies.published import Value
+from launcher.studies.paper.published import Value
+from launcher.studies.sweep import table as sweep_table
 from launcher.terminal.printing import print_table, say
 
 if TYPE_CHECKING:
-    from launcher.studies.reproducing import Reproduction
-    from launcher.studies.sweep_view import Sweep
+    from launcher.studies.paper.running import Reproduction
+    from launcher.studies.sweep.notebook_view import Sweep
 
 
 def print_sweep(sweep: "Sweep") -> None:

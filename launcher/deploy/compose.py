@@ -20,7 +20,7 @@ from launcher.deploy.container import (
 )
 from launcher.deploy.portable import portable_toml, serve_flags
 from launcher.experiment.plan import Experiment
-from launcher.experiment.sources import CLASSES
+from launcher.experiment.settings.config import CLASSES
 from launcher.results.folder import slug
 from launcher.swarm.serving import DEFAULT_PORT
 
@@ -164,7 +164,7 @@ def _page_address(experiment: Experiment) -> tuple[str, int]:
         return resolve(host), port or _LIVE_PORT
     except (ValueError, OSError) as error:
         problem = str(error) if isinstance(error, ValueError) else "the host is unknown"
-        raise experiment.source.origin.error("run", "live_address", problem) from None
+        raise experiment.config.origin.error("run", "live_address", problem) from None
 
 
 def service_names(names: list[str]) -> list[str]:

@@ -4,9 +4,9 @@ import os
 from collections.abc import Callable
 
 from launcher import running
+from launcher.experiment.export import resolve, to_toml
 from launcher.experiment.plan import Experiment
-from launcher.experiment.resolved import resolve, to_toml
-from launcher.experiment.sources import CLASSES, COLUMN_KEYS
+from launcher.experiment.settings.config import CLASSES, COLUMN_KEYS
 
 
 def portable_toml(experiment: Experiment, place: Callable[[str, str], str]) -> str:
@@ -26,7 +26,7 @@ def portable_toml(experiment: Experiment, place: Callable[[str, str], str]) -> s
         data["network"]["link_trace"] = place("links", path)
     if given.sigma is None:
         del data["bandit"]["sigma"]  # So that the run knows that nobody chose it, and can warn.
-    for role, name in experiment.source.own_classes.items():
+    for role, name in experiment.config.own_classes.items():
         (section, key), (file, _, attribute) = CLASSES[role], name.rpartition(":")
         if file.endswith(".py"):
             data[section][key] = f"{place(role, file)}:{attribute}"

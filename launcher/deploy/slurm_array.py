@@ -11,7 +11,7 @@ import time
 from collections.abc import Sequence
 
 from launcher.results.folder import slug
-from launcher.studies.sweeping import SweepPlan
+from launcher.studies.sweep.running import SweepPlan
 
 #: Unless the user says otherwise. Clusters limit the size of an array, and of one user's queue.
 _MOST_TASKS = 100

@@ -9,13 +9,12 @@ from pydantic import Field, StrictBool, ValidationError
 from coopnode.core.links import Delay, Faults, Loss
 from coopnode.durations import parse_duration
 from launcher.errors import InputError
-from launcher.experiment import value_types as types
-from launcher.experiment.edge_values import Direction
-from launcher.experiment.graph import WeightedGraph
-from launcher.experiment.notation import MAX_ROUNDS, parse_delay
-from launcher.experiment.origin import Origin
-from launcher.experiment.settings import Section, keys_of
-from launcher.experiment.targets import edge_between
+from launcher.experiment.graph.targets import edge_between
+from launcher.experiment.graph.weighted import Direction, WeightedGraph
+from launcher.experiment.settings import value_types as types
+from launcher.experiment.settings.notation import MAX_ROUNDS, parse_delay
+from launcher.experiment.settings.origin import Origin
+from launcher.experiment.settings.table import Section, keys_of
 from launcher.wording import suggest
 
 #: Whatever arrives is lost, in whichever round it was sent.
@@ -57,7 +56,7 @@ class Order(Section):
         return f"{self.what}: {', '.join(words)}"
 
     def directions(self, graph: WeightedGraph) -> list[Direction]:
-        """Raises ValueError with the mend."""
+        """Raises ValueError with the fix."""
         if self.sender is not None and self.receiver is not None:
             return [edge_between(self.sender, self.receiver, graph)]
         if self.between is not None:
@@ -95,7 +94,7 @@ def _untraced(faults: Faults, field: str) -> Faults:
 
 
 def read_order(body: object, graph: WeightedGraph) -> Order:
-    """Raises `InputError` with the mend."""
+    """Raises `InputError` with the fix."""
     if not isinstance(body, Mapping):
         raise InputError('an order is a table, such as {"node": "a", "cut": true}.')
     for key, value in body.items():

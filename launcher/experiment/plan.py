@@ -27,21 +27,27 @@ from launcher.analysis.constants import (
     graph_constants,
     second_eigenvalue,
 )
-from launcher.experiment.bandit import Bandit, load_bandit
-from launcher.experiment.classes import check_options_are_plain, load_policy, load_rule, rule_name
-from launcher.experiment.graph import WeightedGraph, load_graph
-from launcher.experiment.network import Network, load_network
-from launcher.experiment.priors import load_priors
-from launcher.experiment.settings import Settings
-from launcher.experiment.sources import Source, Topology, read_source
-from launcher.experiment.world import World
+from launcher.experiment.bandit.arms import Bandit, load_bandit
+from launcher.experiment.bandit.means import TrueMeans
+from launcher.experiment.bandit.priors import load_priors
+from launcher.experiment.graph.weighted import WeightedGraph, load_graph
+from launcher.experiment.links.network import Network, load_network
+from launcher.experiment.settings.config import Config
+from launcher.experiment.settings.table import Settings
+from launcher.experiment.topology import Topology, read_config
+from launcher.experiment.user_code.classes import (
+    check_options_are_plain,
+    load_policy,
+    load_rule,
+    rule_name,
+)
 
 _DEFAULT_TIMEOUT, _DEFAULT_WAIT = "30s", "5m"
 
 
 @dataclass(frozen=True)
 class Experiment:
-    source: Source
+    config: Config
     graph: WeightedGraph
     bandit: Bandit
     network: Network
@@ -52,11 +58,11 @@ class Experiment:
 
     @property
     def name(self) -> str:
-        return self.source.name
+        return self.config.name
 
     @property
     def settings(self) -> Settings:
-        return self.source.settings
+        return self.config.settings
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -74,7 +80,7 @@ class Experiment:
             notes += ("Some links never talk, as talk_every is above the number of rounds.",)
         if (
             self.policy.consensus is self.rule
-            and ("network", "consensus") in self.source.origin.flags
+            and ("network", "consensus") in self.config.origin.flags
         ):
             notes += (f"{name} brings a rule of its own, so --consensus has no effect.",)
         bandit, run = self.settings.bandit, self.settings.run
@@ -88,7 +94,7 @@ class Experiment:
 
     @property
     def rule_name(self) -> str:
-        return rule_name(self.source, self.rule)
+        return rule_name(self.config, self.rule)
 
     def played_by(self, mode: str) -> "Experiment":
         """Under `simulate`, a tick is simulated time."""
@@ -145,13 +151,13 @@ class Experiment:
         return second_eigenvalue(self.graph.matrix())
 
     @cached_property
-    def world(self) -> World:
-        return World(self.bandit, self.settings.run)
+    def true_means(self) -> TrueMeans:
+        return TrueMeans(self.bandit, self.settings.run)
 
     @cached_property
     def means(self) -> Floats:
         """Those of round 1, [trials, arms], as the agents see them: negated if they are costs."""
-        return self.world.means_at(1)
+        return self.true_means.means_at(1)
 
     @property
     def oracles(self) -> int:
@@ -167,8 +173,8 @@ class Experiment:
             rounds=run.rounds,
             key=derive_key(run.seed, "rewards"),
             negate=self.settings.bandit.minimize,
-            options=self.bandit.oracle_options(self.world.own_means_at(1)),
-            changes=self.world.changes,
+            options=self.bandit.oracle_options(self.true_means.own_means_at(1)),
+            changes=self.true_means.changes,
         )
 
     def setting(self, k: int) -> Setting:
@@ -244,25 +250,25 @@ class Experiment:
         try:
             yield
         except PluginError as error:
-            raise self.source.origin.error(section, key, str(error)) from None
+            raise self.config.origin.error(section, key, str(error)) from None
         except (Exception, SystemExit) as error:
             problem = f"{kind.__name__} could not be made:\n{describe(error)}"
-            raise self.source.origin.error(section, key, problem) from None
+            raise self.config.origin.error(section, key, problem) from None
 
 
 def load_experiment(topology: Topology, overrides: Mapping[str, Any] | None = None) -> Experiment:
     """Raises `InputError` for anything wrong in the topology or the overrides."""
-    source = read_source(topology, overrides or {})
-    graph, bandit, policy = load_graph(source), load_bandit(source), load_policy(source)
+    config = read_config(topology, overrides or {})
+    graph, bandit, policy = load_graph(config), load_bandit(config), load_policy(config)
     if (policy.needs_epsilon_c or policy.needs_lambda_2) and len(graph.names) > MAX_NODES:
         what = "ε_c" if policy.needs_epsilon_c else "an eigenvalue of P"
         problem = (
             f"it needs {what}, which is computed for {MAX_NODES:,} nodes at most. Use coop-ucb2"
         )
-        raise source.origin.error("policy", "name", problem)
-    check_options_are_plain(source)
-    priors = load_priors(source, graph, len(bandit.names))
-    source, network = load_network(source, graph)
+        raise config.origin.error("policy", "name", problem)
+    check_options_are_plain(config)
+    priors = load_priors(config, graph, len(bandit.names))
+    config, network = load_network(config, graph)
     return Experiment(
-        source, graph, bandit, network, policy, load_rule(source, policy, network), priors
+        config, graph, bandit, network, policy, load_rule(config, policy, network), priors
     )

@@ -54,7 +54,7 @@ def state_bytes(experiment: Experiment, k: int, at_most: bool = False) -> int:
 
 def check_fits(experiment: Experiment, agents_here: bool, as_processes: bool) -> None:
     """Under `serve` the agents are not here, and only the launcher's needs count."""
-    agents, label = len(experiment.graph.names), experiment.source.origin.label
+    agents, label = len(experiment.graph.names), experiment.config.origin.label
     arms, trials = len(experiment.bandit.names), experiment.settings.run.trials
     links = len(experiment.network.faults)
     needed = largest = 8 * trials * (4 * arms + 3 * agents)
@@ -70,8 +70,8 @@ def check_fits(experiment: Experiment, agents_here: bool, as_processes: bool) ->
             needed = largest = needed + work + (agents + links) * _SIMULATED_BYTES
     other = ", or `coopswarm simulate`" if as_processes and agents_here else ""
     rule = " Each message of flood holds every agent's totals." * (experiment.rule is Flood)
-    mend = f"Use fewer --trials, --arms or agents, a shorter --delay{other}.{rule}"
-    check_memory(label, needed, largest, mend)
+    fix = f"Use fewer --trials, --arms or agents, a shorter --delay{other}.{rule}"
+    check_memory(label, needed, largest, fix)
     if not as_processes:
         return
     busiest = max(agents, 3 * experiment.graph.d_max * agents_here)

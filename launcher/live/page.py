@@ -20,13 +20,13 @@ from coopnode.transport.addresses import is_loopback
 from launcher.experiment.plan import Experiment
 from launcher.live.address import listen, public_address
 from launcher.live.guards import guard
+from launcher.live.history import MOST_POINTS, LiveHistory, Point
 from launcher.live.server import Server
 from launcher.live.setup import describe_setup
-from launcher.live.story import MOST_POINTS, Point, Story
 from launcher.results import folder as files
 from launcher.results.history import History
 from launcher.results.run import Run, open_run
-from launcher.watcher import Controls, Event, Progress, Scene, Watcher
+from launcher.watcher import Controls, Event, Progress, Snapshot, Watcher
 
 #: In the run's folder: the page's `url`, and its `token`.
 ACCESS_FILE = "live.json"
@@ -47,8 +47,8 @@ class LivePage(Watcher):
         host, port = public_address(self._listener)
         self._url, self._token = f"http://{host}:{port}", secrets.token_hex(20)
         self._local = is_loopback(host)
-        self._story = Story(experiment)
-        self._server = Server(self._setup, self._story, guard(self._token, self._local))
+        self._history = LiveHistory(experiment)
+        self._server = Server(self._setup, self._history, guard(self._token, self._local))
         self._runner = asyncio.Runner(loop_factory=asyncio.new_event_loop)
         self._loop = self._runner.get_loop()
         self._thread = threading.Thread(target=self._serve, name="coopswarm-live", daemon=True)
@@ -56,7 +56,7 @@ class LivePage(Watcher):
     def open(self, folder: Path) -> None:
         if earlier := _earlier_curve(folder):
             self._setup["name"] = History.read(folder).name  # And not that of experiment.toml.
-        self._story.begin(str(folder), earlier)
+        self._history.begin(str(folder), earlier)
         self._thread.start()
         access = json.dumps({"url": self._url, "token": self._token}, indent=2)
         files.write_whole(folder / ACCESS_FILE, access.encode(), b"\n", mode=0o600)
@@ -75,8 +75,8 @@ class LivePage(Watcher):
     def finish(self, run: Run) -> None:
         if run.status == "interrupted":
             played = max((int(row[0]) for row in run.rows(files.GROUP)), default=0)
-            self._tell(partial(self._story.settle, played, run.summary))
-        self._tell(partial(self._story.end, run.status, run.summary["error"]))
+            self._tell(partial(self._history.settle, played, run.summary))
+        self._tell(partial(self._history.end, run.status, run.summary["error"]))
 
     def __enter__(self) -> Self:
         return self
@@ -84,7 +84,7 @@ class LivePage(Watcher):
     def __exit__(self, *_: object) -> None:
         if self._thread.is_alive():
             problem = "The launcher ended early. Its terminal says why."
-            self._tell(partial(self._story.end, "failed", problem))
+            self._tell(partial(self._history.end, "failed", problem))
             self._loop.call_soon_threadsafe(self._server.close)
             self._thread.join()
         else:
@@ -101,12 +101,12 @@ class LivePage(Watcher):
     def update(self, progress: Progress) -> None:
         self._watcher.update(progress)
 
-    def observe(self, scene: Scene) -> None:
-        self._tell(partial(self._story.observe, scene))
-        self._watcher.observe(scene)
+    def observe(self, snapshot: Snapshot) -> None:
+        self._tell(partial(self._history.observe, snapshot))
+        self._watcher.observe(snapshot)
 
     def mark(self, event: Event) -> None:
-        self._tell(partial(self._story.mark, event))
+        self._tell(partial(self._history.mark, event))
         self._watcher.mark(event)
 
     def close(self) -> None:

@@ -15,7 +15,7 @@ from aiohttp.typedefs import Middleware
 
 from launcher.errors import InputError
 from launcher.live.guards import MOST_BODY_BYTES, add_headers
-from launcher.live.story import Story
+from launcher.live.history import LiveHistory
 from launcher.live.stream import Viewers
 from launcher.watcher import Controls, NotNowError
 
@@ -32,11 +32,11 @@ _TYPES = {
 
 
 class Server:
-    def __init__(self, setup: dict[str, Any], story: Story, guard: Middleware) -> None:
+    def __init__(self, setup: dict[str, Any], history: LiveHistory, guard: Middleware) -> None:
         self.controls: Controls | None = None
-        self._setup, self._story = setup, story
-        self._viewers = Viewers(story)
-        self._has_scene, self._closing = asyncio.Event(), asyncio.Event()
+        self._setup, self._history = setup, history
+        self._viewers = Viewers(history)
+        self._has_snapshot, self._closing = asyncio.Event(), asyncio.Event()
         self._files = {
             file.name: (file.read_bytes(), _TYPES[suffix])
             for file in resources.files("launcher.live").joinpath("static").iterdir()
@@ -49,7 +49,7 @@ class Server:
                 web.get("/api/state", self._state),
                 web.get("/api/events", self._events, allow_head=False),
                 web.get("/api/setup", self._describe),
-                web.get("/api/history", self._history),
+                web.get("/api/history", self._send_history),
                 web.post("/api/links", self._change_links),
                 web.post("/api/kill", self._kill),
                 web.post("/api/stop", self._stop),
@@ -58,10 +58,10 @@ class Server:
         )
 
     def tell(self, change: Callable[[], None]) -> None:
-        """Change the story, and let the viewers know."""
+        """Change the history, and let the viewers know."""
         change()
-        if self._story.has_scene:
-            self._has_scene.set()
+        if self._history.has_snapshot:
+            self._has_snapshot.set()
         self._viewers.wake()
 
     def close(self) -> None:
@@ -102,15 +102,15 @@ class Server:
     async def _describe(self, _request: web.Request) -> web.Response:
         return web.json_response(self._setup)
 
-    async def _history(self, _request: web.Request) -> web.Response:
-        return web.json_response(self._story.history())
+    async def _send_history(self, _request: web.Request) -> web.Response:
+        return web.json_response(self._history.history())
 
     async def _state(self, _request: web.Request) -> web.Response:
-        await self._has_scene.wait()
-        return web.Response(body=self._story.state, content_type="application/json")
+        await self._has_snapshot.wait()
+        return web.Response(body=self._history.state, content_type="application/json")
 
     async def _events(self, request: web.Request) -> web.StreamResponse:
-        await self._has_scene.wait()
+        await self._has_snapshot.wait()
         return await self._viewers.serve(request)
 
     async def _change_links(self, request: web.Request) -> web.Response:
@@ -126,11 +126,11 @@ class Server:
         if await _body(request):
             raise InputError("stop takes no settings. Send {} or no body")
         (await self._driver()).stop()
-        return web.json_response({"round": self._story.round})
+        return web.json_response({"round": self._history.round})
 
     async def _driver(self) -> Controls:
-        await self._has_scene.wait()
-        if self._story.is_over or self.controls is None:
+        await self._has_snapshot.wait()
+        if self._history.is_over or self.controls is None:
             raise NotNowError("the run is over")
         return self.controls
 

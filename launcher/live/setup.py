@@ -9,7 +9,7 @@ import numpy as np
 
 from coopnode.core.arrays import Floats
 from launcher.analysis.layout import is_located, positions, pushed_apart
-from launcher.experiment.graph import WeightedGraph
+from launcher.experiment.graph.weighted import WeightedGraph
 from launcher.experiment.plan import Experiment
 from launcher.watcher import SHOWN_TRIAL
 

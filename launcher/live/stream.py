@@ -11,7 +11,7 @@ import time
 from aiohttp import web
 
 from launcher.live.guards import refusal
-from launcher.live.story import Story
+from launcher.live.history import LiveHistory
 
 MOST_VIEWERS = 32
 #: How long a viewer may take over one state.
@@ -23,18 +23,18 @@ _BUSY_SHARE = 0.03
 
 
 class Viewers:
-    def __init__(self, story: Story) -> None:
-        self._story = story
+    def __init__(self, history: LiveHistory) -> None:
+        self._history = history
         self._waiting: set[asyncio.Event] = set()
         self._changed = asyncio.Event()
         self._frame = b""
 
     def wake(self) -> None:
-        """The story has changed."""
+        """The history has changed."""
         self._changed.set()
 
     def dismiss(self) -> None:
-        """The story is over, so its last state goes out with no pause."""
+        """The history is over, so its last state goes out with no pause."""
         for fresh in self._waiting:
             fresh.set()
 
@@ -44,7 +44,7 @@ class Viewers:
             self._changed.clear()
             began = time.thread_time()
             if self._waiting:
-                self._frame = _frame(self._story)
+                self._frame = _frame(self._history)
                 for fresh in self._waiting:
                     fresh.set()
             await asyncio.sleep(max(_SHORTEST_PAUSE_S, (time.thread_time() - began) / _BUSY_SHARE))
@@ -66,7 +66,7 @@ class Viewers:
         return response
 
     async def _feed(self, response: web.StreamResponse, fresh: asyncio.Event) -> None:
-        frame, last = _frame(self._story), self._story.is_over
+        frame, last = _frame(self._history), self._history.is_over
         while True:
             async with asyncio.timeout(PATIENCE_S):
                 await response.write(frame)
@@ -74,13 +74,13 @@ class Viewers:
                 return
             with contextlib.suppress(TimeoutError):
                 await asyncio.wait_for(fresh.wait(), _QUIET_S)
-            if last := self._story.is_over:
-                frame = _frame(self._story)
+            if last := self._history.is_over:
+                frame = _frame(self._history)
             else:
                 # A comment tells the viewer that a quiet launcher is still there.
                 frame = self._frame if fresh.is_set() else b":\n\n"
             fresh.clear()
 
 
-def _frame(story: Story) -> bytes:
-    return b"data: " + story.state + b"\n\n"
+def _frame(history: LiveHistory) -> bytes:
+    return b"data: " + history.state + b"\n\n"

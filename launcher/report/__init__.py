@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from launcher.report.loading import load_matplotlib
+from launcher.report.figures.matplotlib_setup import load_matplotlib
 
 if TYPE_CHECKING:
     from launcher.results.run import Run

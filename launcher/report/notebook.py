@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from launcher.report.loading import load_matplotlib
-from launcher.report.markup import element, table
+from launcher.report.figures.matplotlib_setup import load_matplotlib
+from launcher.report.html.markup import element, table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

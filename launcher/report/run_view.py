@@ -8,7 +8,7 @@ import numpy as np
 from launcher.analysis.estimates import student_t
 from launcher.errors import InputError
 from launcher.report import notebook
-from launcher.report.spelling import with_error
+from launcher.report.formatting import with_error
 from launcher.report.titles import title_of
 from launcher.results import run as stored
 from launcher.wording import counted, figure, suggest
@@ -68,7 +68,7 @@ class Run(stored.Run):
             lines = list(zip(labels, curves.mean, curves.stderr, strict=True))
         t = student_t(max(1, self.summary["trials"] - 1))
         with notebook.axes(ax) as axes:
-            from launcher.report.style import plain
+            from launcher.report.figures.style import plain
 
             # A title would be wrong for the other runs that come to share the user's axes.
             if ax is None and "label" not in style:

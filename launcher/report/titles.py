@@ -2,7 +2,7 @@
 
 from pathlib import PurePath
 
-from launcher.experiment.settings import Settings
+from launcher.experiment.settings.table import Settings
 from launcher.wording import counted
 
 

@@ -8,11 +8,12 @@ from matplotlib import font_manager
 from PIL import Image
 
 from launcher.errors import InputError
-from launcher.report import page, panels
-from launcher.report.facts import Facts, Summary, read_facts
-from launcher.report.frame import add_title, house_style
-from launcher.report.settings import run_labels
-from launcher.report.style import FORMATS, SIGNATURES, render
+from launcher.report.figures import catalogue
+from launcher.report.figures.canvas import add_title, house_style
+from launcher.report.figures.style import FORMATS, SIGNATURES, render
+from launcher.report.html import page
+from launcher.report.run_data import RunData, Summary, read_run_data
+from launcher.report.settings_table import run_labels
 from launcher.results.folder import slug, write_whole
 from launcher.results.run import Run
 
@@ -33,13 +34,13 @@ def preload() -> None:
 
 
 def in_folder(run: Run) -> list[Path]:
-    facts = read_facts(run)
+    data = read_run_data(run)
     with house_style():
-        gallery = panels.gallery(facts)
-        contents = {run.folder / PAGE: page.run_page(facts, gallery).encode()}
+        gallery = catalogue.gallery(data)
+        contents = {run.folder / PAGE: page.run_page(data, gallery).encode()}
         for panel in gallery.panels:
-            if panel.name == panels.MAIN:
-                add_title(panel.figure, *facts.title)
+            if panel.name == catalogue.MAIN:
+                add_title(panel.figure, *data.title)
                 contents[run.folder / PICTURE] = render(panel.figure, "png", _DPI)
     _write(contents)
     return list(contents)
@@ -59,13 +60,13 @@ def as_figures(runs: Sequence[Run], folder: Path, formats: Sequence[str]) -> lis
     if unknown := [kind for kind in formats if kind not in FORMATS]:
         raise InputError(f"there is no figure format {unknown[0]!r}. Use png, svg or pdf.")
     labelled = _read(runs)
-    found: list[tuple[str, panels.Panel]] = []
+    found: list[tuple[str, catalogue.Panel]] = []
     with house_style():
-        if len(runs) > 1 and (together := panels.comparison(labelled)):
+        if len(runs) > 1 and (together := catalogue.comparison(labelled)):
             found.append(("", together))
-        for k, (_, facts) in enumerate(labelled, 1):
-            prefix = f"{k}-{slug(facts.folder) or 'run'}-" if len(runs) > 1 else ""
-            found += [(prefix, panel) for panel in panels.gallery(facts).panels]
+        for k, (_, data) in enumerate(labelled, 1):
+            prefix = f"{k}-{slug(data.folder) or 'run'}-" if len(runs) > 1 else ""
+            found += [(prefix, panel) for panel in catalogue.gallery(data).panels]
         contents = {
             Path(folder, f"{prefix}{panel.name}.{kind}"): render(panel.figure, kind, _DPI)
             for prefix, panel in found
@@ -75,22 +76,22 @@ def as_figures(runs: Sequence[Run], folder: Path, formats: Sequence[str]) -> lis
     return list(contents)
 
 
-def _read(runs: Sequence[Run]) -> list[tuple[str, Facts]]:
+def _read(runs: Sequence[Run]) -> list[tuple[str, RunData]]:
     if not runs:
         raise InputError("a report needs a run. Name at least one run's folder.")
-    facts = [read_facts(run) for run in runs]
-    return list(zip(run_labels(facts), facts, strict=True))
+    data = [read_run_data(run) for run in runs]
+    return list(zip(run_labels(data), data, strict=True))
 
 
-def _page(runs: list[tuple[str, Facts]]) -> str:
-    galleries = [panels.gallery(facts) for _, facts in runs]
+def _page(runs: list[tuple[str, RunData]]) -> str:
+    galleries = [catalogue.gallery(data) for _, data in runs]
     if len(runs) == 1:
         return page.run_page(runs[0][1], galleries[0])
-    return page.comparison_page(runs, panels.comparison(runs), galleries)
+    return page.comparison_page(runs, catalogue.comparison(runs), galleries)
 
 
-def _main_figure(runs: list[tuple[str, Facts]], kind: str) -> bytes:
-    panel = panels.comparison(runs) if len(runs) > 1 else panels.regret_by_agent(runs[0][1])
+def _main_figure(runs: list[tuple[str, RunData]], kind: str) -> bytes:
+    panel = catalogue.comparison(runs) if len(runs) > 1 else catalogue.regret_by_agent(runs[0][1])
     if panel is None:
         raise InputError("there is no regret to plot, as no round was finished. Resume the run.")
     if len(runs) == 1:

@@ -16,7 +16,7 @@ from pathlib import Path
 from coopnode.errors import BadFrameError
 from coopnode.wire.values import decode, encode
 from launcher.results.folder import FORMAT, GrowingFile, sync, write_whole, writing
-from launcher.results.ledger import Totals
+from launcher.results.regret import Totals
 
 _MAGIC = b"COOPSWARM"
 _HEAD = struct.Struct(f"<{len(_MAGIC)}sII")

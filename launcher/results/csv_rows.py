@@ -3,7 +3,7 @@
 import math
 
 from launcher.readers.text.formulas import protect
-from launcher.results.ledger import Block
+from launcher.results.regret import Block
 
 REGRET_HEADER = b"round,agent,regret_mean,regret_stderr\n"
 GROUP_HEADER = b"round,regret_mean,regret_stderr,disagreement\n"

@@ -11,8 +11,8 @@ import numpy as np
 from pydantic import BaseModel, ValidationError
 
 from launcher.errors import InputError
-from launcher.experiment.own_code import OwnCode, file_of, parts_of
 from launcher.experiment.plan import Experiment
+from launcher.experiment.user_code.introspection import OwnCode, file_of, parts_of
 from launcher.results.folder import DEPENDENCIES, write_json
 from launcher.wording import listing
 
@@ -41,7 +41,7 @@ class Dependencies(BaseModel, defer_build=True):
 
     @classmethod
     def of(cls, experiment: Experiment) -> "Dependencies":
-        own = experiment.source.own_classes
+        own = experiment.config.own_classes
         return cls(numpy=np.__version__, code={role: _code(own[role]) for role in own})
 
     @classmethod
@@ -73,7 +73,7 @@ class Dependencies(BaseModel, defer_build=True):
         settled = self.model_copy(deep=True)
         for role, code in settled.code.items():
             if code.values:
-                now = _code(experiment.source.own_classes[role]).values
+                now = _code(experiment.config.own_classes[role]).values
                 code.values = {k: v if v == now.get(k) else None for k, v in code.values.items()}
         return settled
 

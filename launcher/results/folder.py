@@ -51,8 +51,8 @@ def writing(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-        mend = "Make room there" if full else "Check the folder and its permissions"
-        raise RunError(f"cannot write {path}: {error.strerror}. {mend}.") from None
+        fix = "Make room there" if full else "Check the folder and its permissions"
+        raise RunError(f"cannot write {path}: {error.strerror}. {fix}.") from None
 
 
 def sync(path: Path) -> None:

@@ -27,10 +27,10 @@ from launcher.results.csv_rows import (
 from launcher.results.dependencies import Dependencies
 from launcher.results.folder import GrowingFile, sync, write_json, write_whole
 from launcher.results.history import History
-from launcher.results.ledger import Block, Ledger
+from launcher.results.pull_log import SPOOLS, write_pull_log
+from launcher.results.regret import Block, RegretSums
 from launcher.results.schedule_lines import schedule_line
 from launcher.results.summary import Ending, summarize
-from launcher.results.trace import SPOOLS, write_trace
 from launcher.watcher import Progress
 
 #: Rounds that may wait to be added up, however seldom `flush` is called.
@@ -41,7 +41,7 @@ _WAITING_CHECKPOINTS = 8
 class Recorder:
     """It goes on from the last whole checkpoint. A full disk raises `RunError`."""
 
-    ledger: Ledger
+    sums: RegretSums
 
     def __init__(
         self,
@@ -108,7 +108,9 @@ class Recorder:
         found = self._checkpoints.newest((self._agents, self._run.trials), self._note)
         self._marks = {n: (found.sizes[n], found.crcs[n]) for n in self._files} if found else {}
         done, totals = (found.round, found.totals) if found else (0, None)
-        self.ledger = Ledger(self.experiment.world, self._agents, self._run.trace, done, totals)
+        self.sums = RegretSums(
+            self.experiment.true_means, self._agents, self._run.trace, done, totals
+        )
         self._backlog = Backlog(self._scratch, done)
         self.outcomes: list[Outcome | None] = [None] * self._agents
         self._coming: dict[int, dict[int, bytes]] = {}
@@ -118,11 +120,11 @@ class Recorder:
         self.states: tuple[bytes | None, ...] = found.states if found else (None,) * self._agents
 
     def add(self, agent: int, log: Log) -> None:
-        ledger, arms = self.ledger, log.arms
+        sums, arms = self.sums, log.arms
         if not (
             arms.dtype == np.uint16
             and arms.shape[1:] == (self._run.trials,)
-            and ledger.covered[agent] + 1 == log.first <= log.last <= self._run.rounds
+            and sums.covered[agent] + 1 == log.first <= log.last <= self._run.rounds
             and arms.max() < len(self.experiment.bandit.names)
         ):
             raise BadFrameError("log out of order")
@@ -130,14 +132,14 @@ class Recorder:
             self._backlog.put(agent, log)
         else:
             self._enter(agent, log)
-        ledger.covered[agent] = log.last
-        if log.state is not None or ledger.covered.min() - ledger.done >= _WAITING_ROUNDS:
+        sums.covered[agent] = log.last
+        if log.state is not None or sums.covered.min() - sums.done >= _WAITING_ROUNDS:
             self.flush()
 
     def _enter(self, agent: int, log: Log) -> None:
-        covered = self.ledger.covered[agent]
-        self.ledger.add(agent, log)
-        self.ledger.covered[agent] = max(covered, log.last)  # Later logs may be in the backlog.
+        covered = self.sums.covered[agent]
+        self.sums.add(agent, log)
+        self.sums.covered[agent] = max(covered, log.last)  # Later logs may be in the backlog.
         if files.SCHEDULE in self._files:
             self._plan(log.first, agent, **schedule_line(log))
         if log.state is not None:
@@ -148,7 +150,7 @@ class Recorder:
 
     def rejoin(self, agent: int, saved: int, first: int) -> None:
         """In real time: the agent goes on at round `first`, with its state of round `saved`."""
-        self.ledger.covered[agent] = first - 1
+        self.sums.covered[agent] = first - 1
         self._plan(first, agent, restored=saved)
 
     def _plan(self, t: int, agent: int, **entry: Any) -> None:
@@ -156,15 +158,15 @@ class Recorder:
 
     def flush(self, to_the_end: bool = False) -> None:
         """Write the rounds that all agents have logged, or else all that any has."""
-        ledger = self.ledger
-        last = int(ledger.covered.max() if to_the_end else ledger.covered.min())
-        while ledger.done < last:
-            end = min(last, ledger.done + ledger.block_rounds, *self._coming)
+        sums = self.sums
+        last = int(sums.covered.max() if to_the_end else sums.covered.min())
+        while sums.done < last:
+            end = min(last, sums.done + sums.block_rounds, *self._coming)
             if files.SCHEDULE in self._files:
                 end = min(end, self._backlog.horizon)
-            block = ledger.advance(end)
-            states = self._coming.pop(ledger.done, {})
-            for agent, log in self._backlog.take(ledger.done):
+            block = sums.advance(end)
+            states = self._coming.pop(sums.done, {})
+            for agent, log in self._backlog.take(sums.done):
                 self._enter(agent, log)
             if self._whole:
                 # After a failed write the files have a hole, and nothing may follow it.
@@ -175,7 +177,7 @@ class Recorder:
             self._write_schedule(last + 1)
 
     def _write(self, block: Block, states: dict[int, bytes]) -> None:
-        done = self.ledger.done
+        done = self.sums.done
         self._files[files.REGRET].append(regret_rows(block, self._cells))
         self._files[files.GROUP].append(group_rows(block))
         if block.arms is not None and block.rewards is not None:
@@ -185,18 +187,18 @@ class Recorder:
         # In real time, a slow agent may have used a frame from beyond the cut.
         if len(states) == self._agents and self._newest_used <= done:
             ordered = tuple(states[agent] for agent in range(self._agents))
-            self._checkpoints.write(done, ordered, self.ledger.totals)
+            self._checkpoints.write(done, ordered, self.sums.totals)
 
     def progress(self) -> Progress:
         """Write what can be written, and say how far that is."""
         self.flush()
-        covered = self.ledger.covered
+        covered = self.sums.covered
         behind = self.experiment.graph.names[covered.argmin()]
         slowest = behind if covered.min() < covered.max() else None
-        regret = float(self.ledger.totals.regret.mean())
+        regret = float(self.sums.totals.regret.mean())
         restarts = len(self.history.crashes)
-        lead = int(covered.max()) - self.ledger.done if files.SCHEDULE in self._files else 0
-        return Progress(self.ledger.done, self._run.rounds, regret, slowest, restarts, lead)
+        lead = int(covered.max()) - self.sums.done if files.SCHEDULE in self._files else 0
+        return Progress(self.sums.done, self._run.rounds, regret, slowest, restarts, lead)
 
     def _write_schedule(self, last: int) -> None:
         for t in sorted(t for t in self._schedule if t <= last):
@@ -219,10 +221,10 @@ class Recorder:
         try:
             self.flush(to_the_end=True)
             final = io.BytesIO()
-            np.save(final, self.ledger.totals.regret)
+            np.save(final, self.sums.totals.regret)
             write_whole(self.folder / files.FINAL_REGRET, final.getvalue())
             if self._run.trace:
-                write_trace(
+                write_pull_log(
                     self.folder / files.TRACE, self._scratch, self.experiment, self.outcomes
                 )
                 sync(self.folder / files.TRACE)
@@ -253,4 +255,4 @@ class Recorder:
         return summary
 
     def _summary(self, ending: Ending) -> dict[str, Any]:
-        return summarize(self.experiment, self.ledger.totals, self.outcomes, self.history, ending)
+        return summarize(self.experiment, self.sums.totals, self.outcomes, self.history, ending)

@@ -16,10 +16,11 @@ from pydantic import BaseModel, ValidationError
 
 from coopnode.core.arrays import Array, Floats
 from launcher.errors import InputError
-from launcher.experiment.graph import WeightedGraph, load_graph
-from launcher.experiment.network import load_network
-from launcher.experiment.settings import Settings
-from launcher.experiment.sources import Source, read_source
+from launcher.experiment.graph.weighted import WeightedGraph, load_graph
+from launcher.experiment.links.network import load_network
+from launcher.experiment.settings.config import Config
+from launcher.experiment.settings.table import Settings
+from launcher.experiment.topology import read_config
 from launcher.readers.text.formulas import unprotect
 from launcher.results import folder as files
 from launcher.results.csv_rows import GROUP_HEADER, REGRET_HEADER
@@ -101,7 +102,7 @@ class Run:
 
     @property
     def settings(self) -> Settings:
-        return self._source.settings
+        return self._config.settings
 
     @cached_property
     def graph(self) -> "nx.Graph[str]":
@@ -110,7 +111,7 @@ class Run:
     def cut_links(self) -> list[tuple[str, str]]:
         """The directions that the settings cut at some time in the run, by their ends' names."""
         names, last = self._weighted.names, self.settings.run.rounds
-        faults = load_network(self._source, self._weighted)[1].faults
+        faults = load_network(self._config, self._weighted)[1].faults
         cut = [ends for ends, f in faults.items() if any(first <= last for first, _ in f.cuts)]
         return [(names[k], names[j]) for k, j in cut]
 
@@ -136,11 +137,11 @@ class Run:
 
     @cached_property
     def _weighted(self) -> WeightedGraph:
-        return load_graph(self._source)
+        return load_graph(self._config)
 
     @cached_property
-    def _source(self) -> Source:
-        return read_source(self.folder / files.EXPERIMENT, {})
+    def _config(self) -> Config:
+        return read_config(self.folder / files.EXPERIMENT, {})
 
     def rows(self, name: str) -> Iterator[list[str]]:
         """Without the header, and without a last line that a killed launcher left unfinished."""
@@ -153,9 +154,9 @@ class Run:
                 raise InputError(self._damaged(name))
             yield from filter(None, rows)
 
-    def _load(self, name: str, mend: str) -> Any:
+    def _load(self, name: str, fix: str) -> Any:
         if not (self.folder / name).exists():
-            raise InputError(f"{self.folder} has no {name}. {mend}.")
+            raise InputError(f"{self.folder} has no {name}. {fix}.")
         try:
             with (self.folder / name).open("rb") as file:
                 loaded = np.load(file, allow_pickle=False)
@@ -225,10 +226,10 @@ def open_run(folder: str | os.PathLike[str]) -> Run:
     """A run that is complete, interrupted, failed or still going."""
     path = Path(folder)
     if not (path / files.EXPERIMENT).is_file():
-        mend = "Name the folder that a run printed at its end"
+        fix = "Name the folder that a run printed at its end"
         if any(path.glob(f"runs/*/{files.EXPERIMENT}")):
-            mend = f"The runs in it are {path / 'runs' / '*'}"
-        raise InputError(f"{path} is not a run's folder: it has no {files.EXPERIMENT}. {mend}.")
+            fix = f"The runs in it are {path / 'runs' / '*'}"
+        raise InputError(f"{path} is not a run's folder: it has no {files.EXPERIMENT}. {fix}.")
     if not (file := path / files.SUMMARY).exists():
         return Run(path, None)
     try:

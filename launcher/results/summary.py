@@ -14,12 +14,12 @@ from coopnode import __version__
 from coopnode.core.consensus.alone import Alone
 from coopnode.core.journal import Outcome
 from launcher.errors import RunError
+from launcher.experiment.links.uptime import links_up, mean_latency_s
 from launcher.experiment.plan import Experiment
-from launcher.experiment.uptime import links_up, mean_latency_s
-from launcher.results.cautions import all_notes
 from launcher.results.folder import FORMAT
 from launcher.results.history import History
-from launcher.results.ledger import Totals, mean_and_stderr
+from launcher.results.notes import all_notes
+from launcher.results.regret import Totals, mean_and_stderr
 
 #: A source whose means drift changes in every round, and the list must end somewhere.
 _MOST_ARM_CHANGES = 1000
@@ -136,8 +136,8 @@ def _agent(
 
 def _arms(experiment: Experiment, totals: Totals) -> dict[str, Any]:
     """Where the arms change, no arm has one mean."""
-    bandit, world = experiment.bandit, experiment.world
-    known = bandit.means is not None and world.is_still
+    bandit, true_means = experiment.bandit, experiment.true_means
+    known = bandit.means is not None and true_means.is_still
     means = np.asarray(bandit.means).tolist() if known else [None] * len(bandit.names)
     pulls = totals.pulls.mean(axis=0).tolist()
     if totals.by_rank is None:
@@ -149,7 +149,7 @@ def _arms(experiment: Experiment, totals: Totals) -> dict[str, Any]:
     last = experiment.settings.run.rounds
     # A source that fails here has failed the run already.
     with contextlib.suppress(RunError):
-        changes += itertools.islice(world.change_rounds(last), _MOST_ARM_CHANGES)
+        changes += itertools.islice(true_means.change_rounds(last), _MOST_ARM_CHANGES)
     return {
         "arms": [
             {"name": name, "mean": mean, "pulls": count}

@@ -38,7 +38,7 @@ _POLL_S = 0.1
 
 def workers_wanted(experiment: Experiment, round_s: float, rounds_left: int) -> int:
     """Users' own classes stay in this process, where their state may be more than they save."""
-    if sys.platform != "linux" or experiment.source.own_classes or round_s * rounds_left < _WORTH_S:
+    if sys.platform != "linux" or experiment.config.own_classes or round_s * rounds_left < _WORTH_S:
         return 1
     given = os.environ.get(CORES_VARIABLE, "")
     cores = int(given) if given.isdecimal() else len(os.sched_getaffinity(0))
@@ -147,8 +147,8 @@ class Workers:
                         playing.remove(source)
                 update()
         except (EOFError, OSError):
-            mend = f"Resume the run. {CORES_VARIABLE}=1 keeps a simulation in one process."
-            raise RunError(f"a worker of the simulation has died. {mend}") from None
+            fix = f"Resume the run. {CORES_VARIABLE}=1 keeps a simulation in one process."
+            raise RunError(f"a worker of the simulation has died. {fix}") from None
 
     def _share(self, number: int, states: dict[int, bytes], last: int) -> Share:
         agents = self._shares[number]

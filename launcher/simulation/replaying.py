@@ -58,7 +58,7 @@ def replay(folder: str | os.PathLike[str], watcher: Watcher | None = None) -> Re
         finally:
             watcher.close()
             again = Run(Path(scratch), recorder.close(ending))
-        reached = int(recorder.ledger.covered.min())
+        reached = int(recorder.sums.covered.min())
         # A run that failed may fail again, but no sooner.
         all_played = min(agent["rounds"] for agent in run.summary["agents"])
         if again.summary["error"] and (run.status != "failed" or reached < all_played):

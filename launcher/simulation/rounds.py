@@ -13,8 +13,8 @@ from launcher.errors import RunError
 from launcher.experiment.plan import Experiment
 from launcher.results.recorder import Recorder
 from launcher.results.summary import Ending
+from launcher.simulation.agent_group import Group
 from launcher.simulation.cores import Workers, workers_wanted
-from launcher.simulation.group import Group
 from launcher.watcher import Watcher
 
 _UPDATE_S = 0.25
@@ -30,8 +30,8 @@ def skipped_by_simulation(experiment: Experiment) -> str | None:
             "A simulation skips kills. With a tick, they need `coopswarm run`." if kills else None
         )
     if kills or any(faults.longest_latency_s for faults in experiment.network.faults.values()):
-        mend = "" if kills else " Add --tick, and latency becomes delay."
-        return f"A simulation skips latency and kills. In lock-step they change no result.{mend}"
+        fix = "" if kills else " Add --tick, and latency becomes delay."
+        return f"A simulation skips latency and kills. In lock-step they change no result.{fix}"
     return None
 
 
@@ -54,7 +54,7 @@ def simulate_rounds(
     simulation.hand_over(with_outcomes=error is None)
     watcher.update(recorder.progress())
     ending = Ending(
-        "complete" if recorder.ledger.done == rounds else "interrupted",
+        "complete" if recorder.sums.done == rounds else "interrupted",
         startup_s=simulation.started - began,
         rounds_s=time.monotonic() - simulation.started,
     )

@@ -23,7 +23,7 @@ from launcher.errors import InputError, RunError
 from launcher.results.changes import CHANGES, Changes
 from launcher.results.recorder import Recorder
 from launcher.results.schedule_lines import ScheduleLine
-from launcher.simulation.group import begin_round
+from launcher.simulation.agent_group import begin_round
 from launcher.watcher import Watcher
 
 
@@ -71,11 +71,11 @@ class Schedule:
 
     def play(self, watcher: Watcher) -> None:
         """Each agent goes on whenever the frames that it used have been made."""
-        players = [self._player(k) for k in range(len(self._entries))]
+        agents = [self._steps_of(k) for k in range(len(self._entries))]
         with threadpool_limits(1):
             for turn in itertools.count(1):
                 try:
-                    steps = [next(player, None) for player in players]
+                    steps = [next(agent, None) for agent in agents]
                 except (RunError, DivergedError):
                     raise
                 except BadFrameError:
@@ -91,7 +91,7 @@ class Schedule:
             first.past_the_record = any(wait.past_the_record for wait in waiting)
             raise first
 
-    def _player(self, k: int) -> Iterator[bool | DivergedError]:
+    def _steps_of(self, k: int) -> Iterator[bool | DivergedError]:
         """Yields True after each step, and else what it waits for."""
         spec, names = self._experiment.agent_spec(k), self._experiment.graph.names
         agent = make_agent(spec)

@@ -22,7 +22,7 @@ from coopnode.core.rewards import OracleSpec
 from coopnode.plugins import describe
 from coopnode.wire.data import DataCodec
 from coopnode.wire.values import decode, encode
-from launcher.simulation.group import Group
+from launcher.simulation.agent_group import Group
 
 #: A place begins with a round, and where its frame starts and ends. A message that goes to several
 #: neighbours is written and read only once, so that may be in another link's place.
@@ -108,7 +108,10 @@ class _Worker:
             sent, start, end = PLACE_HEAD.unpack_from(self._memory, at)
             if sent == t:
                 if start != read_at:
-                    read_at, message = start, self._codec.read_peer(self._memory[start:end]).message
+                    read_at, message = (
+                        start,
+                        self._codec.read_neighbour(self._memory[start:end]).message,
+                    )
                 self._group.hear(*ends, message)
 
     def _wait_for_others(self, t: int) -> bool:

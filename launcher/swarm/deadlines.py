@@ -5,7 +5,7 @@ import time
 from coopnode.wire.channel import NOBODY, THE_ORACLE
 from launcher.errors import RunError
 from launcher.experiment.plan import Experiment
-from launcher.swarm.roster import Roster, Seat
+from launcher.swarm.registry import Member, Registry
 from launcher.watcher import Watcher
 from launcher.wording import listing
 
@@ -18,12 +18,17 @@ class Deadlines:
     """`local` nodes are restarted by the launcher. Others are waited for."""
 
     def __init__(
-        self, experiment: Experiment, roster: Roster, watcher: Watcher, local: bool, beat_s: float
+        self,
+        experiment: Experiment,
+        registry: Registry,
+        watcher: Watcher,
+        local: bool,
+        beat_s: float,
     ) -> None:
-        self._roster, self._watcher, self._local, self._beat_s = roster, watcher, local, beat_s
+        self._registry, self._watcher, self._local, self._beat_s = registry, watcher, local, beat_s
         self._timeout_s = experiment.timeout_s
         self._wait_s = max(self._timeout_s, _START_S) if local else experiment.wait_s
-        self._own_source = "source" in experiment.source.own_classes
+        self._own_source = "source" in experiment.config.own_classes
         waits = [f.longest_latency_s for f in experiment.network.faults.values()]
         self._round_s = self._timeout_s + max(waits, default=0) + (experiment.tick_s or 0)
         self._checked_at = self._awake_at = self._moved_at = self._joined_at = time.monotonic()
@@ -33,7 +38,7 @@ class Deadlines:
         """Something has advanced the run."""
         self._moved_at = time.monotonic()
 
-    def seats_changed(self) -> None:
+    def members_changed(self) -> None:
         self._moved_at = self._joined_at = time.monotonic()
 
     def check(self) -> None:
@@ -46,19 +51,21 @@ class Deadlines:
         def since(moment: float) -> float:
             return now - max(moment, self._awake_at)
 
-        seats = self._roster.seats
-        absent = [seat for seat in seats if seat.address is None]
-        quiet_s = self._timeout_s if self._local else self._roster.patience_s
-        silent = [seat for seat in seats if seat.address and since(seat.heard_at) > quiet_s]
+        members = self._registry.members
+        absent = [member for member in members if member.address is None]
+        quiet_s = self._timeout_s if self._local else self._registry.patience_s
+        silent = [
+            member for member in members if member.address and since(member.heard_at) > quiet_s
+        ]
         limit_s = self._timeout_s if self._local else max(self._timeout_s, self._wait_s)
-        if overdue := [seat for seat in silent if since(seat.heard_at) > limit_s]:
+        if overdue := [member for member in silent if since(member.heard_at) > limit_s]:
             raise RunError(
                 f"{_names(overdue)} stalled: no sign of life for {limit_s:g} s. "
                 "If one round can take that long, raise --timeout."
             )
         if absent and since(self._joined_at) > self._wait_s:
-            mend = "" if self._local else " Start each with --join and the secret, or raise --wait."
-            raise RunError(f"{_names(absent)} did not join within {self._wait_s:g} s.{mend}")
+            fix = "" if self._local else " Start each with --join and the secret, or raise --wait."
+            raise RunError(f"{_names(absent)} did not join within {self._wait_s:g} s.{fix}")
         if absent or silent:
             self.moved()
             if not self._local:
@@ -66,7 +73,7 @@ class Deadlines:
         elif since(self._moved_at) > self._round_s + 2 * self._beat_s:
             raise RunError(f"the swarm stalled: no round for {self._round_s:g} s. {self._blame()}")
 
-    def _remind(self, now: float, absent: list[Seat], silent: list[Seat]) -> None:
+    def _remind(self, now: float, absent: list[Member], silent: list[Member]) -> None:
         parts = [f"Waiting for {_names(absent)} to join."] * bool(absent)
         parts += [f"No word from {_names(silent)}: waiting for it, or a new one."] * bool(silent)
         text, (at, before) = " ".join(parts), self._reminded
@@ -77,23 +84,23 @@ class Deadlines:
             self._reminded = (now, text)
 
     def _blame(self) -> str:
-        agents = self._roster.agents
+        agents = self._registry.agents
         waits = [
-            (seat.channel.their_status, seat)
-            for seat in agents
-            if seat.channel and NOBODY < seat.channel.their_status[1] < len(agents)
+            (member.channel.their_status, member)
+            for member in agents
+            if member.channel and NOBODY < member.channel.their_status[1] < len(agents)
         ]
         if not waits:
             return "No agent says that it waits for another. Raise --timeout."
         # Those that are furthest behind hold up the rest, and first those that lack a reward.
-        (t, other), seat = min(waits, key=lambda wait: wait[0])
+        (t, other), member = min(waits, key=lambda wait: wait[0])
         missing = (
-            self._roster.oracle_of(agents.index(seat)) if other == THE_ORACLE else agents[other]
+            self._registry.oracle_of(agents.index(member)) if other == THE_ORACLE else agents[other]
         )
-        text = f"In round {t}, {seat} waits for {missing}."
+        text = f"In round {t}, {member} waits for {missing}."
         if not self._local:
             text = (
-                f"In round {t}, {seat} (at {seat.address}) waits for {missing} (at "
+                f"In round {t}, {member} (at {member.address}) waits for {missing} (at "
                 f"{missing.address}). Check that they can reach each other; --advertise sets a "
                 "node's address."
             )
@@ -105,9 +112,9 @@ class Deadlines:
         return f"{text} If one round can take that long, raise --timeout."
 
 
-def _names(seats: list[Seat]) -> str:
-    agents = [seat.name for seat in seats if seat.index is not None]
-    oracles = [str(seat) for seat in seats if seat.index is None]
+def _names(members: list[Member]) -> str:
+    agents = [member.name for member in members if member.index is not None]
+    oracles = [str(member) for member in members if member.index is None]
     parts = [listing(oracles, 12)] * bool(oracles)
     parts += [f"agent{'s' * (len(agents) > 1)} {listing(agents, 12)}"] * bool(agents)
     return " and ".join(parts)

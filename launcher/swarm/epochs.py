@@ -17,34 +17,42 @@ from collections.abc import Callable
 from typing import Literal
 
 from coopnode.core.agent import Counters
-from coopnode.wire.control import AgentSetup, Finished, OracleSetup, Peer, Played, Recalled, Start
+from coopnode.wire.control import (
+    AgentSetup,
+    Finished,
+    NeighbourAddress,
+    OracleSetup,
+    Played,
+    Recalled,
+    Start,
+)
 from launcher.results.history import Crash
 from launcher.results.recorder import Recorder
-from launcher.swarm.roster import Roster, Seat
+from launcher.swarm.registry import Member, Registry
 from launcher.watcher import Event, Watcher
 
 
 class Epochs(ABC):
-    """`on_report` is given each log and outcome that counts, and `on_set_up` each new player."""
+    """`on_report` is given each log and outcome that counts, and `on_set_up` each new agent."""
 
     def __init__(
         self,
         recorder: Recorder,
-        roster: Roster,
+        registry: Registry,
         watcher: Watcher,
         on_report: Callable[[int, Played | Finished], None],
-        on_set_up: Callable[[Seat], None],
+        on_set_up: Callable[[Member], None],
     ) -> None:
-        self._recorder, self._roster, self._watcher = recorder, roster, watcher
+        self._recorder, self._registry, self._watcher = recorder, registry, watcher
         self._experiment, self._on_report = recorder.experiment, on_report
         self._on_set_up = on_set_up
         self.phase: Literal["gathering", "readying", "playing"] = "gathering"
         self._epoch = 0
-        #: The epoch of each seat's last setup.
-        self.of: dict[Seat, int] = {}
-        self._unready: set[Seat] = set()
+        #: The epoch of each member's last setup.
+        self.of: dict[Member, int] = {}
+        self._unready: set[Member] = set()
         #: The crashes that no setup has answered yet.
-        self._open: dict[Seat, Crash] = {}
+        self._open: dict[Member, Crash] = {}
         #: When the first round began, once it has.
         self.started_at: float | None = None
 
@@ -59,64 +67,69 @@ class Epochs(ABC):
     def check(self) -> None:  # noqa: B027
         """Do what is periodic."""
 
-    def on_listening(self, seat: Seat) -> None:
-        if self.phase == "gathering" and all(other.address for other in self._roster.seats):
+    def on_listening(self, member: Member) -> None:
+        if self.phase == "gathering" and all(other.address for other in self._registry.members):
             self._set_up_all()
 
-    def on_ready(self, seat: Seat, epoch: int) -> None:
+    def on_ready(self, member: Member, epoch: int) -> None:
         if self.phase != "readying" or epoch != self._epoch:
             return
-        self._unready.discard(seat)
+        self._unready.discard(member)
         if not self._unready:
-            self.phase, first = "playing", self._recorder.ledger.done + 1
+            self.phase, first = "playing", self._recorder.sums.done + 1
             begins = self._begin(first)
             self.started_at = self.started_at or begins
-            for agent in self._roster.agents:
+            for agent in self._registry.agents:
                 agent.post(Start(first, begins - time.monotonic()))
 
-    def on_lost(self, seat: Seat, crash: Crash) -> None:
-        self.of.pop(seat, None)
-        self._open[seat] = crash
+    def on_lost(self, member: Member, crash: Crash) -> None:
+        self.of.pop(member, None)
+        self._open[member] = crash
         self.phase = "gathering"
 
     def _set_up_all(self) -> None:
         self._epoch += 1
-        self.phase, self._unready = "readying", set(self._roster.seats)
+        self.phase, self._unready = "readying", set(self._registry.members)
         if self.started_at is not None:
             self._recorder.go_back()
         self._recorder.begin()
-        history, done = self._recorder.history, self._recorder.ledger.done
+        history, done = self._recorder.history, self._recorder.sums.done
         if self.started_at is not None:
             self._tell(Event("back", done, f"The swarm goes back to round {done}."))
         for crash in history.crashes:
             # A resume in real time also undoes what the crashes after its checkpoint cost.
             if crash.back_to is None and (crash.round > done or crash in self._open.values()):
                 crash.back_to, crash.rounds_missed, crash.counts_lost = done, 0, 0.0
-        for seat in self._open:
-            self._watcher.mark(Event("return", done + 1, f"{seat.title} is back.", seat.name))
+        for member in self._open:
+            self._watcher.mark(Event("return", done + 1, f"{member.title} is back.", member.name))
         self._open.clear()
         history.write(self._recorder.folder)
-        for seat in self._roster.oracles:
-            self._set_up_oracle(seat)
+        for member in self._registry.oracles:
+            self._set_up_oracle(member)
         for k, state in enumerate(self._recorder.states):
             self._set_up_agent(k, state)
 
-    def _set_up_oracle(self, seat: Seat) -> None:
-        self.of[seat] = self._epoch
-        seat.post(OracleSetup(self._epoch, self._experiment.oracle_spec(), self._kill_at(seat)))
+    def _set_up_oracle(self, member: Member) -> None:
+        self.of[member] = self._epoch
+        member.post(OracleSetup(self._epoch, self._experiment.oracle_spec(), self._kill_at(member)))
 
     def _set_up_agent(self, k: int, state: bytes | None, counters: Counters = ()) -> None:
-        roster, experiment, seat = self._roster, self._experiment, self._roster.agents[k]
-        self.of[seat] = epoch = self._epoch
-        peers = tuple(Peer(roster.agents[j].address, epoch) for j in experiment.graph.neighbours[k])
-        spec, oracle = experiment.agent_spec(k), roster.oracle_of(k).address
-        seat.post(AgentSetup(epoch, spec, state, peers, oracle, self._kill_at(seat), counters))
-        self._on_set_up(seat)
+        registry, experiment, member = self._registry, self._experiment, self._registry.agents[k]
+        self.of[member] = epoch = self._epoch
+        addresses = tuple(
+            NeighbourAddress(registry.agents[j].address, epoch)
+            for j in experiment.graph.neighbours[k]
+        )
+        spec, oracle = experiment.agent_spec(k), registry.oracle_of(k).address
+        member.post(
+            AgentSetup(epoch, spec, state, addresses, oracle, self._kill_at(member), counters)
+        )
+        self._on_set_up(member)
 
-    def _kill_at(self, seat: Seat) -> int | None:
+    def _kill_at(self, member: Member) -> int | None:
         asked, spent = self._experiment.network.kills, self._recorder.history.spent_kills
         unspent = Counter(asked) - Counter(spent)
-        return min((t for who, t in unspent if who == seat.key), default=None)
+        return min((t for who, t in unspent if who == member.key), default=None)
 
     def _tell(self, event: Event) -> None:
         self._watcher.note(event.text)

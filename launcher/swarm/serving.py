@@ -27,7 +27,7 @@ from launcher.results.folder import write_whole
 from launcher.results.recorder import Recorder
 from launcher.results.summary import Ending
 from launcher.swarm.coordinator import Coordinator
-from launcher.swarm.roster import Door
+from launcher.swarm.registry import Endpoint
 from launcher.swarm.socket_folder import socket_folder
 from launcher.watcher import Watcher
 
@@ -43,7 +43,7 @@ class Serving:
     address_file: Path | None = None
 
 
-def open_door(serving: Serving, note: Callable[[str], None]) -> Door:
+def serving_endpoint(serving: Serving, note: Callable[[str], None]) -> Endpoint:
     """Check the address and find the secret, or make one."""
     try:
         host, port = split_address(serving.bind, DEFAULT_PORT)
@@ -77,7 +77,7 @@ def open_door(serving: Serving, note: Callable[[str], None]) -> Door:
             f"the secret, from {SECRET_VARIABLE} or {file}, has fewer than {SHORTEST_SECRET} "
             "characters. Give a longer one, or give none and the launcher makes it."
         )
-    return Door(host, port, Keys.derive(secret))
+    return Endpoint(host, port, Keys.derive(secret))
 
 
 def make_secret(file: Path, mode: int = 0o600) -> None:
@@ -94,16 +94,16 @@ def make_secret(file: Path, mode: int = 0o600) -> None:
         partial.unlink()
 
 
-def local_door(encrypt: bool) -> Door:
+def local_endpoint(encrypt: bool) -> Endpoint:
     """A free port on loopback, and a ticket that only this run's nodes are given."""
-    return Door(LOOPBACK, 0, Keys.derive(os.urandom(32)) if encrypt else None, os.urandom(16))
+    return Endpoint(LOOPBACK, 0, Keys.derive(os.urandom(32)) if encrypt else None, os.urandom(16))
 
 
 def lead_swarm(
     recorder: Recorder,
     watcher: Watcher,
     stop: threading.Event,
-    door: Door,
+    endpoint: Endpoint,
     serving: Serving | None,
     meanwhile: Callable[[], None],
 ) -> Ending:
@@ -113,13 +113,13 @@ def lead_swarm(
     """
 
     async def lead() -> Ending:
-        coordinator = Coordinator(recorder, watcher, stop, door, local=serving is None)
+        coordinator = Coordinator(recorder, watcher, stop, endpoint, local=serving is None)
         if serving is not None:
-            recorder.listens_on(coordinator.roster.port)
-            host = socket.gethostname() if door.host == ANYWHERE else door.host
-            address = f"{host}:{coordinator.roster.port}"
+            recorder.listens_on(coordinator.registry.port)
+            host = socket.gethostname() if endpoint.host == ANYWHERE else endpoint.host
+            address = f"{host}:{coordinator.registry.port}"
             watcher.note(
-                f"Listening on {door.host}:{coordinator.roster.port}. Start `coopnode oracle "
+                f"Listening on {endpoint.host}:{coordinator.registry.port}. Start `coopnode oracle "
                 f"--join {address}`, and `coopnode agent --join {address}` for each agent."
             )
             if serving.address_file is not None:
@@ -135,7 +135,7 @@ def lead_swarm(
     sockets = contextlib.nullcontext() if tcp else socket_folder()
     with sockets as folder, ThreadPoolExecutor(1, "coopswarm") as pool:
         if folder is not None:
-            door = replace(door, host=IPC + folder)
+            endpoint = replace(endpoint, host=IPC + folder)
         try:
             ending = pool.submit(in_thread)
             meanwhile()

@@ -17,7 +17,7 @@ from launcher.errors import InputError
 from launcher.experiment.orders import Order
 from launcher.results.changes import Change, Changes
 from launcher.results.recorder import Recorder
-from launcher.swarm.roster import Roster, Seat
+from launcher.swarm.registry import Member, Registry
 from launcher.watcher import Event, NotNowError
 from launcher.wording import listing
 
@@ -42,19 +42,19 @@ class Steering:
     def __init__(
         self,
         recorder: Recorder,
-        roster: Roster,
+        registry: Registry,
         changes: Changes,
         on_change: Callable[[Event], None],
     ) -> None:
-        self._recorder, self._roster, self._on_change = recorder, roster, on_change
+        self._recorder, self._registry, self._on_change = recorder, registry, on_change
         self._experiment = experiment = recorder.experiment
         self.changes = changes
         #: The faults that are in force, by direction.
         self.faults = dict(experiment.network.faults)
-        self._followed = [0] * len(roster.agents)
+        self._followed = [0] * len(registry.agents)
         self._pending: dict[int, _Pending] = {}
-        made = changes.made_by(recorder.ledger.done)
-        for k in range(len(roster.agents)):
+        made = changes.made_by(recorder.sums.done)
+        for k in range(len(registry.agents)):
             self._follow(k, made)
         #: The changes that a resumed run has behind it. The others come again, in their rounds.
         self.earlier = [_event(change) for change in changes.all[:made]]
@@ -62,7 +62,7 @@ class Steering:
             self._pending[number] = _Pending(changes.receivers(number))
 
     def change(self, order: Order, answer: Future[int]) -> None:
-        experiment, covered = self._experiment, self._recorder.ledger.covered
+        experiment, covered = self._experiment, self._recorder.sums.covered
         receivers = {k for _, k in order.directions(experiment.graph)}
         # Not the round that is being played, so that all receivers have the order in time.
         due = int(min((covered[k] for k in receivers if self._plays(k)), default=covered.max())) + 2
@@ -77,13 +77,13 @@ class Steering:
         for k in receivers:
             self._post(k, number - 1, number)
 
-    def on_set_up(self, seat: Seat) -> None:
+    def on_set_up(self, member: Member) -> None:
         """A new process has the experiment's own faults, so it is told of every change."""
-        assert seat.index is not None
-        made = self.changes.made_by(int(self._recorder.ledger.covered[seat.index]))
-        self._post(seat.index, 0, made)
+        assert member.index is not None
+        made = self.changes.made_by(int(self._recorder.sums.covered[member.index]))
+        self._post(member.index, 0, made)
         for number in range(made + 1, len(self.changes.all) + 1):
-            self._post(seat.index, number - 1, number)
+            self._post(member.index, number - 1, number)
 
     def on_log(self, k: int, log: Log) -> None:
         if log.changes > self._followed[k]:
@@ -91,13 +91,13 @@ class Steering:
 
     def check(self) -> None:
         """Do not wait for a receiver that is down, nor for ever for one that is stuck."""
-        now, newest = time.monotonic(), int(self._recorder.ledger.covered.max())
+        now, newest = time.monotonic(), int(self._recorder.sums.covered.max())
         for number, pending in list(self._pending.items()):
             if pending.answer is not None or self.changes.all[number - 1].round <= newest:
                 for k in [k for k in pending.receivers if not self._plays(k)]:
                     self._follow(k, number)
             if pending.answer and not pending.answer.done() and now > pending.deadline:
-                stuck = listing(self._roster.agents[k].name for k in sorted(pending.receivers))
+                stuck = listing(self._registry.agents[k].name for k in sorted(pending.receivers))
                 text = f"no round has ended at {stuck}. The change is kept, and acts when one does."
                 pending.answer.set_exception(NotNowError(text))
 
@@ -113,12 +113,12 @@ class Steering:
             )
 
     def _plays(self, k: int) -> bool:
-        return self._roster.agents[k].address is not None and self._recorder.outcomes[k] is None
+        return self._registry.agents[k].address is not None and self._recorder.outcomes[k] is None
 
     def _post(self, k: int, after: int, last: int) -> None:
         if effect := self.changes.effect(k, after, last):
             t = self.changes.all[last - 1].round
-            self._roster.agents[k].post(Rewire(last, t, tuple(effect.items())))
+            self._registry.agents[k].post(Rewire(last, t, tuple(effect.items())))
 
     def _follow(self, k: int, last: int, t: int = 0) -> None:
         """Agent k follows the changes up to `last`: since round t, or once it is back."""

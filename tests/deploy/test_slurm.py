@@ -113,7 +113,7 @@ def test_own_code_a_trace_and_oracles_with_many_restarts_and_a_requeue(monkeypat
 @pytest.mark.slurm
 def test_an_array_gathers_the_same_table_and_a_failed_task_is_redone():
     Path("own.py").write_text(NEEDS_A_FILE)
-    flags = ["ring:4", "--vary=delay=0,2", "--vary=policy_options.needs=job.sh,mended"]
+    flags = ["ring:4", "--vary=delay=0,2", "--vary=policy_options.needs=job.sh,fixed"]
     flags += ["--policy=own.py:Needs", "--rounds=30", "--trials=4", "--simulate", "--no-report"]
     Path("job.sh").write_text(coopswarm("slurm", *flags, "--tasks=2", "--out=my sweep").stdout)
     assert "FAILED" in ending(submit())
@@ -121,7 +121,7 @@ def test_an_array_gathers_the_same_table_and_a_failed_task_is_redone():
     first = next(Path("my sweep/runs").glob("1-*/summary.json"))
     played_at = first.stat().st_mtime_ns
 
-    Path("mended").touch()
+    Path("fixed").touch()
     assert ending(submit("--array=2")) == ["COMPLETED"], output()
     Path("my sweep").rename("by array")
     coopswarm("sweep", *flags, "--out=my sweep")

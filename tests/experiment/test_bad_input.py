@@ -1,4 +1,4 @@
-"""Bad input gets one message with the place and the mend, exit status 2, and no folder."""
+"""Bad input gets one message with the place and the fix, exit status 2, and no folder."""
 
 from pathlib import Path
 
@@ -7,7 +7,7 @@ from click.testing import CliRunner
 
 from launcher.cli import coopswarm
 from launcher.cli.runs import simulate
-from launcher.experiment.settings import FLAT_NAMES
+from launcher.experiment.settings.table import FLAT_NAMES
 
 GRAPH = "[graph]\nedges = [[1, 2], [2, 3]]\n"
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from launcher.experiment.plan import load_experiment
 from launcher.live import LivePage
-from launcher.watcher import AgentView, LinkView, Scene, Watcher
+from launcher.watcher import AgentView, LinkView, Snapshot, Watcher
 from tests.live.client import Client
 
 
@@ -29,16 +29,16 @@ class Stage:
         self.client = Client(folder)
         self.show(first)
 
-    def scene(self, t):
+    def snapshot(self, t):
         """Round t of a swarm that loses 1/2 a round, and in which all prefer the second arm."""
         graph, arms = self.experiment.graph.graph, self.experiment.bandit.names
-        means = tuple(self.experiment.world.own_means_at(1)[0].tolist())
+        means = tuple(self.experiment.true_means.own_means_at(1)[0].tolist())
         agents = (AgentView(name, t, True, t / 2, arms[1], means, means) for name in graph)
         links = (LinkView(a, b, False, 0.0, 0, "0s", t, 0) for a in graph for b in graph[a])
-        return Scene(t, t / 2, 1 / (t + 1), means, tuple(agents), tuple(links), {"oracle": True})
+        return Snapshot(t, t / 2, 1 / (t + 1), means, tuple(agents), tuple(links), {"oracle": True})
 
     def show(self, t, **changes):
-        self.page.observe(replace(self.scene(t), **changes))
+        self.page.observe(replace(self.snapshot(t), **changes))
 
     def change_links(self, order):
         return self._take("links", order)

@@ -8,7 +8,7 @@ import networkx as nx
 import pytest
 
 from launcher.errors import InputError
-from launcher.live import story
+from launcher.live import history
 from launcher.watcher import Event
 from tests.harness import COOPSWARM, coopswarm, is_running, pids_of, summary_of, until
 from tests.live.client import Client, assert_only_the_cut_lost
@@ -68,17 +68,21 @@ def test_names_stay_text_and_the_page_fits(staged, visit, width):
 
 
 def test_each_state_has_a_shape_or_words_and_not_only_a_colour(staged, visit, monkeypatch):
-    monkeypatch.setattr(story, "_BEHIND_S", 0)  # Else a quick page is done before anyone is behind.
+    monkeypatch.setattr(
+        history, "_BEHIND_S", 0
+    )  # Else a quick page is done before anyone is behind.
     stage = staged(tick="50ms")
     page = playing(stage, visit)
     shows(page, "#headline", "All 4 agents prefer arm 1, the best")
-    scene = stage.scene(20)
-    a, b, c, d = scene.agents
+    snapshot = stage.snapshot(20)
+    a, b, c, d = snapshot.agents
     faults = {"12": {"delay": "2..8"}, "13": {"loss": 0.25}, "23": {"cut": True}, "34": {}}
     stage.show(
         20,
         agents=(a, replace(b, preferred_arm="2"), replace(c, round=1), replace(d, up=False)),
-        links=[replace(k, **faults["".join(sorted(k.sender + k.receiver))]) for k in scene.links],
+        links=[
+            replace(k, **faults["".join(sorted(k.sender + k.receiver))]) for k in snapshot.links
+        ],
     )
     shows(page, "#headline", "2 of 4 agents prefer arm 1")
     assert page.locator(".node .arm").all_text_contents() == ["1", "2", "1", "✕"]
@@ -100,7 +104,7 @@ def test_each_state_has_a_shape_or_words_and_not_only_a_colour(staged, visit, mo
 def test_a_restart_that_no_state_caught_is_still_seen_for_a_while(stage, visit, monkeypatch):
     now = 0
     page = playing(stage, visit)
-    monkeypatch.setattr(story, "time", SimpleNamespace(monotonic=lambda: now))
+    monkeypatch.setattr(history, "time", SimpleNamespace(monotonic=lambda: now))
     stage.page.mark(Event("crash", 11, "At round 11, agent 2 was killed.", "2"))
     stage.page.mark(Event("return", 13, "Agent 2 rejoins.", "2"))
     button(page, re.compile("^agent 2.*, just restarted$")).wait_for()
@@ -184,7 +188,7 @@ def test_it_takes_two_clicks_to_stop(stage, visit):
     assert stage.orders == [("stop", None)]
 
 
-def test_the_end_is_announced_and_the_hands_rest(staged, visit, tmp_path):
+def test_the_end_is_announced_and_the_controls_are_off(staged, visit, tmp_path):
     stage = staged(tick="50ms")
     page = playing(stage, visit)
     page.locator(".node").first.click()

@@ -12,7 +12,7 @@ from coopnode.transport.sockets import Reader
 from coopnode.wire import control
 from coopnode.wire.data import DataCodec, largest_frame
 from launcher.experiment.plan import load_experiment
-from launcher.swarm.roster import Door, Roster
+from launcher.swarm.registry import Endpoint, Registry
 from tests.harness import COOPNODE
 
 TOKEN, SECRET = b"t" * 16, "the test's secret"
@@ -27,15 +27,15 @@ def offer(content):
 class Stage:
     def __init__(self):
         self.said, self.pulls, self.frames = asyncio.Queue(), asyncio.Queue(), asyncio.Queue()
-        self.roster = Roster(
+        self.registry = Registry(
             ["0"],
-            Door("127.0.0.1", 0, Keys.derive(SECRET.encode())),
+            Endpoint("127.0.0.1", 0, Keys.derive(SECRET.encode())),
             lambda name, wide: control.Welcome(name, TOKEN, 0.1, 60, largest_frame(2, 1), wide),
             2**20,
             lambda _, message: self.said.put_nowait(message),
             on_replaced=None,
         )
-        self.transport, self.seat = self.roster.transport, self.roster.agents[0]
+        self.transport, self.member = self.registry.transport, self.registry.agents[0]
         self.oracle, self.oracle_at = self.listen(
             zmq.ROUTER, lambda *pull: self.pulls.put_nowait(pull)
         )
@@ -58,7 +58,7 @@ class Stage:
 
     async def frame_of(self, t, again=False):
         while True:
-            frame = CODEC.read_peer(await self.frames.get())
+            frame = CODEC.read_neighbour(await self.frames.get())
             if (frame.round, frame.again) == (t, again):
                 return frame
 
@@ -66,7 +66,7 @@ class Stage:
 @pytest.fixture
 async def stage(background):
     stage = Stage()
-    join = f"--join=127.0.0.1:{stage.roster.port}"
+    join = f"--join=127.0.0.1:{stage.registry.port}"
     stage.process = background(
         *COOPNODE, "agent", join, env=os.environ | {"COOPSWARM_SECRET": SECRET}
     )
@@ -75,13 +75,13 @@ async def stage(background):
     settings = {"arms": 2, "trials": 1, "rounds": 9, "trace": True}
     spec = load_experiment("path:2", settings).agent_spec(0)
     peers = (control.Peer(stage.inbox_at, 2),)
-    stage.seat.post(control.AgentSetup(2, spec, None, peers, stage.oracle_at, None))
+    stage.member.post(control.AgentSetup(2, spec, None, peers, stage.oracle_at, None))
     await stage.hear(control.Ready)
-    stage.seat.post(control.Start(1, 0))
+    stage.member.post(control.Start(1, 0))
     yield stage
     stage.oracle.close()
     stage.inbox.close()
-    stage.roster.close()
+    stage.registry.close()
 
 
 async def test_bad_frames_are_dropped_and_counted_and_change_nothing(stage):
@@ -102,7 +102,7 @@ async def test_bad_frames_are_dropped_and_counted_and_change_nothing(stage):
     for frame in [*(frame for _, frame in bad), good]:
         stage.outbox.send(frame)
     await stage.pull_of(2)
-    stage.seat.post(control.Stop("done"))
+    stage.member.post(control.Stop("done"))
     # Half of its own pull of arm 0, and the neighbour's slot.
     x = (await stage.hear(control.Finished)).outcome.x
     assert x[..., 0].tolist() == [[8.5, 8], [11, 8]]

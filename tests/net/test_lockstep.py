@@ -17,7 +17,7 @@ WELCOME = control.Welcome("", b"t" * 16, beat_s=0.25, timeout_s=30, frame_bytes=
 
 
 class Ends:
-    """One agent's wires. A flow is (sender, receiver), with None for the oracle."""
+    """One agent's io. A flow is (sender, receiver), with None for the oracle."""
 
     def __init__(self, network, k):
         self.network, self.k = network, k
@@ -42,39 +42,39 @@ class Network:
         experiment = load_experiment(topology, SETTINGS)
         self.neighbours = experiment.graph.neighbours
         self.oracle = make_oracle(experiment.oracle_spec())
-        self.flying, self.dead, self.redials, self.players = [], set(), [], []
+        self.flying, self.dead, self.redials, self.loops = [], set(), [], []
         for k, others in enumerate(self.neighbours):
             peers = (control.Peer("", 1),) * len(others)
             setup = control.AgentSetup(1, experiment.agent_spec(k), None, peers, "", None)
-            self.players.append(LockStep(setup, WELCOME, Channel(b"s", len), Ends(self, k)))
-            self.players[k].on_order(control.Start(1, 0))
+            self.loops.append(LockStep(setup, WELCOME, Channel(b"s", len), Ends(self, k)))
+            self.loops[k].on_order(control.Start(1, 0))
 
     @property
     def rounds(self):
-        return [player.agent.t for player in self.players]
+        return [loop.agent.t for loop in self.loops]
 
     def deliver(self, sender, receiver, frame):
         if receiver is None:
-            codec = self.players[sender].codec
-            _, k, t, arms = codec.read_pull(frame, len(self.players))
+            codec = self.loops[sender].codec
+            _, k, t, arms = codec.read_pull(frame, len(self.loops))
             self.flying.append((None, k, codec.reward(t, self.oracle.pull(k, t, arms))))
         elif sender is None:
-            self.players[receiver].on_reward(frame)
+            self.loops[receiver].on_reward(frame)
         else:
-            self.players[receiver].on_peer(frame)
+            self.loops[receiver].on_neighbour(frame)
 
     def flow(self, until=lambda: False):
         while self.flying and not until():
             self.deliver(*self.flying.pop(0))
 
     def beat(self):
-        for player in self.players:
-            player.on_beat()
+        for loop in self.loops:
+            loop.on_beat()
 
     def assert_as_simulated(self, topology):
         assert set(self.rounds) == {31}
         trace = launcher.simulate(topology, **SETTINGS, report=False).trace
-        x = np.array([player.agent.consensus.x.transpose(0, 2, 1) for player in self.players])
+        x = np.array([loop.agent.consensus.x.transpose(0, 2, 1) for loop in self.loops])
         assert (x[:, 0].tolist(), x[:, 1].tolist()) == (
             trace["n_hat"].tolist(),
             trace["s_hat"].tolist(),
@@ -88,7 +88,7 @@ def test_frames_that_are_lost_repeated_and_reordered_change_no_bit(seed, topolog
         if min(network.rounds) > 30:
             break
         if not network.flying or rng.random() < 0.02:
-            rng.choice(network.players).on_beat()
+            rng.choice(network.loops).on_beat()
             continue
         place, fate = rng.randrange(len(network.flying)), rng.random()
         frame = network.flying[place] if fate < 0.15 else network.flying.pop(place)
@@ -123,8 +123,8 @@ def test_beats_say_who_is_awaited_and_a_slow_peer_is_redialled_ever_less_often()
         network.beat()
         redialled += [beat] * network.redials.count((1, None))
         network.redials.clear()
-    assert [player.channel.status for player in network.players] == [(1, 1), (1, THE_ORACLE)]
+    assert [loop.channel.status for loop in network.loops] == [(1, 1), (1, THE_ORACLE)]
     assert np.diff(redialled, prepend=1).tolist() == [6, 12, 24, 40, 40]
     network.flow()
     network.beat()
-    assert [player.channel.status for player in network.players] == [(31, NOBODY)] * 2
+    assert [loop.channel.status for loop in network.loops] == [(31, NOBODY)] * 2

@@ -7,12 +7,18 @@ import shutil
 import networkx as nx
 import numpy as np
 import pytest
+from tests.report.test_page import figures, page_of
 
 import launcher
-from launcher.report import edges, graph_plot, pair_plot, panels, time_plots
-from launcher.report.facts import read_facts
+from launcher.report.figures import (
+    catalogue,
+    edge_statistics,
+    graph_plot,
+    link_matrix_plot,
+    time_plots,
+)
+from launcher.report.run_data import read_run_data
 from tests.harness import ROOT
-from tests.report.test_page import figures, page_of
 
 LINKS = [
     {"between": ["0", "1"], "loss": 0.3, "latency": "40ms"},
@@ -40,22 +46,24 @@ def edited(run, copy, **fields):
 
 
 def test_each_edge_is_of_its_worse_direction(world):
-    facts = read_facts(world)
-    assert edges.kinds(facts) == {
-        edges.WEAK: [("0", "1")],
-        edges.POOR: [("1", "2")],
-        edges.SOUND: [("2", "3")],
-        edges.CUT: [("3", "4")],
+    run_data = read_run_data(world)
+    assert edge_statistics.kinds(run_data) == {
+        edge_statistics.WEAK: [("0", "1")],
+        edge_statistics.POOR: [("1", "2")],
+        edge_statistics.SOUND: [("2", "3")],
+        edge_statistics.CUT: [("3", "4")],
     }
-    [legend] = graph_plot.graph_figure(facts).legends
+    [legend] = graph_plot.graph_figure(run_data).legends
     assert len(legend.get_texts()) == 4
 
 
 def test_the_slowest_edge_is_the_darkest(world):
-    facts = read_facts(world)
-    by_link = edges.latencies_ms(facts)
-    assert list(edges.both_ways(facts, by_link).values()) == pytest.approx([40, 20, 10, 10])
-    axes = graph_plot.slowness_figure(facts, by_link, "ms").axes[0]
+    run_data = read_run_data(world)
+    by_link = edge_statistics.latencies_ms(run_data)
+    assert list(edge_statistics.both_ways(run_data, by_link).values()) == pytest.approx(
+        [40, 20, 10, 10]
+    )
+    axes = graph_plot.slowness_figure(run_data, by_link, "ms").axes[0]
     darkest = min(axes.lines, key=lambda line: sum(line.get_color()))
     assert np.allclose(darkest.get_xydata()[[0, -2]], axes.collections[0].get_offsets()[:2])
 
@@ -63,9 +71,11 @@ def test_the_slowest_edge_is_the_darkest(world):
 def test_a_dense_graph_has_a_square_for_each_slow_direction():
     links = [{"from": "2", "to": "5", "delay": 3}]
     run = launcher.simulate("complete:8", links=links, rounds=6, trials=1, report=False)
-    facts = read_facts(run)
-    assert "Delay by edge" in [panel.title for panel in panels.gallery(facts).panels]
-    axes = pair_plot.pairs_figure(facts, edges.delays(facts), "rounds").axes[0]
+    run_data = read_run_data(run)
+    assert "Delay by edge" in [panel.title for panel in catalogue.gallery(run_data).panels]
+    axes = link_matrix_plot.pairs_figure(run_data, edge_statistics.delays(run_data), "rounds").axes[
+        0
+    ]
     squares = axes.collections[0]
     assert len(squares.get_paths()) == 8 * 7
     darkest = squares.get_paths()[squares.get_facecolors().sum(axis=1).argmin()]
@@ -80,7 +90,7 @@ def test_an_edge_bends_around_a_node_that_lies_on_it():
     for name, longitude in (("west", -40), ("middle", 0), ("east", 40)):
         graph.add_node(name, latitude=0, longitude=longitude)
     run = launcher.simulate(graph, rounds=2, trials=1, report=False)
-    axes = graph_plot.graph_figure(read_facts(run)).axes[0]
+    axes = graph_plot.graph_figure(read_run_data(run)).axes[0]
     dots = np.asarray(axes.collections[0].get_offsets())
     [(_, height)] = dots[dots[:, 0].argsort()[1:2]]
     long, short = axes.lines[0].get_xydata().reshape(2, -1, 2)[:, :-1]
@@ -93,10 +103,10 @@ def test_a_trace_parts_those_who_meet_often_from_those_who_hardly_do(tmp_path):
     (trace := tmp_path / "met.txt").write_text("\n".join(["t i j", *rows]))
     run = launcher.simulate(trace, round_length="1m", cut="c--d@1..5", trials=1, report=False)
     trace.unlink()
-    assert edges.kinds(read_facts(run)) == {
-        edges.POOR: [("a", "b")],
-        edges.RARE: [("b", "c")],
-        edges.CUT: [("c", "d")],
+    assert edge_statistics.kinds(read_run_data(run)) == {
+        edge_statistics.POOR: [("a", "b")],
+        edge_statistics.RARE: [("b", "c")],
+        edge_statistics.CUT: [("c", "d")],
     }
     page = page_of(run.folder)
     assert "Links that are up" in figures(page)
@@ -104,21 +114,21 @@ def test_a_trace_parts_those_who_meet_often_from_those_who_hardly_do(tmp_path):
 
 
 def test_the_share_of_links_up_dips_in_the_rounds_of_a_cut(world, copy):
-    rounds, shares = edges.shares_up(read_facts(world))
+    rounds, shares = edge_statistics.shares_up(read_run_data(world))
     assert [(t, s) for t, s in zip(rounds[1:], shares, strict=True) if s < 1] == [
         (t, 7 / 8) for t in range(11, 21)
     ]
     steered = edited(
         world, copy, cuts=[], links_up=None, changes=[by_hand(5, True), by_hand(9, False)]
     )
-    rounds, shares = edges.shares_up(facts := read_facts(steered))
+    rounds, shares = edge_statistics.shares_up(run_data := read_run_data(steered))
     assert (rounds.tolist(), shares.tolist()) == ([0, 4, 8, 40], [1, 7 / 8, 1])
-    assert edges.kinds(facts)[edges.CUT] == [("3", "4")]
+    assert edge_statistics.kinds(run_data)[edge_statistics.CUT] == [("3", "4")]
 
 
 def test_changes_of_arms_and_by_hand_are_marked_and_listed(world, copy):
     run = edited(world, copy, changes=[by_hand(25, True)])
-    arms, hands = time_plots.group_figure(read_facts(run)).axes[0].lines[:2]
+    arms, hands = time_plots.group_figure(read_run_data(run)).axes[0].lines[:2]
     assert (list(arms.get_xdata()[::3]), list(hands.get_xdata()[::3])) == ([15, 30], [24])
     page = page_of(run.folder)
     assert "&lt;i&gt;</td><td class=text>by hand: cut" in page
@@ -141,7 +151,7 @@ def test_a_users_rule_is_named_and_never_loaded(paper, copy, tmp_path):
     )
     page = page_of(run.folder)
     assert "<dt>Consensus rule</dt><dd>rule.py:Whisper</dd>" in page
-    assert edges.CUT in page
+    assert edge_statistics.CUT in page
     assert not (tmp_path / "loaded").exists()
 
 

@@ -68,7 +68,7 @@ def test_no_figure_is_written_if_one_is_in_the_way(paper, tmp_path):
         (["nowhere"], "not a run's folder"),
     ],
 )
-def test_bad_input_names_its_mend(arguments, message, paper, tmp_path, monkeypatch):
+def test_bad_input_names_its_fix(arguments, message, paper, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     result = report(*(paper.folder if argument == "RUN" else argument for argument in arguments))
     assert result.exit_code == 2

@@ -131,7 +131,7 @@ def test_the_size_of_flood_is_part_of_the_memory_check():
         coopswarm.simulate("ring:2000", consensus="flood", trials=1000, rounds=1)
 
 
-def test_a_class_inside_a_function_is_refused_with_the_mend():
+def test_a_class_inside_a_function_is_refused_with_the_fix():
     class Inner(rules.Plain):
         pass
 

@@ -36,8 +36,8 @@ def serve(background):
 
     def start(*flags):
         Path("address").unlink(missing_ok=True)
-        door = ["--bind=127.0.0.1:0", "--address-file=address"]
-        launcher = background(*COOPSWARM, "serve", *flags, *door)
+        endpoint = ["--bind=127.0.0.1:0", "--address-file=address"]
+        launcher = background(*COOPSWARM, "serve", *flags, *endpoint)
         until(Path("address").exists)
         join = f"--join={Path('address').read_text().strip()}"
 

@@ -19,8 +19,8 @@ class Relay:
     """Forwards a port on loopback. After `swallow`, the open flows carry nothing and stay open."""
 
     def __init__(self):
-        self._door = socket.create_server(("127.0.0.1", 0))
-        self.address = f"127.0.0.1:{self._door.getsockname()[1]}"
+        self._endpoint = socket.create_server(("127.0.0.1", 0))
+        self.address = f"127.0.0.1:{self._endpoint.getsockname()[1]}"
         self.target, self.flows, self._open = None, 0, True
         self._other, self._swallowed = {}, set()
         self._thread = threading.Thread(target=self._serve)
@@ -31,10 +31,10 @@ class Relay:
 
     def _serve(self):
         with selectors.DefaultSelector() as selector:
-            selector.register(self._door, selectors.EVENT_READ)
+            selector.register(self._endpoint, selectors.EVENT_READ)
             while self._open:
                 for key, _ in selector.select(0.05):
-                    if (end := key.fileobj) is self._door:
+                    if (end := key.fileobj) is self._endpoint:
                         near = end.accept()[0]
                         far = socket.create_connection(("127.0.0.1", until(lambda: self.target)))
                         self._other |= {near: far, far: near}
@@ -53,7 +53,7 @@ class Relay:
     def close(self):
         self._open = False
         self._thread.join()
-        for end in (self._door, *self._other):
+        for end in (self._endpoint, *self._other):
             end.close()
 
 
@@ -64,8 +64,8 @@ def behind_relays(background):
 
     def start(*flags):
         flags += tuple(f"--{key}={value}" for key, value in SETTINGS.items())
-        door = ["--bind=127.0.0.1:0", "--address-file=address", "--out=run", "--no-report"]
-        run = background(*COOPSWARM, "serve", "path:2", *flags, *door)
+        endpoint = ["--bind=127.0.0.1:0", "--address-file=address", "--out=run", "--no-report"]
+        run = background(*COOPSWARM, "serve", "path:2", *flags, *endpoint)
         until(Path("address").exists)
         address = Path("address").read_text().strip()
         relays[2].target = int(address.partition(":")[2])

@@ -19,17 +19,17 @@ from tests.harness import COOPNODE, assert_same_bits, is_running, pids_of, summa
 ENDLESS = {"rounds": 10**6, "trials": 2, "report": False, "out": "run"}
 
 
-class Hands(launcher.Watcher):
+class Steered(launcher.Watcher):
     wants_scenes = True
 
     def __init__(self):
-        self.controls, self.scene, self.events = None, None, []
+        self.controls, self.snapshot, self.events = None, None, []
 
     def attach(self, controls):
         self.controls = controls
 
-    def observe(self, scene):
-        self.scene = scene
+    def observe(self, snapshot):
+        self.snapshot = snapshot
 
     def mark(self, event):
         self.events.append(event)
@@ -41,14 +41,14 @@ class Hands(launcher.Watcher):
         return self.controls.kill(node).result(60)
 
     def reach(self, t):
-        until(lambda: self.scene.round >= t or self.run.done())
+        until(lambda: self.snapshot.round >= t or self.run.done())
 
     def stop(self):
         self.controls.stop()
         return self.run.result(60).summary
 
     def link(self, sender, receiver):
-        return next(v for v in self.scene.links if (v.sender, v.receiver) == (sender, receiver))
+        return next(v for v in self.snapshot.links if (v.sender, v.receiver) == (sender, receiver))
 
 
 @pytest.fixture
@@ -57,20 +57,20 @@ def steered():
     started = []
 
     def start(topology=None, serving=None, **settings):
-        started.append(hands := Hands())
+        started.append(swarm := Steered())
         if topology is None:
-            hands.run = pool.submit(running.resume, "run", hands)
+            swarm.run = pool.submit(running.resume, "run", swarm)
         else:
             experiment = load_experiment(topology, ENDLESS | settings)
             mode = "serve" if serving else "run"
-            hands.run = pool.submit(running.start, experiment, mode, hands, serving)
-        until(lambda: hands.scene or (hands.run.done() and hands.run.result()))
-        return hands
+            swarm.run = pool.submit(running.start, experiment, mode, swarm, serving)
+        until(lambda: swarm.snapshot or (swarm.run.done() and swarm.run.result()))
+        return swarm
 
     with ThreadPoolExecutor(1) as pool:
         yield start
-        for hands in filter(lambda hands: hands.controls, started):
-            hands.controls.stop()
+        for swarm in filter(lambda swarm: swarm.controls, started):
+            swarm.controls.stop()
 
 
 def rounds_following(agent, number):
@@ -80,23 +80,23 @@ def rounds_following(agent, number):
 
 
 def test_a_cut_loses_just_its_messages_outlasts_a_kill_and_replays(steered):
-    hands = steered("path:3", tick="20ms", max_restarts=0, trace=True)
-    hands.reach(10)
-    cut = hands.change(between=["0", "1"], cut=True)
-    assert [view.cut for view in hands.scene.links] == [True, True, False, False]
-    hands.reach(cut + 10)
+    swarm = steered("path:3", tick="20ms", max_restarts=0, trace=True)
+    swarm.reach(10)
+    cut = swarm.change(between=["0", "1"], cut=True)
+    assert [view.cut for view in swarm.snapshot.links] == [True, True, False, False]
+    swarm.reach(cut + 10)
     pid = pids_of("run")["1"]
-    died = hands.kill("1")
+    died = swarm.kill("1")
     assert not is_running(pid)
-    assert [agent.up for agent in hands.scene.agents] == [True, False, True]
-    until(lambda: hands.events[-1].kind == "return")
-    hands.reach(hands.events[-1].round + 10)
-    late = hands.change(**{"from": "1", "to": "2", "delay": "1..3", "latency": "30ms"})
-    assert (hands.link("1", "2").delay, hands.link("1", "2").latency) == ("1..3", "30ms")
-    assert (hands.link("2", "1").delay, hands.link("2", "1").latency) == (0, "0ms")
-    healed = hands.change(cut=False)
-    hands.reach(healed + 20)
-    summary = hands.stop()
+    assert [agent.up for agent in swarm.snapshot.agents] == [True, False, True]
+    until(lambda: swarm.events[-1].kind == "return")
+    swarm.reach(swarm.events[-1].round + 10)
+    late = swarm.change(**{"from": "1", "to": "2", "delay": "1..3", "latency": "30ms"})
+    assert (swarm.link("1", "2").delay, swarm.link("1", "2").latency) == ("1..3", "30ms")
+    assert (swarm.link("2", "1").delay, swarm.link("2", "1").latency) == (0, "0ms")
+    healed = swarm.change(cut=False)
+    swarm.reach(healed + 20)
+    summary = swarm.stop()
 
     assert [(c["round"], c["text"]) for c in summary["changes"]] == [
         (cut, "0--1: cut"),
@@ -104,9 +104,9 @@ def test_a_cut_loses_just_its_messages_outlasts_a_kill_and_replays(steered):
         (healed, "all links: healed"),
     ]
     assert [(c["node"], c["round"], c["asked"]) for c in summary["crashes"]] == [("1", died, True)]
-    assert [e.kind for e in hands.events] == ["change", "crash", "return", "change", "change"]
+    assert [e.kind for e in swarm.events] == ["change", "crash", "return", "change", "change"]
     assert cut == max(rounds_following(k, 1)[0]["round"] for k in (0, 1))
-    assert rounds_following(1, 1)[-1]["round"] > hands.events[2].round
+    assert rounds_following(1, 1)[-1]["round"] > swarm.events[2].round
     lost = {(link["from"], link["to"]): link["lost"] for link in summary["links"]}
     came = [sum(k == 0 for e in rounds_following(n, 1) for k, _ in e["used"]) for n in (0, 1)]
     assert min(came) >= 5
@@ -123,69 +123,71 @@ def test_a_cut_loses_just_its_messages_outlasts_a_kill_and_replays(steered):
 @pytest.mark.parametrize("checkpoint_every", [5, 10**5])
 def test_a_resumed_run_has_the_changes_behind_it_or_makes_them_again(steered, checkpoint_every):
     settings = {"tick": "20ms", "cut": ["0--1@1.."], "checkpoint_every": checkpoint_every}
-    hands = steered("path:2", **settings)
-    first = hands.change(node="1", loss=0.5)  # Perhaps before round 1, which it then waits for.
-    hands.reach(20)
-    assert hands.link("0", "1").cut
-    healed = hands.change(cut=False)
-    hands.reach(healed + 25)
-    hands.stop()
-    hands = steered()
-    assert hands.link("0", "1").cut == (checkpoint_every > 5)
-    hands.reach(healed + 50)
-    assert (hands.link("0", "1").cut, hands.link("0", "1").loss) == (False, 0.5)
-    hands.change(restore=True)
-    assert hands.link("0", "1").loss == 0
-    summary = hands.stop()
+    swarm = steered("path:2", **settings)
+    first = swarm.change(node="1", loss=0.5)  # Perhaps before round 1, which it then waits for.
+    swarm.reach(20)
+    assert swarm.link("0", "1").cut
+    healed = swarm.change(cut=False)
+    swarm.reach(healed + 25)
+    swarm.stop()
+    swarm = steered()
+    assert swarm.link("0", "1").cut == (checkpoint_every > 5)
+    swarm.reach(healed + 50)
+    assert (swarm.link("0", "1").cut, swarm.link("0", "1").loss) == (False, 0.5)
+    swarm.change(restore=True)
+    assert swarm.link("0", "1").loss == 0
+    summary = swarm.stop()
     assert [change["round"] for change in summary["changes"][:2]] == [first, healed]
-    assert [event.round for event in hands.events[:2]] == [first, healed]
+    assert [event.round for event in swarm.events[:2]] == [first, healed]
     assert all(link["delivered"] > 0 and link["lost"] > 10 for link in summary["links"])
     assert launcher.replay("run").difference is None
 
 
 def test_lock_step_is_watched_and_killed_but_keeps_its_bits(steered):
     settings = {"rounds": 300, "latency": "5ms", "trace": True, "minimize": True, "oracles": 2}
-    hands = steered("path:3", max_restarts=0, **settings)
+    swarm = steered("path:3", max_restarts=0, **settings)
     with pytest.raises(NotNowError, match="only in real time"):
-        hands.change(cut=True)
+        swarm.change(cut=True)
     with pytest.raises(InputError, match="Did you mean 'oracle-2'"):
-        hands.kill("oracle2")
-    hands.kill("oracle-2")
-    assert hands.scene.oracles == {"oracle": True, "oracle-2": False}
-    run = hands.run.result(60)
+        swarm.kill("oracle2")
+    swarm.kill("oracle-2")
+    assert swarm.snapshot.oracles == {"oracle": True, "oracle-2": False}
+    run = swarm.run.result(60)
     launcher.simulate("path:3", **ENDLESS | settings | {"out": "simulated"})
     assert_same_bits("run", "simulated")
     with pytest.raises(NotNowError, match="over"):
-        hands.kill("0")
+        swarm.kill("0")
 
-    scene, n_hat, s_hat = hands.scene, run.trace["n_hat"][:, 0], run.trace["s_hat"][:, 0]
+    snapshot, n_hat, s_hat = swarm.snapshot, run.trace["n_hat"][:, 0], run.trace["s_hat"][:, 0]
     costs = -s_hat / n_hat
-    assert scene.round == 300
-    np.testing.assert_allclose([agent.estimates for agent in scene.agents], costs)
-    assert [agent.preferred_arm for agent in scene.agents] == list(map(str, costs.argmin(axis=1)))
-    assert scene.disagreement == pytest.approx(np.sqrt(costs.var(axis=0).mean()))
-    assert np.argmin(scene.means) == costs[0].argmin()
-    assert [a.regret_mean for a in scene.agents] == pytest.approx(
+    assert snapshot.round == 300
+    np.testing.assert_allclose([agent.estimates for agent in snapshot.agents], costs)
+    assert [agent.preferred_arm for agent in snapshot.agents] == list(
+        map(str, costs.argmin(axis=1))
+    )
+    assert snapshot.disagreement == pytest.approx(np.sqrt(costs.var(axis=0).mean()))
+    assert np.argmin(snapshot.means) == costs[0].argmin()
+    assert [a.regret_mean for a in snapshot.agents] == pytest.approx(
         [agent["regret_mean"] for agent in run.summary["agents"]]
     )
-    assert {(view.delivered, view.lost) for view in scene.links} == {(300, 0)}
+    assert {(view.delivered, view.lost) for view in snapshot.links} == {(300, 0)}
 
 
 def test_a_served_node_takes_a_real_sigkill(steered, background):
-    hands = steered("path:2", Serving("127.0.0.1:0", None, Path("address")), tick="50ms", oracles=2)
+    swarm = steered("path:2", Serving("127.0.0.1:0", None, Path("address")), tick="50ms", oracles=2)
     until(Path("address").exists)
     join = f"--join={Path('address').read_text().strip()}"
     nodes = [background(*COOPNODE, role, join) for role in ("oracle", "oracle", "agent")]
-    until(lambda: hands.scene.agents[0].up)
+    until(lambda: swarm.snapshot.agents[0].up)
     doomed = background(*COOPNODE, "agent", join, "--name=1")
-    hands.kill("1")
+    swarm.kill("1")
     doomed.ends(-signal.SIGKILL)
     with pytest.raises(NotNowError, match="down already"):
-        hands.kill("1")
-    hands.change(node="1", cut=True)  # It does not wait for the agent that is down.
+        swarm.kill("1")
+    swarm.change(node="1", cut=True)  # It does not wait for the agent that is down.
     nodes.append(background(*COOPNODE, "agent", join))
-    until(lambda: hands.link("0", "1").lost > 0)
-    hands.stop()
+    until(lambda: swarm.link("0", "1").lost > 0)
+    swarm.stop()
     for node in nodes:
         node.ends()
     assert [crash["asked"] for crash in summary_of("run")["crashes"]] == [True]

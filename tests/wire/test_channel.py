@@ -13,12 +13,12 @@ PLACES = st.integers(0, 7)
 
 
 class TwoEnds(RuleBasedStateMachine):
-    """`wires[side]` holds what that side has sent, and `heard[side]` what came of it."""
+    """`io[side]` holds what that side has sent, and `heard[side]` what came of it."""
 
     def __init__(self):
         super().__init__()
-        self.wires, self.heard, self.posted = ([], []), ([], []), [0, 0]
-        self.ends = [Channel(b"s", wire.append) for wire in self.wires]
+        self.io, self.heard, self.posted = ([], []), ([], []), [0, 0]
+        self.ends = [Channel(b"s", wire.append) for wire in self.io]
 
     def arrive(self, side, frame):
         header, offset = split(frame)
@@ -34,27 +34,27 @@ class TwoEnds(RuleBasedStateMachine):
     def beat(self, side):
         self.ends[side].beat()
 
-    @precondition(lambda self: any(self.wires))
+    @precondition(lambda self: any(self.io))
     @rule(side=SIDES, place=PLACES, fate=st.sampled_from(["arrives", "is lost", "comes twice"]))
     def carry(self, side, place, fate):
         """A later frame can overtake, on a new connection, those that the old one still holds."""
-        side = side if self.wires[side] else 1 - side
-        wire = self.wires[side]
+        side = side if self.io[side] else 1 - side
+        wire = self.io[side]
         frame = wire[place % len(wire)] if fate == "comes twice" else wire.pop(place % len(wire))
         if fate != "is lost":
             self.arrive(side, frame)
 
     @rule(side=SIDES)
     def drop_the_connection(self, side):
-        self.wires[side].clear()
+        self.io[side].clear()
 
     @rule()
     def three_beats_on_a_sound_connection_make_up_for_everything(self):
         for side in (0, 1) * 3:
             self.ends[side].beat()
-            while any(self.wires):
-                sender = 0 if self.wires[0] else 1
-                self.arrive(sender, self.wires[sender].pop(0))
+            while any(self.io):
+                sender = 0 if self.io[0] else 1
+                self.arrive(sender, self.io[sender].pop(0))
         assert [len(heard) for heard in self.heard] == self.posted
         assert [end.kept_bytes for end in self.ends] == [0, 0]
 

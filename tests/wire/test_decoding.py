@@ -11,7 +11,7 @@ import pytest
 from coopnode.core.journal import Log
 from coopnode.errors import BadFrameError
 from coopnode.wire.channel import Channel
-from coopnode.wire.control import AgentSetup, Hello, Peer, Played
+from coopnode.wire.control import AgentSetup, Hello, NeighbourAddress, Played
 from coopnode.wire.data import DataCodec
 from coopnode.wire.frame import PROTOCOL, Kind, build, split
 from coopnode.wire.values import decode, encode, pack, unpack
@@ -51,7 +51,7 @@ def control_frame(message):
 
 
 def test_an_offer_survives_the_wire():
-    frame = CODEC.read_peer(CODEC.round(4, 7, 9, offer(np.array([1, 2, 2]), X, -X)))
+    frame = CODEC.read_neighbour(CODEC.round(4, 7, 9, offer(np.array([1, 2, 2]), X, -X)))
     assert (frame.epoch, frame.sender, frame.round, frame.again) == (4, 7, 9, False)
     assert frame.message["number"].tolist() == [1, 2, 2]
     np.testing.assert_array_equal([frame.message["content"], frame.message["previous"]], [X, -X])
@@ -62,7 +62,7 @@ def test_fuzzed_data_frames(seed):
     accepted = 0
     for data in mutations(CODEC.round(1, 0, 5, offer([3, np.array([1, 2, 2])][seed], X, X)), seed):
         with contextlib.suppress(BadFrameError):
-            frame = CODEC.read_peer(data)
+            frame = CODEC.read_neighbour(data)
             accepted += 1
             assert 1 <= frame.round <= 100
             if frame.message is not None:
@@ -80,7 +80,9 @@ def test_fuzzed_data_frames(seed):
 
 def test_fuzzed_control_frames():
     spec = load_experiment("lossy-ring").agent_spec(0)
-    setup = AgentSetup(1, spec, b"state", (Peer("a:1", 1), Peer(None, 1)), None, 5)
+    setup = AgentSetup(
+        1, spec, b"state", (NeighbourAddress("a:1", 1), NeighbourAddress(None, 1)), None, 5
+    )
     assert read_control(control_frame(setup)) == setup
     played = Played(1, Log(1, ARMS[None], X[0, :1], ((1, X),), used=((0, 1),)))
     for seed, message in enumerate([setup, played]):

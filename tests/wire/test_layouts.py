@@ -54,7 +54,7 @@ def assert_within_the_contract(message):
 @SEEDED
 @given(st.dictionaries(st.text(max_size=8), arrays(), max_size=5))
 def test_any_message_arrives_with_its_names_types_shapes_and_bits(message):
-    arrived = CODEC.read_peer(CODEC.round(1, 0, 5, message)).message
+    arrived = CODEC.read_neighbour(CODEC.round(1, 0, 5, message)).message
     assert described(arrived) == described(message)
     assert_within_the_contract(arrived)
 
@@ -64,12 +64,12 @@ def test_the_largest_layout_fits_the_frame_that_sockets_take():
     message = dict.fromkeys(names, np.ones((TRIALS, 21, *[1] * 62), np.uint8))
     frame = CODEC.round(1, 0, 5, message)
     assert len(frame) <= largest_frame(2, TRIALS, MOST_BYTES)
-    assert described(CODEC.read_peer(frame).message) == described(message)
+    assert described(CODEC.read_neighbour(frame).message) == described(message)
 
 
 def test_a_frame_made_by_the_manual_is_read():
     body = struct.pack("<3h2x3d", 1, 2, -3, 0.5, 1.5, 2.5)
-    message = CODEC.read_peer(forged([["a", "<i2", [3]], ["b", "<f8", [3, 1]]], body)).message
+    message = CODEC.read_neighbour(forged([["a", "<i2", [3]], ["b", "<f8", [3, 1]]], body)).message
     assert (message["a"].tolist(), message["b"].tolist()) == ([1, 2, -3], [[0.5], [1.5], [2.5]])
 
 
@@ -101,7 +101,7 @@ def test_a_bad_layout_is_refused_before_anything_is_allocated(rows, body_bytes, 
     tracemalloc.start()
     try:
         with pytest.raises(BadFrameError, match=reason):
-            CODEC.read_peer(frame)
+            CODEC.read_neighbour(frame)
         assert tracemalloc.get_traced_memory()[1] < 2**20
     finally:
         tracemalloc.stop()
@@ -123,7 +123,7 @@ ROWS = st.tuples(
 @given(st.lists(ROWS, max_size=2) | ANYTHING, st.sampled_from([0, 8, 24, 48]))
 def test_any_layout_is_refused_or_keeps_the_contract(rows, body_bytes):
     with contextlib.suppress(BadFrameError):
-        message = CODEC.read_peer(forged(rows, bytes(body_bytes))).message
+        message = CODEC.read_neighbour(forged(rows, bytes(body_bytes))).message
         assert list(message) == [name for name, _, _ in rows]
         assert_within_the_contract(message)
 
@@ -133,6 +133,6 @@ def test_fuzzed_frames_are_refused_or_keep_the_contract():
     accepted = 0
     for data in mutations(CODEC.round(1, 0, 5, sent), seed=0):
         with contextlib.suppress(BadFrameError):
-            assert_within_the_contract(CODEC.read_peer(data).message or {})
+            assert_within_the_contract(CODEC.read_neighbour(data).message or {})
             accepted += 1
     assert 100 < accepted < 2000

@@ -73,15 +73,15 @@ class Checked:
 
     def settle(self, t: int) -> None:
         returned, shape = self._rule.estimates(t), self.x.shape[:0:-1]
-        mend = f"Return n̂ and ŝ, each of the shape (trials, arms): {shape}."
+        fix = f"Return n̂ and ŝ, each of the shape (trials, arms): {shape}."
         try:
             parts = [np.asarray(part) for part in returned]
         except (TypeError, ValueError):
-            problem = f"it returned a {type(returned).__name__} that is not two arrays. {mend}"
+            problem = f"it returned a {type(returned).__name__} that is not two arrays. {fix}"
             raise self._broken("estimates", t, problem) from None
         if [part.shape for part in parts] != [shape, shape]:
             shapes = ", ".join(str(part.shape) for part in parts[:3]) + ", …" * (len(parts) > 3)
-            raise self._broken("estimates", t, f"it returned the shapes {shapes}. {mend}")
+            raise self._broken("estimates", t, f"it returned the shapes {shapes}. {fix}")
         if not all(part.dtype.kind in "biuf" and np.isfinite(part).all() for part in parts):
             raise self._broken("estimates", t, "n̂ and ŝ must be finite, real numbers, and are not.")
         self.x = np.empty(self.x.shape)

@@ -39,7 +39,7 @@ def weigh(own_counts: Floats, own_means: Floats, counts: Floats, means: Floats) 
     scatter = np.einsum("...a,...a,...a->...", w, apart, apart)
     tau_squared = np.maximum(0, scatter - shared_arms) / (w.sum(axis=-1) + _TINY)
 
-    e = n_j / (1 + tau_squared[..., None] * n_j)
+    e: Floats = n_j / (1 + tau_squared[..., None] * n_j)
     total = e.sum(axis=0) + _TINY
     mean_apart = np.einsum("j...,j...->...", e, apart) / total
     tau_bar = np.einsum("j...a,j...->...a", e, np.sqrt(tau_squared)) / total

@@ -5,7 +5,7 @@ import { byId } from "./elements.js";
 import { drawEstimates } from "./estimates.js";
 import { drawEvents } from "./events.js";
 import { Graph } from "./graph.js";
-import { Hands } from "./hands.js";
+import { Controls } from "./controls.js";
 import { drawHeadings, introduce } from "./headings.js";
 import { place } from "./placing.js";
 import { Traffic } from "./traffic.js";
@@ -27,7 +27,7 @@ export class View {
     introduce(run);
     const onPick = (part, byKey) => this.#pick(part, byKey);
     this.graph = new Graph(run, onPick);
-    this.hands = new Hands(run, onPick);
+    this.controls = new Controls(run, onPick);
     this.traffic = new Traffic(run);
     byId("zoom").hidden = run.setup.agents.length < ZOOM_FROM_AGENTS;
     byId("zoom-in").addEventListener("click", () => this.#zoomTo(this.#zoom * 2));
@@ -59,8 +59,8 @@ export class View {
     drawEstimates(run, this.#chosen);
     drawHeadings(run);
     drawEvents(run);
-    this.hands.draw();
-    this.graph.draw(this.hands.picked);
+    this.controls.draw();
+    this.graph.draw(this.controls.picked);
     this.traffic.draw();
   }
 
@@ -70,7 +70,7 @@ export class View {
     Object.assign(byId("stage").style, { width: `${width}px`, height: `${height}px` });
     const layout = place(this.run.setup, width, height);
     this.graph.build(layout);
-    this.graph.draw(this.hands.picked);
+    this.graph.draw(this.controls.picked);
     this.traffic.build(layout);
     this.refresh();
   }
@@ -78,10 +78,10 @@ export class View {
   #pick(part, byKey) {
     if (part?.kind === "agent") this.#chosen = part.index;
     this.#cameFrom = byKey ? part : null;
-    this.hands.pick(part);
+    this.controls.pick(part);
     this.#draw();
     if (this.#zoom > 1 && part && part.kind !== "oracle") this.graph.reveal(part);
-    if (byKey) this.hands.focus();
+    if (byKey) this.controls.focus();
   }
 
   #zoomTo(zoom) {

@@ -1,0 +1,1 @@
+"""The graph of agents, and the mixing weights on it."""

@@ -1,0 +1,1 @@
+"""The faults of each link, from settings, edge values and link traces."""

@@ -1,0 +1,168 @@
+// The controls. Each sends one order, and the picture changes when the swarm has.
+
+import { byId, html, set, write } from "./elements.js";
+import { post, Refusal } from "./launcher.js";
+import { agentName, percent, whole } from "./words.js";
+
+const HEALED = { cut: false, restore: true };
+const SECOND_THOUGHT_MS = 4000;
+
+export class Controls {
+  /** {kind: "agent", "edge" or "oracle", index}, or null. */
+  picked = null;
+  /** What the fields held when they were filled, so that only what is edited is sent. */
+  #filled = {};
+
+  constructor(run, onPick) {
+    this.run = run;
+    this.#list();
+    byId("pick").addEventListener("change", ({ target }) => {
+      const [kind, index] = target.value.split(" ");
+      onPick(kind ? { kind, index: Number(index) } : null, false);
+    });
+    const clicks = {
+      cut: () => this.#order("links", { ...this.#target(), cut: true }),
+      heal: () => this.#order("links", { ...this.#target(), ...HEALED }),
+      "cut-off": () => this.#order("links", { ...this.#target(), cut: true }),
+      reconnect: () => this.#order("links", { ...this.#target(), ...HEALED }),
+      kill: () => this.#order("kill", this.#target()),
+      "heal-all": () => this.#order("links", HEALED),
+      stop: () => this.#stop(),
+    };
+    for (const [id, act] of Object.entries(clicks)) byId(id).addEventListener("click", act);
+    byId("controls").addEventListener("submit", (event) => {
+      event.preventDefault();
+      this.#setFaults();
+    });
+  }
+
+  pick(part) {
+    this.picked = part;
+    byId("pick").value = part ? `${part.kind} ${part.index}` : "";
+    byId("controls").classList.toggle("picked", part !== null);
+    byId("for-link").hidden = part?.kind !== "edge";
+    byId("for-node").hidden = !part || part.kind === "edge";
+    byId("cut-off").hidden = byId("reconnect").hidden = part?.kind !== "agent";
+    this.#filled = {};
+    this.#say("");
+  }
+
+  focus() {
+    byId("controls").querySelector("span:not([hidden]) > button:enabled:not([hidden])")?.focus();
+  }
+
+  draw() {
+    const { run, picked } = this;
+    const realTime = run.setup.tick_s !== null;
+    for (const id of ["cut", "heal", "cut-off", "reconnect", "delay", "loss", "set", "heal-all"]) {
+      byId(id).disabled = !(run.playing && realTime);
+    }
+    byId("kill").disabled = !run.playing;
+    byId("stop").disabled = run.over || !run.connected;
+    write(byId("advice"), this.#advice(realTime));
+    byId("lock-step").hidden = realTime || run.over;
+    byId("hint").hidden = picked !== null && byId("lock-step").hidden;
+    if (picked?.kind === "edge") this.#fill(run.directions(run.edges[picked.index]));
+  }
+
+  #advice(realTime) {
+    if (this.picked) return "";
+    if (this.run.over) return "Click an agent to see what it believed at the end.";
+    return `Try it: click ${realTime ? "a link to cut it, or " : ""}an agent to kill it.`;
+  }
+
+  #list() {
+    const { state, edges } = this.run;
+    const group = (label, kind, names) => {
+      const options = html("optgroup", { label });
+      for (const [k, name] of names.entries())
+        options.append(html("option", { value: `${kind} ${k}` }, name));
+      return options;
+    };
+    const ends = edges.map((edge) => edge.ends.map((k) => state.agents[k].name).join(" – "));
+    byId("pick").replaceChildren(
+      html("option", { value: "" }, "Choose…"),
+      group(
+        "Agents",
+        "agent",
+        state.agents.map(({ name }) => agentName(name)),
+      ),
+      group("Links", "edge", ends),
+      group(
+        "Rewards come from",
+        "oracle",
+        state.oracles.map(({ name }) => name),
+      ),
+    );
+  }
+
+  /** The picked part, as an order names it. */
+  #target() {
+    const { state, edges } = this.run;
+    const { kind, index } = this.picked;
+    if (kind === "edge") return { between: edges[index].ends.map((k) => state.agents[k].name) };
+    return { node: (kind === "agent" ? state.agents : state.oracles)[index].name };
+  }
+
+  /** A field follows the link until the viewer types in it. It is empty if the directions differ. */
+  #fill(links) {
+    const fields = { delay: (link) => link.delay, loss: (link) => percent(link.loss) };
+    for (const [id, read] of Object.entries(fields)) {
+      const [there, back] = links.map((link) => String(read(link)));
+      const now = there === back ? there : "";
+      const edited = id in this.#filled && byId(id).value !== this.#filled[id];
+      if (!edited && byId(id).value !== now) byId(id).value = now;
+      this.#filled[id] = now;
+    }
+  }
+
+  #setFaults() {
+    const order = {};
+    const [delay, loss] = ["delay", "loss"].map((id) => {
+      const text = byId(id).value.trim();
+      return text === this.#filled[id] ? "" : text;
+    });
+    if (delay) order.delay = /^\d+$/.test(delay) ? Number(delay) : delay;
+    if (loss) order.loss = Number(loss.replace("%", "").replace(",", ".")) / 100;
+    if (loss && !(order.loss >= 0 && order.loss <= 1)) {
+      this.#say("Write the loss as a number from 0 to 100.", true);
+    } else if (delay || loss) {
+      this.#order("links", { ...this.#target(), ...order });
+    } else {
+      this.#say("Type a new delay or loss first.");
+    }
+  }
+
+  /** It takes two clicks, since a talk cannot afford one by mistake. */
+  #stop() {
+    const button = byId("stop");
+    const ask = (asking) => {
+      button.classList.toggle("harm", asking);
+      write(button, asking ? "Really stop?" : "Stop the run");
+    };
+    if (button.classList.contains("harm")) {
+      ask(false);
+      this.#order("stop", {});
+    } else {
+      ask(true);
+      setTimeout(() => ask(false), SECOND_THOUGHT_MS);
+    }
+  }
+
+  async #order(route, body) {
+    this.#say("Sending…");
+    try {
+      const { round } = await post(route, body);
+      this.#filled = {};
+      this.#say(`Done in round ${whole(round)}.`);
+    } catch (error) {
+      const refused = error instanceof Refusal;
+      this.#say(refused ? `Refused: ${error.message}` : "The launcher did not answer.", true);
+    }
+  }
+
+  #say(text, refused = false) {
+    write(byId("answer"), text);
+    set(byId("answer"), { class: refused ? "refused" : "" });
+  }
+}

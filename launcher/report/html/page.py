@@ -1,0 +1,133 @@
+"""The HTML page. It holds its own style and figures, runs no script and makes no request."""
+
+import re
+from collections.abc import Iterator, Sequence
+from importlib.resources import files
+
+from coopnode.durations import parse_duration
+from launcher.report.figures.catalogue import Gallery, Panel
+from launcher.report.figures.style import render
+from launcher.report.formatting import visible, with_error
+from launcher.report.html import tables
+from launcher.report.html.markup import element, escape
+from launcher.report.run_data import RunData
+from launcher.report.titles import class_name
+from launcher.wording import figure as number
+
+#: How every report begins. It tells our pages from a user's files.
+OPENING = '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
+OPENING += '<meta name="generator" content="coopswarm">\n'
+
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
+_MODES = {"run": "on real processes", "serve": "on served nodes", "simulate": "simulated"}
+
+
+def run_page(data: RunData, gallery: Gallery) -> str:
+    title = data.title[0]
+    return _document(title, [element("h1", title), *_run(data, gallery, "")])
+
+
+def comparison_page(
+    runs: Sequence[tuple[str, RunData]], together: Panel | None, galleries: Sequence[Gallery]
+) -> str:
+    title = f"{len(runs)} runs compared"
+    parts = [element("h1", title), tables.runs_table(runs), "<div class=figures>"]
+    if together is not None:
+        parts.append(_figure(together, ""))
+    differences = tables.differences_table([data for _, data in runs])
+    parts.append(f"<div class=card><h3>Settings that differ</h3>{differences}</div></div><nav>")
+    parts += [f'<a href="#run-{k}">{escape(label)}</a>' for k, (label, _) in enumerate(runs, 1)]
+    parts.append("</nav>")
+    for k, ((label, data), gallery) in enumerate(zip(runs, galleries, strict=True), 1):
+        parts += [f'<section id="run-{k}">', element("h2", label)]
+        parts += [*_run(data, gallery, f"run-{k}-"), "</section>"]
+    return _document(title, parts)
+
+
+def _document(title: str, parts: Sequence[str]) -> str:
+    style = files("launcher.report").joinpath("page.css").read_text(encoding="utf-8")
+    head = [
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+        '<link rel="icon" href="data:,">',
+        element("title", f"{title} · coopswarm"),
+        f"<style>\n{style}</style>",
+    ]
+    return OPENING + "\n".join([*head, "</head>\n<body><main>", *parts, "</main></body></html>\n"])
+
+
+def _run(data: RunData, gallery: Gallery, prefix: str) -> Iterator[str]:
+    summary = data.summary
+    about = [data.title[1], data.folder, summary.status, _MODES.get(summary.mode or "")]
+    yield element("p", " · ".join(filter(None, about)), "aside")
+    if summary.status != "complete":
+        how = "failed" if summary.status == "failed" else "was interrupted"
+        text = f"This run {how} after {data.played:,} of {summary.rounds:,} rounds. "
+        yield f"<div class=warning>{element('p', text + 'The page shows what was played.')}"
+        if summary.error:
+            yield f"<pre>{chr(10).join(map(escape, summary.error.splitlines()))}</pre>"
+        yield "</div>"
+    yield "<dl class=headline>"
+    for name, value in _headline(data):
+        yield f"<div>{element('dt', name)}{element('dd', value)}</div>"
+    yield "</dl>"
+    if summary.notes:
+        yield f"<div class=notes>{''.join(element('p', note) for note in summary.notes)}</div>"
+    yield "<div class=figures>"
+    yield from (_figure(panel, prefix) for panel in gallery.panels)
+    yield "</div>"
+    if gallery.left_out:
+        remarks = "".join(element("li", sentence) for sentence in gallery.left_out)
+        yield f"<ul class=card>{remarks}</ul>"
+    yield from tables.run_tables(data)
+    if summary.versions:
+        versions = ", ".join(f"{name} {version}" for name, version in summary.versions.items())
+        yield element("p", f"Played with {versions}.", "aside")
+
+
+def _headline(data: RunData) -> Iterator[tuple[str, str]]:
+    summary = data.summary
+    if data.played:
+        name = "Regret per agent" + ("" if summary.regret_stderr is None else " ± s.e.")
+        yield name, with_error(summary.regret_mean, summary.regret_stderr)
+    if data.played and len(summary.agents) > 1:
+        for how, k in (("Lowest", data.regret.argmin()), ("Highest", data.regret.argmax())):
+            agent = summary.agents[k]
+            yield f"{how}: agent {visible(agent.name, 20)}", number(agent.regret_mean)
+    if summary.count_share is not None:
+        yield tables.SHARE, tables.share_held(data)
+    yield "Agents", f"{len(summary.agents):,}"
+    yield "Rounds", tables.rounds_played(data)
+    yield "Trials", f"{summary.trials:,}"
+    if summary.consensus is not None and len(summary.agents) > 1:
+        yield "Consensus rule", visible(class_name(summary.consensus), 40)
+    if summary.clock == "simulated" and (tick := data.settings.network.tick):
+        # The time that the simulation took would be mistaken for this.
+        yield "Simulated time", f"{data.played * parse_duration(tick):,.7g} s"
+    elif summary.timing is not None:
+        yield "Start-up and rounds", f"{summary.timing.startup_s + summary.timing.rounds_s:,.2f} s"
+    if summary.restarts:
+        yield "Restarts", f"{summary.restarts:,}"
+    if summary.missed_ticks:
+        yield "Missed ticks", f"{summary.missed_ticks:,}"
+
+
+def _figure(panel: Panel, prefix: str) -> str:
+    """Inline SVG. `prefix` keeps its ids apart from those of other runs on the page."""
+    svg = render(panel.figure, "svg").decode()
+    box = re.findall(r'viewBox="[^"]*"', svg)[0]
+    # What comes before names outside addresses, and has a style that would reach the whole page.
+    shapes = svg[svg.index("<g ") :]
+
+    def own_ids(tag: re.Match[str]) -> str:
+        if tag[0].startswith("<g id="):
+            return "<g>"
+        return re.sub(r' id="|href="#|url\(#', rf"\g<0>{prefix}{panel.name}-", tag[0])
+
+    # Only within tags: a node's name may look like an attribute.
+    shapes = re.sub(r"<[^>]*(?: id=|href=|url\()[^>]*>", own_ids, shapes)
+    return (
+        f"<figure>{element('h3', panel.title)}"
+        f'<svg {box} role="img" aria-label="{escape(panel.title)}">{shapes}'
+        f"{element('figcaption', panel.caption)}</figure>"
+    )

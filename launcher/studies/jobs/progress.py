@@ -1,0 +1,16 @@
+"""A study's progress, on the same bar as a run's."""
+
+import time
+
+from launcher.studies.jobs.watcher import StudyProgress, StudyWatcher
+from launcher.terminal.bar import Bar
+
+
+class StudyView(Bar, StudyWatcher):
+    def update(self, progress: StudyProgress) -> None:
+        minutes, seconds = divmod(int(time.monotonic() - self.began), 60)
+        count = (
+            f"{progress.ended}/{progress.runs} runs, {progress.share:.0%}, {minutes}:{seconds:02}"
+        )
+        playing = f"playing {'; '.join(progress.under_way)}" if progress.under_way else ""
+        self.show(progress.share, count, playing, last=progress.ended == progress.runs)

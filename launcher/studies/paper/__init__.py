@@ -1,0 +1,1 @@
+"""`reproduce`: the paper's figures, beside its published values."""

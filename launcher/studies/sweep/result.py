@@ -1,0 +1,91 @@
+"""What a sweep returns: its points, and their rows of sweep.csv."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from launcher.analysis.estimates import Difference
+from launcher.report.formatting import visible
+from launcher.report.run_view import Run
+from launcher.results.folder import FORMAT
+from launcher.results.summary import Status
+from launcher.studies.jobs.folder import RUNS
+from launcher.studies.sweep.grid import as_number
+from launcher.wording import counted
+
+
+@dataclass(frozen=True)
+class SweepPoint:
+    #: The value of each varied setting, as text.
+    settings: dict[str, str]
+    status: Status
+    error: str | None
+    folder: Path
+    #: None unless the point is complete.
+    run: Run | None
+    #: Its regret less its baseline's. None for a baseline, and unless both are complete.
+    difference: Difference | None
+    #: The name of its topology.
+    topology: str
+    #: The folder of the point that it is compared with. A baseline names its own.
+    baseline: Path | None = None
+
+    def row(self) -> dict[str, Any]:
+        """Its row of sweep.csv."""
+        summary, difference = self.run.summary if self.run else {}, self.difference
+        regrets = [agent["regret_mean"] for agent in summary.get("agents", [])]
+        return {
+            **{name: _typed(label) for name, label in self.settings.items()},
+            "regret_mean": summary.get("regret_mean"),
+            "regret_stderr": summary.get("regret_stderr"),
+            "difference": difference and difference.mean,
+            "difference_low": difference and difference.low,
+            "difference_high": difference and difference.high,
+            "paired": difference and difference.paired,
+            "regret_worst_agent": max(regrets, default=None),
+            "count_share": summary.get("count_share"),
+            "agents": len(regrets) or None,
+            "restarts": summary.get("restarts"),
+            "status": self.status,
+            "folder": f"{RUNS}/{self.folder.name}",
+            "bytes_sent": self.run and self.run.bytes_sent,
+            "missed_ticks": summary.get("missed_ticks"),
+            "baseline": self.baseline and f"{RUNS}/{self.baseline.name}",
+        }
+
+
+def _typed(label: str) -> str | float:
+    number = as_number(label)
+    return label if number is None else int(label) if label.lstrip("-").isdigit() else number
+
+
+@dataclass(frozen=True, repr=False)
+class SweepResult:
+    """It is `failed` if a point is, and the other points are still there."""
+
+    folder: Path
+    status: Status
+    #: The values of each varied setting, as text.
+    varied: dict[str, tuple[str, ...]]
+    #: The last setting runs fastest.
+    points: list[SweepPoint]
+    #: The values that were named as the baseline. Without any, the first point is the baseline.
+    baseline: dict[str, str] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        grid = f"{counted(len(self.points), 'point')} of {visible(' × '.join(self.varied), 50)}"
+        return f"<Sweep {visible(str(self.folder), 70)}: {self.status}, {grid}>"
+
+    def rows(self) -> list[dict[str, Any]]:
+        """The rows of sweep.csv, as dictionaries."""
+        return [point.row() for point in self.points]
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "format": FORMAT,
+            "status": self.status,
+            "folder": str(self.folder),
+            "varied": self.varied,
+            "baseline": self.baseline,
+            "points": [point.row() | {"error": point.error} for point in self.points],
+        }
