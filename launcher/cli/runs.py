@@ -109,7 +109,7 @@ def replay(folder: str) -> None:
 def inspect(topology: str, centrality: bool, **flags: Any) -> None:
     """Show the graph as read, its constants and the bounds on regret."""
     from launcher.inspection import inspect as look_at
-    from launcher.terminal.printing import print_inspection
+    from launcher.terminal.inspection import print_inspection
     from launcher.terminal.progress import ProgressView
 
     with contextlib.redirect_stdout(sys.stderr):

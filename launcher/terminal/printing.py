@@ -1,6 +1,5 @@
-"""The results of `run` and `inspect`, for people to read."""
+"""Tables, and the results of a run, for people to read."""
 
-import math
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -9,10 +8,9 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
-from launcher.inspection import Inspection
 from launcher.results.run import Run
 from launcher.terminal.text import console, printable
-from launcher.wording import counted, duration, figure
+from launcher.wording import counted, figure
 
 _MAX_ROWS = 100
 
@@ -34,7 +32,7 @@ def say(text: str = "") -> None:
     console().print(printable(text), soft_wrap=True)
 
 
-def _shortened(rows: list[list[str]], what: str) -> list[list[str]]:
+def shortened(rows: list[list[str]], what: str) -> list[list[str]]:
     if len(rows) <= _MAX_ROWS:
         return rows
     return [*rows[:20], [f"… {len(rows) - 20:,} more {what}"]]
@@ -64,7 +62,7 @@ def print_run(run: Run) -> None:
         columns["prefers"] = lambda agent: agent["preferred_arm"] or "–"
     rows = [[agent["name"], *(cell(agent) for cell in columns.values())] for agent in agents]
     mean = ["mean", figure(summary["regret_mean"]), figure(summary["regret_stderr"])]
-    print_table(["agent", *columns], [*_shortened(rows, "in summary.json"), mean])
+    print_table(["agent", *columns], [*shortened(rows, "in summary.json"), mean])
     if fixed:
         pulls = sum(arm["pulls"] for arm in arms) or 1
         ranked = sorted(arms, key=lambda arm: -arm["pulls"]) if len(arms) > 20 else arms
@@ -73,13 +71,13 @@ def print_run(run: Run) -> None:
         say()
         print_table(["arm", "mean", "pulls"], rows + more)
     say()
-    for line in _facts(summary):
+    for line in _closing_lines(summary):
         say(line)
     pictures = [name for name in ("report.html", "regret.png") if (run.folder / name).exists()]
     say(f"Results: {run.folder}" + (f" (open {' or '.join(pictures)})" if pictures else ""))
 
 
-def _facts(summary: dict[str, Any]) -> Iterable[str]:
+def _closing_lines(summary: dict[str, Any]) -> Iterable[str]:
     links = summary.get("links", [])
     sent, lost, unheard, arrived = (
         sum(link[key] for link in links) for key in ("messages", "lost", "unheard", "delivered")
@@ -100,54 +98,3 @@ def _facts(summary: dict[str, Any]) -> Iterable[str]:
         yield f"Restart: {crash['node']} {crash['cause']} at round {crash['round']}{what}."
     if timing := summary.get("timing"):
         yield f"Took {timing['startup_s']:.1f} s to start and {timing['rounds_s']:.1f} s to play."
-
-
-def print_inspection(found: Inspection) -> None:
-    sizes = [counted(found.nodes, "node"), counted(found.edges, "edge")]
-    say(f"{found.name}: {', '.join(sizes)}, {counted(found.components, 'component')}")
-    if (trace := found.trace) is not None:
-        facts = f"a trace of {counted(trace.rows, 'row')} over {duration(trace.span_s)}"
-        if trace.rounds is not None:
-            facts += (
-                f": {counted(trace.rounds, 'round')}, links up {trace.share_up:.1%} of the time"
-            )
-        say(facts)
-    degrees = list(found.degrees.values())
-    kappa = "" if found.kappa is None else f", κ = {found.kappa:.4g}"
-    say(f"degrees {min(degrees)} to {max(degrees)}, {found.weights} weights{kappa}")
-    if found.epsilon_n is not None:
-        say(f"spectral gap {found.spectral_gap:.4g}, ε_n = {found.epsilon_n:.4f}")
-    rows = [[name, str(degree)] for name, degree in found.degrees.items()]
-    say()
-    if found.epsilon_c is None:
-        print_table(["node", "degree"], _shortened(rows, "with --json"))
-    else:
-        rows = [[*row, f"{found.epsilon_c[row[0]]:.4f}"] for row in rows]
-        print_table(["node", "degree", "ε_c"], rows)
-    if found.means is not None:
-        say()
-        rows = [[name, f"{mean:.6g}"] for name, mean in found.means.items()]
-        print_table(["arm", "mean"], _shortened(rows, "with --json"))
-        say(f"σ = {found.sigma:.6g}")
-    if found.bounds is None:
-        if found.means is None and found.epsilon_n is not None:
-            say()
-            say("The bounds on regret need fixed means, such as --means 40,50,95.")
-        return
-    bounds = found.bounds
-    rows = [
-        [name, "vacuous" * bound.vacuous, _bound(bound.total), _bound(bound.log_term)]
-        for name, bound in (
-            ("Theorem 2 (coop-ucb2)", bounds.coop_ucb2),
-            ("Theorem 3 (coop-ucl)", bounds.coop_ucl),
-        )
-    ]
-    rows.append(["fusion centre's lower bound", "asymptotic", "", _bound(bounds.fusion_lower)])
-    rows.append(["trivial (M·T·max Δ)", "", _bound(bounds.trivial), ""])
-    say()
-    say(f"The group's regret after {counted(found.rounds, 'round')}, on perfect links:")
-    print_table(["bound", "", "whole", "logarithmic term"], rows, text_columns=2)
-
-
-def _bound(value: float) -> str:
-    return figure(value) if math.isfinite(value) else "above 1e308"

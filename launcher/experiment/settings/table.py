@@ -74,6 +74,9 @@ class GraphSettings(Section):
         _COLUMNS,
     )
     time_column: Name | None = key(None, "COLUMN", "The column of times, in a trace.", _COLUMNS)
+    end_column: Name | None = key(
+        None, "COLUMN", "The column of the contacts' ends or durations, or `none`.", _COLUMNS
+    )
     largest_component: bool = key(
         False, "", "Leave out the nodes that are cut off from the largest part."
     )
@@ -215,6 +218,9 @@ class NetworkSettings(FaultSettings):
     round_trip: bool | None = key(None, "", "The latencies are round trips: halve them.", _TIME)
     round_length: PositiveDuration | None = key(
         None, "TIME", "Follow a trace, with this much of its time in a round.", _TIME
+    )
+    delivery: str | None = key(
+        None, "edge:NAME", "As --loss, for a column with the share that arrives.", _ROUNDS
     )
     link_trace: str | None = key(None, None, "A trace in a file apart from the graph.")
     links: list[LinkSettings] = key([], None, "Settings of single links.")
