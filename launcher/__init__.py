@@ -44,7 +44,7 @@ _HOMES = {
     "report.run_view": ("Run", "open_run"),
     "results.run": ("Curves",),
     "simulation.replaying": ("Replay", "replay"),
-    "studies.sweep_view": ("Sweep",),
+    "studies.sweep.notebook_view": ("Sweep",),
     "watcher": ("Progress", "Watcher"),
 }
 
