@@ -7,7 +7,7 @@ import shutil
 import networkx as nx
 import numpy as np
 import pytest
-from tests.report.test_page import figures, page_of
+from tests.report.html.test_page import figures, page_of
 
 import launcher
 from launcher.report.figures import (

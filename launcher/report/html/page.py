@@ -45,7 +45,7 @@ def comparison_page(
 
 
 def _document(title: str, parts: Sequence[str]) -> str:
-    style = files("launcher.report").joinpath("page.css").read_text(encoding="utf-8")
+    style = files("launcher.report.html").joinpath("page.css").read_text(encoding="utf-8")
     head = [
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
