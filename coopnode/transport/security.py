@@ -86,8 +86,8 @@ class Transport:
             status = b"200" if known else b"400"
             self._authenticator.send_multipart([version, number, status, b"", b"", b""])
 
-    def bind(self, kind: int, address: str, frame_bytes: int, queue: int) -> tuple[Socket, int]:
-        """A bound socket, and its port if it has one. `queue` counts frames for each peer."""
+    def server(self, kind: int, frame_bytes: int, queue: int) -> Socket:
+        """A socket to bind. `queue` counts frames for each peer."""
         socket = self._socket(kind, queue)
         socket.set(zmq.BACKLOG, 4096)
         # Frames a little too large are counted. Beyond this, libzmq drops the connection.
@@ -96,6 +96,11 @@ class Transport:
             socket.set(zmq.CURVE_SERVER, 1)
             socket.set(zmq.CURVE_SECRETKEY, self._keys.server)
             socket.set(zmq.ZAP_DOMAIN, _DOMAIN)
+        return socket
+
+    def bind(self, kind: int, address: str, frame_bytes: int, queue: int) -> tuple[Socket, int]:
+        """A bound socket, and its port if it has one."""
+        socket = self.server(kind, frame_bytes, queue)
         socket.bind(endpoint(address))
         if address.startswith(IPC):
             return socket, 0
