@@ -1,4 +1,4 @@
-"""What stands before every route: the origin, the token, and errors as JSON.
+"""The checks before every route, of the origin and the token, and errors as JSON.
 
 The token travels in a header and never in a cookie, so no other site's page can make a browser
 send it. The page's own files need none, since they are the same for every run.
@@ -26,15 +26,15 @@ _HEADERS = {
     "Referrer-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
 }
-_WORDS = {
+_MESSAGES = {
     404: "there is no such route",
     405: "this route takes another method",
     413: f"a body may have {MOST_BODY_BYTES:,} bytes at most",
 }
 
 
-def refusal(status: int, words: str, **headers: str) -> web.Response:
-    return web.json_response({"error": words}, status=status, headers=headers)
+def refusal(status: int, message: str, **headers: str) -> web.Response:
+    return web.json_response({"error": message}, status=status, headers=headers)
 
 
 async def add_headers(_request: web.Request, response: web.StreamResponse) -> None:
@@ -49,8 +49,8 @@ def guard(token: str, local: bool) -> Middleware:
         if not _is_own_origin(request, local):
             return refusal(403, "the request comes from another site's page")
         if request.path.startswith("/api/") and not _has_token(request, token):
-            words = "send the header `Authorization: Bearer TOKEN`, with the token of live.json"
-            return refusal(401, words, **{"WWW-Authenticate": "Bearer"})
+            message = "send the header `Authorization: Bearer TOKEN`, with the token of live.json"
+            return refusal(401, message, **{"WWW-Authenticate": "Bearer"})
         try:
             return await handler(request)
         except InputError as error:
@@ -59,7 +59,7 @@ def guard(token: str, local: bool) -> Middleware:
             return refusal(409, str(error))
         except web.HTTPClientError as error:
             allowed = {key: value for key, value in error.headers.items() if key == "Allow"}
-            return refusal(error.status, _WORDS.get(error.status, error.reason), **allowed)
+            return refusal(error.status, _MESSAGES.get(error.status, error.reason), **allowed)
 
     return check
 

@@ -40,7 +40,7 @@ class LiveHistory:
         self._folder = ""
         self._error: str | None = None
         #: (time, the round of the foremost agent), back to `_BEHIND_S` ago.
-        self._fronts: deque[tuple[float, int]] = deque()
+        self._leads: deque[tuple[float, int]] = deque()
         self._began = time.monotonic()
 
     @property
@@ -61,23 +61,25 @@ class LiveHistory:
 
     def observe(self, snapshot: Snapshot) -> None:
         self._snapshot = snapshot
-        now, front, fronts = time.monotonic(), _front(snapshot), self._fronts
-        fronts.append((now, front))
-        if self._status == "starting" and front > fronts[0][1]:
+        now, lead, leads = time.monotonic(), _leading_round(snapshot), self._leads
+        leads.append((now, lead))
+        if self._status == "starting" and lead > leads[0][1]:
             self._status = "running"
-        while len(fronts) > 2 and fronts[1][0] < now - _BEHIND_S:
-            fronts.popleft()
-        self._plot(Point(snapshot.round, _finite(snapshot.regret), _finite(snapshot.disagreement)))
-        if self._furthest is None or front > _front(self._furthest):
-            self._list_planned(self._furthest or snapshot, snapshot)
+        while len(leads) > 2 and leads[1][0] < now - _BEHIND_S:
+            leads.popleft()
+        self._add_point(
+            Point(snapshot.round, _finite(snapshot.regret), _finite(snapshot.disagreement))
+        )
+        if self._furthest is None or lead > _leading_round(self._furthest):
+            self._add_planned_events(self._furthest or snapshot, snapshot)
             self._furthest = snapshot
-        self._forget()
+        self._clear_cached_state()
 
     def mark(self, event: Event) -> None:
-        self._list(event.kind, event.round, event.text, event.node)
+        self._add_event(event.kind, event.round, event.text, event.node)
 
-    def settle(self, t: int, summary: dict[str, Any]) -> None:
-        """Agents play on while they are told to stop, so round t's summary has the last word."""
+    def apply_summary(self, t: int, summary: dict[str, Any]) -> None:
+        """Agents run on until the stop reaches them, so the summary of round t overrides."""
         if (snapshot := self._snapshot) is None or "links" not in summary:
             return
         tallies = {(link["from"], link["to"]): link for link in summary["links"]}
@@ -95,14 +97,14 @@ class LiveHistory:
         )
         regret = summary["regret_mean"]
         self._snapshot = replace(snapshot, round=t, regret=regret, agents=agents, links=links)
-        self._plot(Point(t, _finite(regret), _finite(snapshot.disagreement)))
-        self._forget()
+        self._add_point(Point(t, _finite(regret), _finite(snapshot.disagreement)))
+        self._clear_cached_state()
 
     def end(self, status: str, error: str | None) -> None:
         """The first ending stands."""
         if not self.is_over:
             self._status, self._error = status, error
-            self._forget()
+            self._clear_cached_state()
 
     def history(self) -> dict[str, Any]:
         return {"points": self._points, "events": list(self._events)}
@@ -112,7 +114,7 @@ class LiveHistory:
         """As JSON. It is made when someone asks, and once for all viewers."""
         snapshot = self._snapshot
         assert snapshot is not None
-        due = min(self._fronts[0][1], self._fronts[-1][1] - _BEHIND_ROUNDS)
+        due = min(self._leads[0][1], self._leads[-1][1] - _BEHIND_ROUNDS)
         state = {
             "status": self._status,
             "round": snapshot.round,
@@ -154,7 +156,7 @@ class LiveHistory:
         }
         return json.dumps(state, separators=(",", ":"), allow_nan=False).encode()
 
-    def _plot(self, point: Point) -> None:
+    def _add_point(self, point: Point) -> None:
         points = self._points
         # In lock-step, a crash takes the swarm back.
         while points and points[-1].round >= point.round:
@@ -166,39 +168,39 @@ class LiveHistory:
             step = 4 * (older[-1].round - points[0].round) / MOST_POINTS
             points[1 : MOST_POINTS // 2] = {p.round // step: p for p in older}.values()
 
-    def _list_planned(self, before: Snapshot, snapshot: Snapshot) -> None:
+    def _add_planned_events(self, before: Snapshot, snapshot: Snapshot) -> None:
         """What the experiment itself has changed between two snapshots."""
-        front = _front(snapshot)
-        passed = range(_front(before) + 1, front + 1)
+        lead = _leading_round(snapshot)
+        passed = range(_leading_round(before) + 1, lead + 1)
         for cut in self._experiment.network.cuts:
             for t, done in ((cut.first, "cut"), (cut.last + 1, "healed")):
                 if t in passed:
-                    self._list("change", t, f"{cut.what}: {done}, as planned")
+                    self._add_event("change", t, f"{cut.what}: {done}, as planned")
         every = self._experiment.settings.bandit.change_every
-        drawn_at = (front - 1) // every * every + 1 if every else 1
+        drawn_at = (lead - 1) // every * every + 1 if every else 1
         drawn, best = drawn_at > 1 and drawn_at in passed, self._best(snapshot)
         # A user's source may drift in every round, which is news only when the best arm changes.
         if (moved := best != self._best(before)) or drawn:
             text = f"The arms changed. The best is {'now' if moved else 'still'} arm {best[0]}."
-            self._list("arms", drawn_at if drawn else front, text)
+            self._add_event("arms", drawn_at if drawn else lead, text)
 
     def _best(self, snapshot: Snapshot) -> list[str]:
         top = (min if self._experiment.settings.bandit.minimize else max)(snapshot.means)
         arms = zip(self._experiment.bandit.names, snapshot.means, strict=True)
         return [arm for arm, mean in arms if mean == top]
 
-    def _list(self, kind: str, t: int, text: str, node: str | None = None) -> None:
+    def _add_event(self, kind: str, t: int, text: str, node: str | None = None) -> None:
         number = self._events[-1]["number"] + 1 if self._events else 1
         self._events.append(
             {"number": number, "kind": kind, "round": t, "text": text, "node": node}
         )
-        self._forget()
+        self._clear_cached_state()
 
-    def _forget(self) -> None:
+    def _clear_cached_state(self) -> None:
         self.__dict__.pop("state", None)
 
 
-def _front(snapshot: Snapshot) -> int:
+def _leading_round(snapshot: Snapshot) -> int:
     """The round of the foremost agent, which goes on while `snapshot.round` waits for the last."""
     return max(agent.round for agent in snapshot.agents)
 

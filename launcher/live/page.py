@@ -74,9 +74,9 @@ class LivePage(Watcher):
 
     def finish(self, run: Run) -> None:
         if run.status == "interrupted":
-            played = max((int(row[0]) for row in run.rows(files.GROUP)), default=0)
-            self._tell(partial(self._history.settle, played, run.summary))
-        self._tell(partial(self._history.end, run.status, run.summary["error"]))
+            last_round = max((int(row[0]) for row in run.rows(files.GROUP)), default=0)
+            self._update(partial(self._history.apply_summary, last_round, run.summary))
+        self._update(partial(self._history.end, run.status, run.summary["error"]))
 
     def __enter__(self) -> Self:
         return self
@@ -84,7 +84,7 @@ class LivePage(Watcher):
     def __exit__(self, *_: object) -> None:
         if self._thread.is_alive():
             problem = "The launcher ended early. Its terminal says why."
-            self._tell(partial(self._history.end, "failed", problem))
+            self._update(partial(self._history.end, "failed", problem))
             self._loop.call_soon_threadsafe(self._server.close)
             self._thread.join()
         else:
@@ -102,18 +102,18 @@ class LivePage(Watcher):
         self._watcher.update(progress)
 
     def observe(self, snapshot: Snapshot) -> None:
-        self._tell(partial(self._history.observe, snapshot))
+        self._update(partial(self._history.observe, snapshot))
         self._watcher.observe(snapshot)
 
     def mark(self, event: Event) -> None:
-        self._tell(partial(self._history.mark, event))
+        self._update(partial(self._history.mark, event))
         self._watcher.mark(event)
 
     def close(self) -> None:
         self._watcher.close()
 
-    def _tell(self, change: Callable[[], None]) -> None:
-        self._loop.call_soon_threadsafe(self._server.tell, change)
+    def _update(self, change: Callable[[], None]) -> None:
+        self._loop.call_soon_threadsafe(self._server.update, change)
 
     def _serve(self) -> None:
         with self._runner:

@@ -4,9 +4,10 @@ import asyncio
 import json
 import logging
 import socket
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from importlib import resources
+from importlib.resources.abc import Traversable
 from pathlib import PurePath
 from typing import Any
 
@@ -21,7 +22,7 @@ from launcher.watcher import Controls, NotNowError
 
 MOST_CONNECTIONS = 128
 #: How long a connection may idle or take over a request, and how long viewers get at the end.
-IDLE_S, _FAREWELL_S = 10.0, 0.5
+IDLE_S, _SHUTDOWN_S = 10.0, 0.5
 _SEND_BUFFER_BYTES = 2**16
 _TYPES = {
     ".html": "text/html",
@@ -37,27 +38,23 @@ class Server:
         self._setup, self._history = setup, history
         self._viewers = Viewers(history)
         self._has_snapshot, self._closing = asyncio.Event(), asyncio.Event()
-        self._files = {
-            file.name: (file.read_bytes(), _TYPES[suffix])
-            for file in resources.files("launcher.live").joinpath("static").iterdir()
-            if (suffix := PurePath(file.name).suffix) in _TYPES
-        }
+        self._files = dict(_static_files(resources.files("launcher.live") / "static"))
         self._app = web.Application(middlewares=[guard], client_max_size=MOST_BODY_BYTES)
         self._app.on_response_prepare.append(add_headers)
         self._app.add_routes(
             [
                 web.get("/api/state", self._state),
                 web.get("/api/events", self._events, allow_head=False),
-                web.get("/api/setup", self._describe),
+                web.get("/api/setup", self._send_setup),
                 web.get("/api/history", self._send_history),
                 web.post("/api/links", self._change_links),
                 web.post("/api/kill", self._kill),
                 web.post("/api/stop", self._stop),
-                web.get("/{file:[^/]*}", self._file),
+                web.get("/{file:(?!api/).*}", self._file),
             ]
         )
 
-    def tell(self, change: Callable[[], None]) -> None:
+    def update(self, change: Callable[[], None]) -> None:
         """Change the history, and let the viewers know."""
         change()
         if self._history.has_snapshot:
@@ -76,18 +73,18 @@ class Server:
             access_log=None,
             logger=silent,
             handler_cancellation=True,
-            shutdown_timeout=_FAREWELL_S,
+            shutdown_timeout=_SHUTDOWN_S,
             keepalive_timeout=IDLE_S,
             auto_decompress=False,
         )
         await runner.setup()
         assert runner.server is not None
-        admitting = asyncio.create_task(_admit(listener, runner.server))
+        accepting = asyncio.create_task(_accept(listener, runner.server))
         broadcasting = asyncio.create_task(self._viewers.broadcast())
         await self._closing.wait()
-        admitting.cancel()
+        accepting.cancel()
         broadcasting.cancel()
-        self._viewers.dismiss()
+        self._viewers.flush()
         transports = [handler.transport for handler in runner.server.connections]
         await runner.cleanup()
         for transport in filter(None, transports):
@@ -99,7 +96,7 @@ class Server:
         body, kind = self._files[name]
         return web.Response(body=body, content_type=kind, charset="utf-8")
 
-    async def _describe(self, _request: web.Request) -> web.Response:
+    async def _send_setup(self, _request: web.Request) -> web.Response:
         return web.json_response(self._setup)
 
     async def _send_history(self, _request: web.Request) -> web.Response:
@@ -115,27 +112,36 @@ class Server:
 
     async def _change_links(self, request: web.Request) -> web.Response:
         order = await _body(request)
-        return await _answer((await self._driver()).change_links(order))
+        return await _answer((await self._wait_for_controls()).change_links(order))
 
     async def _kill(self, request: web.Request) -> web.Response:
         if (order := await _body(request)).keys() != {"node"}:
             raise InputError('name the node to kill and nothing else, as in {"node": "a"}')
-        return await _answer((await self._driver()).kill(order["node"]))
+        return await _answer((await self._wait_for_controls()).kill(order["node"]))
 
     async def _stop(self, request: web.Request) -> web.Response:
         if await _body(request):
             raise InputError("stop takes no settings. Send {} or no body")
-        (await self._driver()).stop()
+        (await self._wait_for_controls()).stop()
         return web.json_response({"round": self._history.round})
 
-    async def _driver(self) -> Controls:
+    async def _wait_for_controls(self) -> Controls:
         await self._has_snapshot.wait()
         if self._history.is_over or self.controls is None:
             raise NotNowError("the run is over")
         return self.controls
 
 
-async def _admit(listener: socket.socket, server: web.Server) -> None:
+def _static_files(folder: Traversable, prefix: str = "") -> Iterator[tuple[str, tuple[bytes, str]]]:
+    """Each file's path, content and type. Read once, so that no request names a file on disk."""
+    for entry in folder.iterdir():
+        if entry.is_dir():
+            yield from _static_files(entry, f"{prefix}{entry.name}/")
+        elif kind := _TYPES.get(PurePath(entry.name).suffix):
+            yield prefix + entry.name, (entry.read_bytes(), kind)
+
+
+async def _accept(listener: socket.socket, server: web.Server) -> None:
     """aiohttp takes any number of connections, and the swarm needs descriptors too."""
     loop = asyncio.get_running_loop()
     listener.setblocking(False)

@@ -46,7 +46,7 @@ def _gap(graph: WeightedGraph, points: Floats) -> float:
     room = min(math.sqrt(longer * max(shorter, longer / 3) / len(points)), longer / 6)
     if is_located(graph.graph):
         return 0.45 * room
-    # More than the usual edge would crumple a long ring.
+    # More than the usual edge would distort a long ring.
     lengths = [math.dist(*points[[graph.index[a], graph.index[b]]]) for a, b in graph.graph.edges]
     return min(0.6 * room, 0.9 * statistics.median(lengths))
 

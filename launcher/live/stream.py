@@ -15,8 +15,8 @@ from launcher.live.history import LiveHistory
 
 MOST_VIEWERS = 32
 #: How long a viewer may take over one state.
-PATIENCE_S = 20.0
-_QUIET_S = 2.0
+WRITE_TIMEOUT_S = 20.0
+_KEEPALIVE_S = 2.0
 _SHORTEST_PAUSE_S = 0.1
 #: A large state is made less often, so that making it takes this share of the time at most.
 _BUSY_SHARE = 0.03
@@ -27,13 +27,13 @@ class Viewers:
         self._history = history
         self._waiting: set[asyncio.Event] = set()
         self._changed = asyncio.Event()
-        self._frame = b""
+        self._message = b""
 
     def wake(self) -> None:
         """The history has changed."""
         self._changed.set()
 
-    def dismiss(self) -> None:
+    def flush(self) -> None:
         """The history is over, so its last state goes out with no pause."""
         for fresh in self._waiting:
             fresh.set()
@@ -44,7 +44,7 @@ class Viewers:
             self._changed.clear()
             began = time.thread_time()
             if self._waiting:
-                self._frame = _frame(self._history)
+                self._message = _message(self._history)
                 for fresh in self._waiting:
                     fresh.set()
             await asyncio.sleep(max(_SHORTEST_PAUSE_S, (time.thread_time() - began) / _BUSY_SHARE))
@@ -66,21 +66,21 @@ class Viewers:
         return response
 
     async def _feed(self, response: web.StreamResponse, fresh: asyncio.Event) -> None:
-        frame, last = _frame(self._history), self._history.is_over
+        message, last = _message(self._history), self._history.is_over
         while True:
-            async with asyncio.timeout(PATIENCE_S):
-                await response.write(frame)
+            async with asyncio.timeout(WRITE_TIMEOUT_S):
+                await response.write(message)
             if last:
                 return
             with contextlib.suppress(TimeoutError):
-                await asyncio.wait_for(fresh.wait(), _QUIET_S)
+                await asyncio.wait_for(fresh.wait(), _KEEPALIVE_S)
             if last := self._history.is_over:
-                frame = _frame(self._history)
+                message = _message(self._history)
             else:
                 # A comment tells the viewer that a quiet launcher is still there.
-                frame = self._frame if fresh.is_set() else b":\n\n"
+                message = self._message if fresh.is_set() else b":\n\n"
             fresh.clear()
 
 
-def _frame(history: LiveHistory) -> bytes:
+def _message(history: LiveHistory) -> bytes:
     return b"data: " + history.state + b"\n\n"

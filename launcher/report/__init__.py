@@ -32,7 +32,7 @@ def warm_up() -> None:
 
 
 def write_run_report(run: "Run") -> list[Path]:
-    """report.html in the run's folder, and regret.png if a round was played. Returns the files."""
+    """report.html in the run's folder, and regret.png if a round finished. Returns the files."""
     load_matplotlib(run.folder)
     from launcher.report import writing
 

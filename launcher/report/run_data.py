@@ -161,7 +161,7 @@ class RunData:
         return np.array([agent.regret_mean for agent in self.summary.agents])
 
     @property
-    def played(self) -> int:
+    def rounds_done(self) -> int:
         """The rounds that every agent finished or, in real time, was down for."""
         on_record = int(self.curves.rounds.max(initial=0))
         return max(on_record, min(agent.rounds for agent in self.summary.agents))

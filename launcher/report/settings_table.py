@@ -11,7 +11,7 @@ from launcher.experiment.export import TABLE_FILE, TRACE_FILE
 from launcher.report.formatting import visible
 from launcher.report.run_data import RunData
 
-#: These say how a run was started, not what was played.
+#: These say how a run was started, not what it computed.
 _UNSHOWN = {"run.out", "run.json", "run.report", "network.link_trace"}
 _LONGEST = 200
 _LONGEST_LABEL = 44
@@ -23,7 +23,7 @@ def setting_rows(run_data: RunData) -> dict[str, str]:
     data["graph"] |= {"nodes": len(run_data.graph), "edges": run_data.graph.number_of_edges()}
     data["graph"].pop("largest_component")
     data["graph"].pop("positions", None)
-    # Defaults that experiment.toml leaves out played no part.
+    # Defaults that experiment.toml leaves out had no effect.
     for key in {"mean_center", "mean_spread"} - run_data.settings.bandit.model_fields_set:
         del data["bandit"][key]
     if "rewards" in data["bandit"]:

@@ -9,7 +9,7 @@ from PIL import Image
 
 from launcher.errors import InputError
 from launcher.report.figures import catalogue
-from launcher.report.figures.canvas import add_title, house_style
+from launcher.report.figures.canvas import add_title, report_style
 from launcher.report.figures.style import FORMATS, SIGNATURES, render
 from launcher.report.html import page
 from launcher.report.run_data import RunData, Summary, read_run_data
@@ -35,10 +35,10 @@ def preload() -> None:
 
 def in_folder(run: Run) -> list[Path]:
     data = read_run_data(run)
-    with house_style():
-        gallery = catalogue.gallery(data)
-        contents = {run.folder / PAGE: page.run_page(data, gallery).encode()}
-        for panel in gallery.panels:
+    with report_style():
+        figure_set = catalogue.figure_set(data)
+        contents = {run.folder / PAGE: page.run_page(data, figure_set).encode()}
+        for panel in figure_set.panels:
             if panel.name == catalogue.MAIN:
                 add_title(panel.figure, *data.title)
                 contents[run.folder / PICTURE] = render(panel.figure, "png", _DPI)
@@ -51,7 +51,7 @@ def as_one_file(runs: Sequence[Run], path: Path) -> None:
         raise InputError(f"cannot write a report to {path}. Name a .html, .png, .svg or .pdf file.")
     _check_is_ours(path)
     labelled = _read(runs)
-    with house_style():
+    with report_style():
         content = _main_figure(labelled, kind) if kind in FORMATS else _page(labelled).encode()
     _write({path: content})
 
@@ -61,12 +61,12 @@ def as_figures(runs: Sequence[Run], folder: Path, formats: Sequence[str]) -> lis
         raise InputError(f"there is no figure format {unknown[0]!r}. Use png, svg or pdf.")
     labelled = _read(runs)
     found: list[tuple[str, catalogue.Panel]] = []
-    with house_style():
+    with report_style():
         if len(runs) > 1 and (together := catalogue.comparison(labelled)):
             found.append(("", together))
         for k, (_, data) in enumerate(labelled, 1):
             prefix = f"{k}-{slug(data.folder) or 'run'}-" if len(runs) > 1 else ""
-            found += [(prefix, panel) for panel in catalogue.gallery(data).panels]
+            found += [(prefix, panel) for panel in catalogue.figure_set(data).panels]
         contents = {
             Path(folder, f"{prefix}{panel.name}.{kind}"): render(panel.figure, kind, _DPI)
             for prefix, panel in found
@@ -84,10 +84,10 @@ def _read(runs: Sequence[Run]) -> list[tuple[str, RunData]]:
 
 
 def _page(runs: list[tuple[str, RunData]]) -> str:
-    galleries = [catalogue.gallery(data) for _, data in runs]
+    figure_sets = [catalogue.figure_set(data) for _, data in runs]
     if len(runs) == 1:
-        return page.run_page(runs[0][1], galleries[0])
-    return page.comparison_page(runs, catalogue.comparison(runs), galleries)
+        return page.run_page(runs[0][1], figure_sets[0])
+    return page.comparison_page(runs, catalogue.comparison(runs), figure_sets)
 
 
 def _main_figure(runs: list[tuple[str, RunData]], kind: str) -> bytes:

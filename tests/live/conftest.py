@@ -2,22 +2,22 @@ import contextlib
 
 import pytest
 
-from tests.live.stage import Stage
+from tests.live.fake_swarm import FakeSwarm
 
 
 @pytest.fixture
-def staged(tmp_path):
-    """Makes a `Stage`, and closes its page when the test is over."""
+def make_swarm(tmp_path):
+    """Makes a `FakeSwarm`, and closes its page when the test is over."""
     with contextlib.ExitStack() as pages:
 
         def make(topology="paper", **settings):
-            stage = Stage(topology, tmp_path, **settings)
-            pages.enter_context(stage.page)
-            return stage
+            swarm = FakeSwarm(topology, tmp_path, **settings)
+            pages.enter_context(swarm.page)
+            return swarm
 
         yield make
 
 
 @pytest.fixture
-def stage(staged):
-    return staged()
+def swarm(make_swarm):
+    return make_swarm()

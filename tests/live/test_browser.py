@@ -45,18 +45,18 @@ def shows(page, where, text):
     page.locator(where).filter(has_text=text).first.wait_for()
 
 
-def playing(stage, visit, width=1280):
-    stage.show(10)
-    page = visit(stage.client.link, width)
+def running_page(swarm, visit, width=1280):
+    swarm.show(10)
+    page = visit(swarm.client.link, width)
     shows(page, "#status", "running")
     return page
 
 
 @pytest.mark.parametrize("width", [340, 1280])
-def test_names_stay_text_and_the_page_fits(staged, visit, width):
-    stage = staged(nx.path_graph(ODD_NAMES), tick="50ms")
-    stage.page.mark(Event("crash", 3, f"{ODD_NAMES[0]} and {ODD_NAMES[-1]} died"))
-    page = playing(stage, visit, width)
+def test_names_stay_text_and_the_page_fits(make_swarm, visit, width):
+    swarm = make_swarm(nx.path_graph(ODD_NAMES), tick="50ms")
+    swarm.page.mark(Event("crash", 3, f"{ODD_NAMES[0]} and {ODD_NAMES[-1]} died"))
+    page = running_page(swarm, visit, width)
     assert page.locator("b, img").count() == 0
     assert set(ODD_NAMES[:-1]) <= set(page.locator("#graph .label").all_text_contents())
     shows(page, "#events", ODD_NAMES[0])
@@ -64,20 +64,20 @@ def test_names_stay_text_and_the_page_fits(staged, visit, width):
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     button(page, "Cut").click()
     shows(page, "#answer", "round 7")
-    assert stage.orders == [("links", {"between": ODD_NAMES[-2:], "cut": True})]
+    assert swarm.orders == [("links", {"between": ODD_NAMES[-2:], "cut": True})]
 
 
-def test_each_state_has_a_shape_or_words_and_not_only_a_colour(staged, visit, monkeypatch):
+def test_each_state_has_a_shape_or_words_and_not_only_a_colour(make_swarm, visit, monkeypatch):
     monkeypatch.setattr(
         history, "_BEHIND_S", 0
     )  # Else a quick page is done before anyone is behind.
-    stage = staged(tick="50ms")
-    page = playing(stage, visit)
+    swarm = make_swarm(tick="50ms")
+    page = running_page(swarm, visit)
     shows(page, "#headline", "All 4 agents prefer arm 1, the best")
-    snapshot = stage.snapshot(20)
+    snapshot = swarm.snapshot(20)
     a, b, c, d = snapshot.agents
     faults = {"12": {"delay": "2..8"}, "13": {"loss": 0.25}, "23": {"cut": True}, "34": {}}
-    stage.show(
+    swarm.show(
         20,
         agents=(a, replace(b, preferred_arm="2"), replace(c, round=1), replace(d, up=False)),
         links=[
@@ -101,23 +101,25 @@ def test_each_state_has_a_shape_or_words_and_not_only_a_colour(staged, visit, mo
     button(page, "agent 4, down").wait_for()
 
 
-def test_a_restart_that_no_state_caught_is_still_seen_for_a_while(stage, visit, monkeypatch):
+def test_a_restart_that_no_state_caught_is_still_seen_for_a_while(swarm, visit, monkeypatch):
     now = 0
-    page = playing(stage, visit)
+    page = running_page(swarm, visit)
     monkeypatch.setattr(history, "time", SimpleNamespace(monotonic=lambda: now))
-    stage.page.mark(Event("crash", 11, "At round 11, agent 2 was killed.", "2"))
-    stage.page.mark(Event("return", 13, "Agent 2 rejoins.", "2"))
+    swarm.page.mark(Event("crash", 11, "At round 11, agent 2 was killed.", "2"))
+    swarm.page.mark(Event("return", 13, "Agent 2 rejoins.", "2"))
     button(page, re.compile("^agent 2.*, just restarted$")).wait_for()
     assert page.locator(".node.restarted").count() == 1
     shows(page, "#events", re.compile("round 11Agent 2 was killed"))
     now = 10
-    stage.show(20)
+    swarm.show(20)
     page.locator(".node.restarted").wait_for(state="detached")
 
 
-def test_a_large_graph_is_steered_from_the_list_and_a_name_is_shown_where_it_fits(staged, visit):
-    stage = staged("grid:10x20", tick="50ms")
-    page = playing(stage, visit)
+def test_a_large_graph_is_steered_from_the_list_and_a_name_is_shown_where_it_fits(
+    make_swarm, visit
+):
+    swarm = make_swarm("grid:10x20", tick="50ms")
+    page = running_page(swarm, visit)
     names = page.locator("#graph .label:not(:empty)")
     assert names.count() == 0
     for key in ("Tab", "Tab", "Tab", "Tab", "Enter", "Enter", "Tab"):  # Zoom in twice, and on.
@@ -131,11 +133,11 @@ def test_a_large_graph_is_steered_from_the_list_and_a_name_is_shown_where_it_fit
     page.keyboard.press("Tab")
     page.keyboard.press("Enter")
     shows(page, "#answer", "Done")
-    assert stage.orders == [("links", {"node": "199", "cut": True})]
+    assert swarm.orders == [("links", {"node": "199", "cut": True})]
 
 
-def test_the_keyboard_keeps_its_place_when_the_graph_is_drawn_anew(staged, visit):
-    page = playing(staged(tick="50ms"), visit)
+def test_the_keyboard_keeps_its_place_when_the_graph_is_drawn_anew(make_swarm, visit):
+    page = running_page(make_swarm(tick="50ms"), visit)
     link = button(page, "link 3 – 4").element_handle()
     link.focus()
     page.set_viewport_size({"width": 700, "height": 800})
@@ -143,9 +145,9 @@ def test_the_keyboard_keeps_its_place_when_the_graph_is_drawn_anew(staged, visit
     assert page.locator(":focus title").text_content() == "link 3 – 4"
 
 
-def test_the_keyboard_does_it_all(staged, visit):
-    stage = staged(tick="50ms")
-    page = playing(stage, visit)
+def test_the_keyboard_does_it_all(make_swarm, visit):
+    swarm = make_swarm(tick="50ms")
+    page = running_page(swarm, visit)
 
     def press(*keys):
         for key in keys:
@@ -153,56 +155,56 @@ def test_the_keyboard_does_it_all(staged, visit):
 
     press("Tab", "Enter")  # Heal all.
     press("Tab", "Tab", "Enter", "Enter")  # Past Stop to the first link, and Cut.
-    until(lambda: page.wait_for_timeout(10) or len(stage.orders) == 2)
+    until(lambda: page.wait_for_timeout(10) or len(swarm.orders) == 2)
     shows(page, "#answer", "Done")
     press("Tab", "Tab", "5", "Tab", "3", "0", "Enter")
     shows(page, "#answer", "Done")
     press("Escape", *["Tab"] * 5, "Space", "Tab", "Tab", "Enter")  # To the second agent, and Kill.
     shows(page, "#answer", "Done")
     shows(page, "#estimates-title", "agent 2")
-    assert stage.orders == [
+    assert swarm.orders == [
         ("links", {"cut": False, "restore": True}),
         ("links", {"between": ["1", "2"], "cut": True}),
         ("links", {"between": ["1", "2"], "delay": 5, "loss": 0.3}),
         ("kill", "2"),
     ]
-    stage.answer = InputError("2 is down already")
+    swarm.answer = InputError("2 is down already")
     press("Enter")
     shows(page, "#answer", "Refused: 2 is down already")
 
 
-def test_in_lock_step_the_page_says_why_links_cannot_change(stage, visit):
-    page = playing(stage, visit)
+def test_in_lock_step_the_page_says_why_links_cannot_change(swarm, visit):
+    page = running_page(swarm, visit)
     page.locator(".edge").first.click()
     shows(page, "#hint", "--tick")
     assert button(page, "Cut").is_disabled()
     assert button(page, "Heal all").is_disabled()
 
 
-def test_it_takes_two_clicks_to_stop(stage, visit):
-    page = playing(stage, visit)
+def test_it_takes_two_clicks_to_stop(swarm, visit):
+    page = running_page(swarm, visit)
     button(page, "Stop the run").click()
-    assert stage.orders == []
+    assert swarm.orders == []
     button(page, "Really stop?").click()
     shows(page, "#answer", "Done")
-    assert stage.orders == [("stop", None)]
+    assert swarm.orders == [("stop", None)]
 
 
-def test_the_end_is_announced_and_the_controls_are_off(staged, visit, tmp_path):
-    stage = staged(tick="50ms")
-    page = playing(stage, visit)
+def test_the_end_is_announced_and_the_controls_are_off(make_swarm, visit, tmp_path):
+    swarm = make_swarm(tick="50ms")
+    page = running_page(swarm, visit)
     page.locator(".node").first.click()
-    stage.page.finish(SimpleNamespace(status="complete", summary={"error": None}))
+    swarm.page.finish(SimpleNamespace(status="complete", summary={"error": None}))
     shows(page, "#banner", f"The run is complete. Its results are in the folder {tmp_path}")
     for name in ("Kill", "Cut off", "Heal all", "Stop the run"):
         assert button(page, name).is_disabled()
 
 
-def test_a_reload_shows_the_run_so_far_and_the_token_is_out_of_sight(stage, visit):
+def test_a_reload_shows_the_run_so_far_and_the_token_is_out_of_sight(swarm, visit):
     for t in range(1, 31):
-        stage.page.mark(Event("change", t, f"change {t}"))
-    page = playing(stage, visit)
-    assert stage.client.token not in page.url + page.content()
+        swarm.page.mark(Event("change", t, f"change {t}"))
+    page = running_page(swarm, visit)
+    assert swarm.client.token not in page.url + page.content()
     page.reload()
     shows(page, "#events", "change 30")
     assert page.locator("#events li").count() == page.locator("#regret .mark").count() == 30

@@ -16,65 +16,65 @@ ROUTES = [("GET", f"/api/{name}") for name in ("state", "events", "setup", "hist
 ROUTES += [("POST", f"/api/{name}") for name in ("links", "kill", "stop")]
 
 
-def test_the_link_is_on_loopback_and_its_file_is_private(stage, tmp_path):
-    client = stage.client
+def test_the_link_is_on_loopback_and_its_file_is_private(swarm, tmp_path):
+    client = swarm.client
     assert client.url.startswith("http://127.0.0.1:")
     assert client.url.count("/") == 2
-    assert [note for note in stage.notes.heard if note.endswith(client.link)]
+    assert [note for note in swarm.notes.heard if note.endswith(client.link)]
     assert [path.name for path in tmp_path.iterdir()] == ["live.json"]
     assert stat.S_IMODE((tmp_path / "live.json").stat().st_mode) == 0o600
 
 
-def test_a_slurm_jobs_output_does_not_hold_the_token(staged, monkeypatch):
+def test_a_slurm_jobs_output_does_not_hold_the_token(make_swarm, monkeypatch):
     monkeypatch.setenv("SLURM_JOB_ID", "1")
     monkeypatch.setattr("sys.stderr", io.StringIO())
-    stage = staged()
-    [note] = stage.notes.heard
-    assert stage.client.token not in note
+    swarm = make_swarm()
+    [note] = swarm.notes.heard
+    assert swarm.client.token not in note
     assert note.endswith("live.json")
 
 
-def test_each_page_has_its_own_token(staged):
-    first, second = staged().client, staged().client
+def test_each_page_has_its_own_token(make_swarm):
+    first, second = make_swarm().client, make_swarm().client
     assert first.ask("GET", "/api/state", Authorization=f"Bearer {second.token}")[0] == 401
 
 
-def test_every_route_needs_the_token(stage):
-    token = stage.client.token
+def test_every_route_needs_the_token(swarm):
+    token = swarm.client.token
     for given in (None, "Bearer", f"Bearer {token[:-1]}", f"Basic {token}", token, "Bearer é"):
         for method, path in ROUTES:
-            status, answer = stage.client.ask(method, f"{path}?token={token}", Authorization=given)
+            status, answer = swarm.client.ask(method, f"{path}?token={token}", Authorization=given)
             assert (status, list(answer)) == (401, ["error"])
-    assert stage.orders == []
+    assert swarm.orders == []
 
 
-def test_every_route_refuses_another_origin(stage):
-    client, port = stage.client, stage.client.url.rpartition(":")[2]
+def test_every_route_refuses_another_origin(swarm):
+    client, port = swarm.client, swarm.client.url.rpartition(":")[2]
     strangers = [{"Origin": o} for o in ("http://other.test", "null", f"{client.url}0")]
     strangers += [{"Origin": f"http://other.test:{port}", "Host": f"other.test:{port}"}]
     for headers in strangers:
         for method, path in ROUTES:
             assert client.ask(method, path, **headers)[0] == 403
-    assert stage.orders == []
+    assert swarm.orders == []
     assert client.ask("POST", "/api/stop", Origin=client.url)[0] == 200
     tunnel = {"Origin": "http://localhost:9000", "Host": "localhost:9000"}
     assert client.ask("POST", "/api/stop", **tunnel)[0] == 200
 
 
-def test_the_files_are_public_and_under_a_strict_policy(stage):
-    with stage.client.open("GET", "/", Authorization=None) as response:
+def test_the_files_are_public_and_under_a_strict_policy(swarm):
+    with swarm.client.open("GET", "/", Authorization=None) as response:
         assert response.status == 200
         policy = response.headers["Content-Security-Policy"]
-        assert stage.client.token.encode() not in response.read()
+        assert swarm.client.token.encode() not in response.read()
     assert "default-src 'none'" in policy
     assert "frame-ancestors 'none'" in policy
     assert "unsafe" not in policy
     for path in ("/page.py", "/../page.py", "/..%2Fpage.py", "/api/nothing"):
-        assert stage.client.ask("GET", path) == (404, {"error": "there is no such route"})
-    assert stage.client.ask("GET", "/api/stop")[0] == 405
+        assert swarm.client.ask("GET", path) == (404, {"error": "there is no such route"})
+    assert swarm.client.ask("GET", "/api/stop")[0] == 405
 
 
-def test_a_bad_body_is_refused_in_words(stage):
+def test_a_bad_body_is_refused_in_words(swarm):
     for body, words in [
         (b"{cut: true}", "not JSON"),
         (b"\xff\xfe\xfd", "not JSON"),
@@ -83,27 +83,27 @@ def test_a_bad_body_is_refused_in_words(stage):
         (b"null", "JSON object"),
     ]:
         for route in ("links", "kill", "stop"):
-            status, answer = stage.client.ask("POST", f"/api/{route}", body)
+            status, answer = swarm.client.ask("POST", f"/api/{route}", body)
             assert status == 400
             assert words in answer["error"]
     for route, body in [("kill", {}), ("kill", {"node": "1", "at": 5}), ("stop", {"at": 5})]:
-        assert stage.client.ask("POST", f"/api/{route}", body)[0] == 400
-    assert stage.client.ask("POST", "/api/links", b" " * 2 * MOST_BODY_BYTES)[0] == 413
-    assert stage.orders == []
+        assert swarm.client.ask("POST", f"/api/{route}", body)[0] == 400
+    assert swarm.client.ask("POST", "/api/links", b" " * 2 * MOST_BODY_BYTES)[0] == 413
+    assert swarm.orders == []
 
 
-def test_a_body_that_never_comes_is_not_waited_for(stage, monkeypatch):
+def test_a_body_that_never_comes_is_not_waited_for(swarm, monkeypatch):
     monkeypatch.setattr(server, "IDLE_S", 0.05)
-    assert stage.client.ask("POST", "/api/links", b"{", **{"Content-Length": "9"})[0] == 408
+    assert swarm.client.ask("POST", "/api/links", b"{", **{"Content-Length": "9"})[0] == 408
 
 
-def test_orders_reach_the_swarm_and_its_answers_come_back(stage):
-    assert stage.client.post("links", between=["1", "2"], cut=True) == 7
-    assert stage.client.post("kill", node="3") == 7
-    assert stage.orders == [("links", {"between": ["1", "2"], "cut": True}), ("kill", "3")]
-    for stage.answer, status in [(InputError("no such node"), 400), (NotNowError("later"), 409)]:
-        answer = stage.client.ask("POST", "/api/kill", {"node": "9"})
-        assert answer == (status, {"error": str(stage.answer)})
+def test_orders_reach_the_swarm_and_its_answers_come_back(swarm):
+    assert swarm.client.post("links", between=["1", "2"], cut=True) == 7
+    assert swarm.client.post("kill", node="3") == 7
+    assert swarm.orders == [("links", {"between": ["1", "2"], "cut": True}), ("kill", "3")]
+    for swarm.answer, status in [(InputError("no such node"), 400), (NotNowError("later"), 409)]:
+        answer = swarm.client.ask("POST", "/api/kill", {"node": "9"})
+        assert answer == (status, {"error": str(swarm.answer)})
 
 
 def test_a_bad_or_taken_address_is_refused():

@@ -7,7 +7,6 @@ import shutil
 import networkx as nx
 import numpy as np
 import pytest
-from tests.report.html.test_page import figures, page_of
 
 import launcher
 from launcher.report.figures import (
@@ -19,6 +18,7 @@ from launcher.report.figures import (
 )
 from launcher.report.run_data import read_run_data
 from tests.harness import ROOT
+from tests.report.html.test_page import figures, page_of
 
 LINKS = [
     {"between": ["0", "1"], "loss": 0.3, "latency": "40ms"},
@@ -72,7 +72,7 @@ def test_a_dense_graph_has_a_square_for_each_slow_direction():
     links = [{"from": "2", "to": "5", "delay": 3}]
     run = launcher.simulate("complete:8", links=links, rounds=6, trials=1, report=False)
     run_data = read_run_data(run)
-    assert "Delay by edge" in [panel.title for panel in catalogue.gallery(run_data).panels]
+    assert "Delay by edge" in [panel.title for panel in catalogue.figure_set(run_data).panels]
     axes = link_matrix_plot.pairs_figure(run_data, edge_statistics.delays(run_data), "rounds").axes[
         0
     ]

@@ -1,7 +1,7 @@
 // Follows the launcher until the run is over, and goes on after a break in the connection.
 
-import { announce } from "./headings.js";
-import { get, Refusal, states } from "./launcher.js";
+import { ApiError, get, states } from "./api.js";
+import { showBanner } from "./panels/headings.js";
 import { Run } from "./run.js";
 import { View } from "./view.js";
 
@@ -15,15 +15,15 @@ let view = null;
 
 async function follow() {
   const setup = await get("setup");
-  let whole = false;
+  let complete = false;
   for await (const state of states()) {
     run ??= new Run(setup, state);
-    if (!whole) {
+    if (!complete) {
       // At the very end the launcher may be gone, and the state is still worth showing.
       Object.assign(run, await get("history").catch(() => ({})));
-      announce("");
+      showBanner("");
     }
-    whole = run.add(state);
+    complete = run.add(state);
     run.connected = true;
     view ??= new View(run);
     view.refresh();
@@ -31,19 +31,19 @@ async function follow() {
 }
 
 function explain(error) {
-  if (error instanceof Refusal) {
+  if (error instanceof ApiError) {
     return error.status === 401 ? NO_TOKEN : `The launcher refused: ${error.message}.`;
   }
-  const kept = run ? ` What was played is in ${run.state.folder}` : "";
+  const kept = run ? ` The results so far are in ${run.state.folder}` : "";
   return `The launcher does not answer. This page keeps trying.${kept}`;
 }
 
 for (;;) {
   const error = await follow().catch((caught) => caught);
   if (run?.over) break;
-  announce(explain(error));
+  showBanner(explain(error));
   if (run) run.connected = false;
   view?.refresh();
   if (error?.status === 401) break;
-  await new Promise((wake) => setTimeout(wake, RETRY_MS));
+  await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
 }

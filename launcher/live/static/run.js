@@ -1,11 +1,11 @@
 // The run as the page knows it: its setup, its newest state, and its history.
 
-import { armCodes } from "./words.js";
+import { armCodes } from "./formatting.js";
 
 /** Beyond these, the launcher's history is asked for again, since that is kept thin. */
 const MOST_POINTS = 8000;
 const MOST_EVENTS = 1000;
-/** A killed agent can be back before the eye sees it gone, so it stays marked for this long. */
+/** A killed agent can be back before a viewer notices, so it stays marked for this long. */
 const RESTARTED_S = 3;
 const SECONDS = { us: 1e-6, µs: 1e-6, ms: 1e-3, s: 1, m: 60, min: 60, h: 3600 };
 
@@ -15,20 +15,20 @@ export class Run {
   events = [];
   connected = true;
   /** By name, when a node was last seen to crash or return, in the launcher's seconds. */
-  #struck = new Map();
+  #lastCrash = new Map();
 
   constructor(setup, state) {
     this.setup = setup;
     this.state = state;
     this.codes = armCodes(setup.arms);
-    this.edges = pairUp(setup.agents, state.links);
+    this.edges = edgesOf(setup.agents, state.links);
   }
 
   get over() {
     return !["starting", "running"].includes(this.state.status);
   }
 
-  get playing() {
+  get running() {
     return this.connected && this.state.status === "running";
   }
 
@@ -41,14 +41,14 @@ export class Run {
     const fresh = state.events.filter((event) => event.number > known);
     this.events.push(...fresh);
     for (const { kind, node } of fresh) {
-      if (kind === "crash" || kind === "return") this.#struck.set(node, state.elapsed_s);
+      if (kind === "crash" || kind === "return") this.#lastCrash.set(node, state.elapsed_s);
     }
     const gap = fresh[0]?.number > known + 1;
     return !gap && this.points.length <= MOST_POINTS && this.events.length <= MOST_EVENTS;
   }
 
   hasJustRestarted({ name, up }) {
-    return up && this.playing && this.state.elapsed_s - this.#struck.get(name) < RESTARTED_S;
+    return up && this.running && this.state.elapsed_s - this.#lastCrash.get(name) < RESTARTED_S;
   }
 
   /** The two directions of an edge, as they are now. */
@@ -70,7 +70,7 @@ export class Run {
 }
 
 /** Each edge has the numbers of the agents at its `ends`, and those of its two `links`. */
-function pairUp(agents, links) {
+function edgesOf(agents, links) {
   const numbers = new Map(agents.map((agent, k) => [agent.name, k]));
   const edges = new Map();
   links.forEach((link, k) => {

@@ -1,14 +1,14 @@
-// Holds the parts of the page together: what is picked, the zoom, and when to draw.
+// Connects the parts of the page: what is picked, the zoom, and when to draw.
 
-import { drawCurves } from "./curves.js";
-import { byId } from "./elements.js";
-import { drawEstimates } from "./estimates.js";
-import { drawEvents } from "./events.js";
-import { Graph } from "./graph.js";
-import { Controls } from "./controls.js";
-import { drawHeadings, introduce } from "./headings.js";
-import { place } from "./placing.js";
-import { Traffic } from "./traffic.js";
+import { byId } from "./dom.js";
+import { Graph } from "./graph/graph.js";
+import { place } from "./graph/layout.js";
+import { Traffic } from "./graph/traffic.js";
+import { Controls } from "./panels/controls.js";
+import { drawCurves } from "./panels/curves.js";
+import { drawEstimates } from "./panels/estimates.js";
+import { drawEvents } from "./panels/events.js";
+import { drawHeadings, drawIntroduction } from "./panels/headings.js";
 
 const MOST_ZOOM = 8;
 /** A graph of fewer agents fits any screen. */
@@ -24,7 +24,7 @@ export class View {
 
   constructor(run) {
     this.run = run;
-    introduce(run);
+    drawIntroduction(run);
     const onPick = (part, byKey) => this.#pick(part, byKey);
     this.graph = new Graph(run, onPick);
     this.controls = new Controls(run, onPick);
@@ -67,7 +67,7 @@ export class View {
   #build() {
     const view = byId("view");
     const [width, height] = [view.clientWidth * this.#zoom, view.clientHeight * this.#zoom];
-    Object.assign(byId("stage").style, { width: `${width}px`, height: `${height}px` });
+    Object.assign(byId("drawing").style, { width: `${width}px`, height: `${height}px` });
     const layout = place(this.run.setup, width, height);
     this.graph.build(layout);
     this.graph.draw(this.controls.picked);

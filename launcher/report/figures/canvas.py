@@ -29,7 +29,7 @@ GREY = "#9A9A9A"
 _EDGE = 6.0
 _LEGEND_ROW = 15.0
 _TITLE = 38.0
-_HOUSE: dict[Any, Any] = {
+_REPORT_STYLE: dict[Any, Any] = {
     "font.family": "sans-serif",
     "font.sans-serif": ["DejaVu Sans", "Verdana"],
     "font.size": FONT,
@@ -49,9 +49,9 @@ _HOUSE: dict[Any, Any] = {
 }
 
 
-def house_style() -> AbstractContextManager[None]:
+def report_style() -> AbstractContextManager[None]:
     """The margins hold for these settings only."""
-    return fixed_style(_HOUSE)
+    return fixed_style(_REPORT_STYLE)
 
 
 def text_width(text: str, size: float = FONT) -> float:

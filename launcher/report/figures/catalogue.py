@@ -32,13 +32,13 @@ class Panel:
 
 
 @dataclass(frozen=True)
-class Gallery:
+class FigureSet:
     panels: list[Panel]
     #: A sentence for each figure that would have been empty, or all one value.
     left_out: list[str]
 
 
-def gallery(data: RunData) -> Gallery:
+def figure_set(data: RunData) -> FigureSet:
     found = [
         *_regret(data),
         *_graph(data),
@@ -46,20 +46,20 @@ def gallery(data: RunData) -> Gallery:
         *_links(data),
         *_links_up(data),
     ]
-    return Gallery(
+    return FigureSet(
         [item for item in found if isinstance(item, Panel)],
         [item for item in found if isinstance(item, str)],
     )
 
 
 def comparison(runs: Sequence[tuple[str, RunData]]) -> Panel | None:
-    played = [(label, data) for label, data in runs if data.has_curves]
-    if not played:
+    with_curves = [(label, data) for label, data in runs if data.has_curves]
+    if not with_curves:
         return None
     caption = "The mean over each run's agents."
-    if any(data.summary.trials > 1 for _, data in played):
+    if any(data.summary.trials > 1 for _, data in with_curves):
         caption += " Bands are 95% confidence intervals over trials."
-    return Panel("comparison", "Group regret", caption, time_plots.comparison_figure(played))
+    return Panel("comparison", "Group regret", caption, time_plots.comparison_figure(with_curves))
 
 
 def regret_by_agent(data: RunData) -> Panel | None:
@@ -92,7 +92,7 @@ def _graph(data: RunData) -> Iterator[Panel | str]:
     if len(data.names) == 1:
         yield "One agent alone has no graph, no links and nobody to disagree with."
         return
-    caption = "Lighter nodes have more regret. " if data.played else ""
+    caption = "Lighter nodes have more regret. " if data.rounds_done else ""
     if is_located(data.graph):
         caption += "Nodes lie near their latitude and longitude."
     else:
@@ -106,7 +106,7 @@ def _graph(data: RunData) -> Iterator[Panel | str]:
     }:
         caption += " An edge is drawn by its worse direction."
     yield Panel("graph", "The graph", caption, graph_plot.graph_figure(data))
-    if not data.played:
+    if not data.rounds_done:
         return
     if data.arms_change:
         yield "Regret is not plotted against ε_c, as the paper's analysis is for arms that stay."
@@ -210,7 +210,7 @@ def _by_edge(
 
 
 def _links_up(data: RunData) -> Iterator[Panel | str]:
-    if not data.played or (found := edge_statistics.shares_up(data)) is None:
+    if not data.rounds_done or (found := edge_statistics.shares_up(data)) is None:
         return
     if np.ptp(found[1]) == 0:
         yield f"{found[1][0]:.1%} of the links were up throughout."

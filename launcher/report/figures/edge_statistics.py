@@ -61,7 +61,7 @@ def shares_up(data: RunData) -> tuple[Array, Floats] | None:
     down: set[tuple[str, ...]] = set()
     counts = {0: 0}
     for change in summary.changes:
-        if "cut" in change.to and change.round <= data.played:
+        if "cut" in change.to and change.round <= data.rounds_done:
             links = set(map(tuple, change.links))
             down = down | links if change.to["cut"] else down - links
             counts[change.round - 1] = len(down)
@@ -69,4 +69,4 @@ def shares_up(data: RunData) -> tuple[Array, Floats] | None:
         return None
     starts = sorted(counts)
     shares = 1 - np.array([counts[t] for t in starts]) / (2 * data.graph.number_of_edges() or 1)
-    return np.array([*starts, data.played]), shares
+    return np.array([*starts, data.rounds_done]), shares

@@ -20,7 +20,7 @@ from launcher.wording import figure as number
 
 #: In a larger graph the names would hide the edges.
 NAMED_NODES = 40
-#: More edges than this are one grey blot, and megabytes of it.
+#: More edges than this cannot be told apart, and take megabytes.
 DRAWN_EDGES = 5000
 
 _PARTED_NODES = 200
@@ -44,7 +44,7 @@ def graph_figure(data: RunData) -> Figure:
     regret, kinds = data.regret, edge_statistics.kinds(data)
     is_plain = list(kinds) == [edge_statistics.SOUND]
     legend_rows = 0 if is_plain else -(-len(kinds) // 2)
-    drawing = _Drawing(data, KEY_HEIGHT * bool(data.played), _LEGEND_ROW * legend_rows)
+    drawing = _Drawing(data, KEY_HEIGHT * bool(data.rounds_done), _LEGEND_ROW * legend_rows)
     handles = []
     for kind, some in kinds.items():
         middles = drawing.edges(some, **_EDGES[kind])
@@ -58,11 +58,11 @@ def graph_figure(data: RunData) -> Figure:
             handles=handles, loc="upper center", ncols=2, frameon=False, borderaxespad=0
         )
     colours = matplotlib.colormaps["viridis"]
-    shades = colours(shares(regret)) if data.played else np.full((len(regret), 3), 0.6)
+    shades = colours(shares(regret)) if data.rounds_done else np.full((len(regret), 3), 0.6)
     drawing.nodes(shades, worst_last=np.argsort(regret, kind="stable"))
-    if data.played and np.ptp(regret):
+    if data.rounds_done and np.ptp(regret):
         draw_key(drawing.axes, colours, regret, "Regret at the end")
-    elif data.played:
+    elif data.rounds_done:
         drawing.axes.text(
             WIDTH / 2, 16, f"Every agent's regret is {number(regret[0])}", ha="center"
         )

@@ -29,7 +29,7 @@ _ARMS: dict[str, Any] = {"color": "#777777", "linewidth": 0.7, "linestyle": (0, 
 _BY_HAND: dict[str, Any] = {"color": PALETTE[6], "linewidth": 0.7, "marker": "D", "markersize": 3.5}
 #: More lines than this would hide the curves, so only their ends are marked, or nothing.
 MARKED_ROUNDS = 40
-_CROWD: dict[str, Any] = {"color": "#AAAAAA", "linewidth": 0.6}
+_OTHERS: dict[str, Any] = {"color": "#AAAAAA", "linewidth": 0.6}
 
 Legend = list[tuple[Artist, str]]
 
@@ -58,8 +58,8 @@ def agents_figure(data: RunData) -> Figure:
     marked = {"lowest: ": ranked[0], "highest: ": ranked[-1], "median: ": ranked[len(names) // 2]}
     drawn = ranked[np.linspace(0, len(names) - 1, min(len(names), DRAWN_AGENTS)).astype(int)]
     label = "each agent" if len(drawn) == len(names) else f"{len(drawn)} of {len(names):,} agents"
-    crowd = _Curve(label, curves.rounds, curves.mean[drawn], margins[drawn])
-    return _regret([curve(k, how) for how, k in marked.items()], "Cumulative regret", data, crowd)
+    others = _Curve(label, curves.rounds, curves.mean[drawn], margins[drawn])
+    return _regret([curve(k, how) for how, k in marked.items()], "Cumulative regret", data, others)
 
 
 def group_figure(data: RunData) -> Figure:
@@ -83,7 +83,7 @@ def disagreement_figure(data: RunData) -> Figure:
 def links_up_figure(data: RunData, rounds: Array, shares: Floats) -> Figure:
     """Each share holds from the end of one of `rounds` to the end of the next."""
     y = Scale.linear(0, 100 * shares.max())
-    canvas = _canvas(max(1, data.played), y, "Links that are up (%)", [], data)
+    canvas = _canvas(max(1, data.rounds_done), y, "Links that are up (%)", [], data)
     canvas.axes.stairs(
         100 * shares, rounds, baseline=None, color=PALETTE[0], linewidth=1.3, zorder=3
     )
@@ -96,9 +96,9 @@ def _group(data: RunData, label: str) -> _Curve:
 
 
 def _regret(
-    curves: list[_Curve], y_label: str, data: RunData | None = None, crowd: _Curve | None = None
+    curves: list[_Curve], y_label: str, data: RunData | None = None, others: _Curve | None = None
 ) -> Figure:
-    """The crowd's mean is [agent, rounds]."""
+    """`others` are drawn in grey, and their mean is [agent, rounds]."""
     styles: list[dict[str, Any]] = [
         {"color": PALETTE[k % len(PALETTE)], "linestyle": _DASHES[k % len(_DASHES)]}
         for k in range(len(curves))
@@ -106,15 +106,15 @@ def _regret(
     legend: Legend = [(Line2D([], [], **s), c.label) for c, s in zip(curves, styles, strict=True)]
     # The wide bands of a few trials run off the top, or they would flatten the curves.
     tops = [curve.mean + np.fmin(np.nan_to_num(curve.margin), curve.mean / 2) for curve in curves]
-    if crowd is not None:
-        legend.append((Line2D([], [], **_CROWD), crowd.label))
-        tops.append(crowd.mean)
+    if others is not None:
+        legend.append((Line2D([], [], **_OTHERS), others.label))
+        tops.append(others.mean)
     y = Scale.linear(0, max(np.nan_to_num(top).max(initial=0) for top in tops))
     canvas = _canvas(max(int(curve.rounds[-1]) for curve in curves), y, y_label, legend, data)
-    if crowd is not None:
+    if others is not None:
         # One line with gaps is far smaller in SVG than a line for each agent.
-        rounds = np.tile(np.r_[0, crowd.rounds, np.nan], len(crowd.mean))
-        canvas.axes.plot(rounds, np.pad(crowd.mean, ((0, 0), (1, 1))).ravel(), zorder=1, **_CROWD)
+        rounds = np.tile(np.r_[0, others.rounds, np.nan], len(others.mean))
+        canvas.axes.plot(rounds, np.pad(others.mean, ((0, 0), (1, 1))).ravel(), zorder=1, **_OTHERS)
     alpha = 0.22 / len(curves) ** 0.5
     for curve, style in zip(curves, styles, strict=True):
         rounds, mean = np.r_[0, curve.rounds], np.r_[0, curve.mean]
@@ -155,14 +155,14 @@ def _canvas(last: int, y: Scale, y_label: str, legend: Legend, data: RunData | N
     for t in sorted({crash.round for crash in crashes}):
         canvas.axes.axvline(t, markevery=[1], markersize=5, clip_on=False, **_CRASH)
     if 0 < len(arms) <= MARKED_ROUNDS:
-        _uprights(canvas, arms, _ARMS)
+        _vertical_lines(canvas, arms, _ARMS)
     if by_hand:
         few = len(set(by_hand)) <= MARKED_ROUNDS
-        _uprights(canvas, sorted(set(by_hand)), _BY_HAND | ({} if few else {"linestyle": ""}))
+        _vertical_lines(canvas, sorted(set(by_hand)), _BY_HAND | ({} if few else {"linestyle": ""}))
     return canvas
 
 
-def _uprights(canvas: Canvas, rounds: list[int], style: dict[str, Any]) -> None:
+def _vertical_lines(canvas: Canvas, rounds: list[int], style: dict[str, Any]) -> None:
     """One line with gaps, which has its marker at each top."""
     x, y = np.repeat(rounds, 3), np.tile([0, 1, np.nan], len(rounds))
     place = canvas.axes.get_xaxis_transform()

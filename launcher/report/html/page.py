@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from importlib.resources import files
 
 from coopnode.durations import parse_duration
-from launcher.report.figures.catalogue import Gallery, Panel
+from launcher.report.figures.catalogue import FigureSet, Panel
 from launcher.report.figures.style import render
 from launcher.report.formatting import visible, with_error
 from launcher.report.html import tables
@@ -22,13 +22,13 @@ _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 _MODES = {"run": "on real processes", "serve": "on served nodes", "simulate": "simulated"}
 
 
-def run_page(data: RunData, gallery: Gallery) -> str:
+def run_page(data: RunData, figure_set: FigureSet) -> str:
     title = data.title[0]
-    return _document(title, [element("h1", title), *_run(data, gallery, "")])
+    return _document(title, [element("h1", title), *_run(data, figure_set, "")])
 
 
 def comparison_page(
-    runs: Sequence[tuple[str, RunData]], together: Panel | None, galleries: Sequence[Gallery]
+    runs: Sequence[tuple[str, RunData]], together: Panel | None, figure_sets: Sequence[FigureSet]
 ) -> str:
     title = f"{len(runs)} runs compared"
     parts = [element("h1", title), tables.runs_table(runs), "<div class=figures>"]
@@ -38,9 +38,9 @@ def comparison_page(
     parts.append(f"<div class=card><h3>Settings that differ</h3>{differences}</div></div><nav>")
     parts += [f'<a href="#run-{k}">{escape(label)}</a>' for k, (label, _) in enumerate(runs, 1)]
     parts.append("</nav>")
-    for k, ((label, data), gallery) in enumerate(zip(runs, galleries, strict=True), 1):
+    for k, ((label, data), figure_set) in enumerate(zip(runs, figure_sets, strict=True), 1):
         parts += [f'<section id="run-{k}">', element("h2", label)]
-        parts += [*_run(data, gallery, f"run-{k}-"), "</section>"]
+        parts += [*_run(data, figure_set, f"run-{k}-"), "</section>"]
     return _document(title, parts)
 
 
@@ -56,14 +56,14 @@ def _document(title: str, parts: Sequence[str]) -> str:
     return OPENING + "\n".join([*head, "</head>\n<body><main>", *parts, "</main></body></html>\n"])
 
 
-def _run(data: RunData, gallery: Gallery, prefix: str) -> Iterator[str]:
+def _run(data: RunData, figure_set: FigureSet, prefix: str) -> Iterator[str]:
     summary = data.summary
     about = [data.title[1], data.folder, summary.status, _MODES.get(summary.mode or "")]
     yield element("p", " · ".join(filter(None, about)), "aside")
     if summary.status != "complete":
         how = "failed" if summary.status == "failed" else "was interrupted"
-        text = f"This run {how} after {data.played:,} of {summary.rounds:,} rounds. "
-        yield f"<div class=warning>{element('p', text + 'The page shows what was played.')}"
+        text = f"This run {how} after {data.rounds_done:,} of {summary.rounds:,} rounds. "
+        yield f"<div class=warning>{element('p', text + 'The page shows those rounds.')}"
         if summary.error:
             yield f"<pre>{chr(10).join(map(escape, summary.error.splitlines()))}</pre>"
         yield "</div>"
@@ -74,36 +74,36 @@ def _run(data: RunData, gallery: Gallery, prefix: str) -> Iterator[str]:
     if summary.notes:
         yield f"<div class=notes>{''.join(element('p', note) for note in summary.notes)}</div>"
     yield "<div class=figures>"
-    yield from (_figure(panel, prefix) for panel in gallery.panels)
+    yield from (_figure(panel, prefix) for panel in figure_set.panels)
     yield "</div>"
-    if gallery.left_out:
-        remarks = "".join(element("li", sentence) for sentence in gallery.left_out)
+    if figure_set.left_out:
+        remarks = "".join(element("li", sentence) for sentence in figure_set.left_out)
         yield f"<ul class=card>{remarks}</ul>"
     yield from tables.run_tables(data)
     if summary.versions:
         versions = ", ".join(f"{name} {version}" for name, version in summary.versions.items())
-        yield element("p", f"Played with {versions}.", "aside")
+        yield element("p", f"Run with {versions}.", "aside")
 
 
 def _headline(data: RunData) -> Iterator[tuple[str, str]]:
     summary = data.summary
-    if data.played:
+    if data.rounds_done:
         name = "Regret per agent" + ("" if summary.regret_stderr is None else " ± s.e.")
         yield name, with_error(summary.regret_mean, summary.regret_stderr)
-    if data.played and len(summary.agents) > 1:
+    if data.rounds_done and len(summary.agents) > 1:
         for how, k in (("Lowest", data.regret.argmin()), ("Highest", data.regret.argmax())):
             agent = summary.agents[k]
             yield f"{how}: agent {visible(agent.name, 20)}", number(agent.regret_mean)
     if summary.count_share is not None:
         yield tables.SHARE, tables.share_held(data)
     yield "Agents", f"{len(summary.agents):,}"
-    yield "Rounds", tables.rounds_played(data)
+    yield "Rounds", tables.rounds_text(data)
     yield "Trials", f"{summary.trials:,}"
     if summary.consensus is not None and len(summary.agents) > 1:
         yield "Consensus rule", visible(class_name(summary.consensus), 40)
     if summary.clock == "simulated" and (tick := data.settings.network.tick):
         # The time that the simulation took would be mistaken for this.
-        yield "Simulated time", f"{data.played * parse_duration(tick):,.7g} s"
+        yield "Simulated time", f"{data.rounds_done * parse_duration(tick):,.7g} s"
     elif summary.timing is not None:
         yield "Start-up and rounds", f"{summary.timing.startup_s + summary.timing.rounds_s:,.2f} s"
     if summary.restarts:

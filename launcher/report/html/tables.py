@@ -16,9 +16,9 @@ def share_held(data: RunData) -> str:
     return "–" if share is None else f"{share:.1%}"
 
 
-def rounds_played(data: RunData) -> str:
-    played, rounds = data.played, data.summary.rounds
-    return f"{rounds:,}" if played == rounds else f"{played:,} of {rounds:,}"
+def rounds_text(data: RunData) -> str:
+    done, rounds = data.rounds_done, data.summary.rounds
+    return f"{rounds:,}" if done == rounds else f"{done:,} of {rounds:,}"
 
 
 def run_tables(data: RunData) -> Iterator[str]:
@@ -43,12 +43,12 @@ def runs_table(runs: Sequence[tuple[str, RunData]]) -> str:
         [
             label,
             with_error(data.summary.regret_mean, data.summary.regret_stderr)
-            if data.played
+            if data.rounds_done
             else "–",
             share_held(data),
             data.summary.status,
             f"{len(data.names):,}",
-            rounds_played(data),
+            rounds_text(data),
             f"{data.summary.trials:,}",
             f"{data.summary.restarts:,}",
         ]
@@ -78,8 +78,8 @@ def _events(data: RunData) -> _Table:
     for change in data.summary.changes:
         what = f"by hand: {change.text.removeprefix(f'{change.what}: ')}"
         events.append((change.round, [f"{change.round:,}", change.what, what]))
-    if data.played:
-        changes = [t for t in data.summary.arm_changes if t <= data.played]
+    if data.rounds_done:
+        changes = [t for t in data.summary.arm_changes if t <= data.rounds_done]
         events += [(t, [f"{t:,}", "the arms", "new means"]) for t in changes]
     events.sort(key=lambda event: event[0])
     return "Events", ["Round", "Where", "What"], [row for _, row in events], 3

@@ -14,7 +14,7 @@ from matplotlib.text import Text
 from launcher import InputError, open_run
 from launcher.analysis.estimates import student_t
 from launcher.report.figures import catalogue, graph_plot, time_plots, total_plots
-from launcher.report.figures.canvas import Scale, add_title, house_style
+from launcher.report.figures.canvas import Scale, add_title, report_style
 from launcher.report.figures.style import new_figure, plain, render, save_figure
 from launcher.report.run_data import read_run_data
 
@@ -93,9 +93,9 @@ def test_no_text_is_clipped_or_covers_other_text(which, request, monkeypatch):
     drawn = []
     draw = Text.draw
     monkeypatch.setattr(Text, "draw", lambda text, r: (drawn.append(text), draw(text, r)))
-    with house_style():
+    with report_style():
         run_data = read_run_data(request.getfixturevalue(which))
-        for panel in catalogue.gallery(run_data).panels:
+        for panel in catalogue.figure_set(run_data).panels:
             if panel.name == catalogue.MAIN:
                 add_title(panel.figure, "W" * 99, run_data.title[1])
             drawn.clear()
@@ -123,7 +123,7 @@ def test_ticks_are_round_numbers(low, high, labels):
 
 def test_a_users_matplotlib_settings_neither_reach_a_figure_nor_change(paper):
     def picture():
-        with house_style():
+        with report_style():
             return render(time_plots.group_figure(read_run_data(paper)), "svg")
 
     expected = picture()

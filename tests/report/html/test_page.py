@@ -93,7 +93,7 @@ def test_rounds_that_one_agent_missed_were_still_played(paper, copy):
     summary = json.loads((folder / "summary.json").read_text())
     summary["agents"][1]["rounds"] = 32
     (folder / "summary.json").write_text(json.dumps(summary))
-    assert read_run_data(open_run(folder)).played == 40
+    assert read_run_data(open_run(folder)).rounds_done == 40
 
 
 def test_a_failed_run_shows_its_error(paper, copy):

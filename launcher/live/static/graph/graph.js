@@ -1,9 +1,9 @@
 // The agents and their links. Elements are made once for each size, and then only restyled.
 
-import { byId, classes, set, svg, write } from "./elements.js";
-import { graticule } from "./graticule.js";
-import { beside, innerSide, nearestEdge } from "./placing.js";
-import { agentName, edgeFaults, shortened } from "./words.js";
+import { byId, classes, set, svg, write } from "../dom.js";
+import { agentName, edgeFaults, shortened } from "../formatting.js";
+import { innerSide, labelBeside, nearestEdge } from "./layout.js";
+import { mapGrid } from "./map-grid.js";
 
 /** With more parts than this, Tab skips the drawing, and the list below it is the way in. */
 const MOST_TAB_STOPS = 60;
@@ -61,7 +61,7 @@ export class Graph {
       for (const part of parts) layer.append(part[key]);
       return layer;
     });
-    this.#root.replaceChildren(graticule(run.setup.x_per_degree, layout), ...layers);
+    this.#root.replaceChildren(mapGrid(run.setup.x_per_degree, layout), ...layers);
     if (focused?.kind) this.focus(focused);
   }
 
@@ -106,7 +106,14 @@ export class Graph {
     if (!few && layout.spacing < ROOM_FOR_LABELS * Math.max(usual, 3 * textSize)) return;
     const boxes = [];
     for (const node of this.#nodes) {
-      const box = beside(layout, node.k, this.neighbours[node.k], widths[node.k], textSize, boxes);
+      const box = labelBeside(
+        layout,
+        node.k,
+        this.neighbours[node.k],
+        widths[node.k],
+        textSize,
+        boxes,
+      );
       if (!few && !box.clear) continue;
       boxes.push(box);
       node.box = box;
@@ -201,14 +208,15 @@ export class Graph {
     const code = knows ? run.codes.get(agent.preferred_arm) : "";
     write(node.arm, down ? "✕" : code);
 
-    const trouble = (down && "down") || (restarted && "just restarted") || (behind && "behind");
-    const liking =
+    const condition = (down && "down") || (restarted && "just restarted") || (behind && "behind");
+    const preference =
       knows && `prefers ${run.armName(agent.preferred_arm)}${best ? ", the best" : ""}`;
-    write(node.title, [agentName(agent.name), liking, trouble].filter(Boolean).join(", "));
+    write(node.title, [agentName(agent.name), preference, condition].filter(Boolean).join(", "));
     const text = node.box || picked || down || restarted ? node.name : "";
     if (text && !node.label.textContent) {
       const [high, wide] = [this.textSize, 0.6 * this.textSize * text.length];
-      const { x, y } = node.box ?? beside(layout, node.k, this.neighbours[node.k], wide, high, []);
+      const { x, y } =
+        node.box ?? labelBeside(layout, node.k, this.neighbours[node.k], wide, high, []);
       set(node.label, { x, y });
     }
     write(node.label, text);
@@ -220,13 +228,13 @@ export class Graph {
     const cut = links.some((link) => link.cut);
     const slow = links.some((link) => this.run.lateness(link) > 0);
     const lossy = links.some((link) => link.loss > 0);
-    const severed = links.every((link) => link.cut);
+    const cutBothWays = links.every((link) => link.cut);
     set(group, { class: classes({ edge: true, cut, slow, lossy, picked }) });
     const ends = `link ${links[0].from} – ${links[0].to}`;
-    write(title, [ends, severed && "cut", faults].filter(Boolean).join(", "));
+    write(title, [ends, cutBothWays && "cut", faults].filter(Boolean).join(", "));
     const wide = 0.52 * this.textSize * faults.length;
     const fits = wide < room;
-    const shown = !severed && (picked || (labelled && (fits || this.run.edges.length <= 20)));
+    const shown = !cutBothWays && (picked || (labelled && (fits || this.run.edges.length <= 20)));
     write(label, shown ? faults : "");
     if (shown) set(label, { transform: places[fits ? "along" : "level"](wide) });
   }

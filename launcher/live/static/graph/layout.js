@@ -1,7 +1,7 @@
-// Fits the launcher's layout to a stage of so many pixels.
+// Fits the launcher's layout to a drawing of so many pixels.
 
 const LARGEST_RADIUS = 34;
-/** A layout may be pulled this much out of shape to fill the stage. */
+/** A layout may be pulled this much out of shape to fill the drawing. */
 const MOST_STRETCH = 1.35;
 
 /** Each node's pixel `points`, their `radius`, their usual `spacing`, and the scales `x` and `y`. */
@@ -52,7 +52,7 @@ export function nearestEdge({ points }, edges, x, y) {
   return distances.reduce((best, distance, k) => (distance < distances[best] ? k : best), 0);
 }
 
-/** The middle of a level label next to an edge, on the side that faces the stage's middle. */
+/** The middle of a level label next to an edge, on the side that faces the drawing's middle. */
 export function innerSide({ points, radius, width, height }, ends, wide, high) {
   const [[ax, ay], [bx, by]] = ends.map((end) => points[end]);
   const [x, y, length] = [(ax + bx) / 2, (ay + by) / 2, Math.hypot(bx - ax, by - ay) || 1];
@@ -63,7 +63,7 @@ export function innerSide({ points, radius, width, height }, ends, wide, high) {
 }
 
 /** Where a label `wide` by `high` goes, and whether it is `clear` of nodes and of the `others`. */
-export function beside(layout, k, neighbours, wide, high, others) {
+export function labelBeside(layout, k, neighbours, wide, high, others) {
   const [x, y] = layout.points[k];
   const angles = neighbours.map((j) =>
     Math.atan2(layout.points[j][1] - y, layout.points[j][0] - x),
@@ -88,8 +88,8 @@ export function beside(layout, k, neighbours, wide, high, others) {
       ({ x, y, width }) => Math.abs(x - at[0]) < (wide + width) / 2 && Math.abs(y - at[1]) < high,
     );
     const room = Math.min(1.1, ...angles.map((other) => turn(angle, other)));
-    const taste = 0.02 * turn(angle, outward) + 0.02 * Math.abs(eighths % 2);
-    const score = room - taste - 2 * covers - 3 * clashes - 4 * !inside;
+    const penalty = 0.02 * turn(angle, outward) + 0.02 * Math.abs(eighths % 2);
+    const score = room - penalty - 2 * covers - 3 * clashes - 4 * !inside;
     return { x: at[0], y: at[1], width: wide, score, clear: inside && !covers && !clashes };
   });
   return choices.reduce((best, choice) => (choice.score > best.score ? choice : best));

@@ -1,11 +1,11 @@
 // The controls. Each sends one order, and the picture changes when the swarm has.
 
-import { byId, html, set, write } from "./elements.js";
-import { post, Refusal } from "./launcher.js";
-import { agentName, percent, whole } from "./words.js";
+import { ApiError, post } from "../api.js";
+import { byId, html, set, write } from "../dom.js";
+import { agentName, percent, whole } from "../formatting.js";
 
-const HEALED = { cut: false, restore: true };
-const SECOND_THOUGHT_MS = 4000;
+const RESTORED_LINK = { cut: false, restore: true };
+const CONFIRM_MS = 4000;
 
 export class Controls {
   /** {kind: "agent", "edge" or "oracle", index}, or null. */
@@ -22,11 +22,11 @@ export class Controls {
     });
     const clicks = {
       cut: () => this.#order("links", { ...this.#target(), cut: true }),
-      heal: () => this.#order("links", { ...this.#target(), ...HEALED }),
+      heal: () => this.#order("links", { ...this.#target(), ...RESTORED_LINK }),
       "cut-off": () => this.#order("links", { ...this.#target(), cut: true }),
-      reconnect: () => this.#order("links", { ...this.#target(), ...HEALED }),
+      reconnect: () => this.#order("links", { ...this.#target(), ...RESTORED_LINK }),
       kill: () => this.#order("kill", this.#target()),
-      "heal-all": () => this.#order("links", HEALED),
+      "heal-all": () => this.#order("links", RESTORED_LINK),
       stop: () => this.#stop(),
     };
     for (const [id, act] of Object.entries(clicks)) byId(id).addEventListener("click", act);
@@ -44,7 +44,7 @@ export class Controls {
     byId("for-node").hidden = !part || part.kind === "edge";
     byId("cut-off").hidden = byId("reconnect").hidden = part?.kind !== "agent";
     this.#filled = {};
-    this.#say("");
+    this.#showAnswer("");
   }
 
   focus() {
@@ -55,9 +55,9 @@ export class Controls {
     const { run, picked } = this;
     const realTime = run.setup.tick_s !== null;
     for (const id of ["cut", "heal", "cut-off", "reconnect", "delay", "loss", "set", "heal-all"]) {
-      byId(id).disabled = !(run.playing && realTime);
+      byId(id).disabled = !(run.running && realTime);
     }
-    byId("kill").disabled = !run.playing;
+    byId("kill").disabled = !run.running;
     byId("stop").disabled = run.over || !run.connected;
     write(byId("advice"), this.#advice(realTime));
     byId("lock-step").hidden = realTime || run.over;
@@ -125,43 +125,46 @@ export class Controls {
     if (delay) order.delay = /^\d+$/.test(delay) ? Number(delay) : delay;
     if (loss) order.loss = Number(loss.replace("%", "").replace(",", ".")) / 100;
     if (loss && !(order.loss >= 0 && order.loss <= 1)) {
-      this.#say("Write the loss as a number from 0 to 100.", true);
+      this.#showAnswer("Write the loss as a number from 0 to 100.", true);
     } else if (delay || loss) {
       this.#order("links", { ...this.#target(), ...order });
     } else {
-      this.#say("Type a new delay or loss first.");
+      this.#showAnswer("Type a new delay or loss first.");
     }
   }
 
-  /** It takes two clicks, since a talk cannot afford one by mistake. */
+  /** It takes two clicks, so that one by mistake does not end the run. */
   #stop() {
     const button = byId("stop");
     const ask = (asking) => {
-      button.classList.toggle("harm", asking);
+      button.classList.toggle("danger", asking);
       write(button, asking ? "Really stop?" : "Stop the run");
     };
-    if (button.classList.contains("harm")) {
+    if (button.classList.contains("danger")) {
       ask(false);
       this.#order("stop", {});
     } else {
       ask(true);
-      setTimeout(() => ask(false), SECOND_THOUGHT_MS);
+      setTimeout(() => ask(false), CONFIRM_MS);
     }
   }
 
   async #order(route, body) {
-    this.#say("Sending…");
+    this.#showAnswer("Sending…");
     try {
       const { round } = await post(route, body);
       this.#filled = {};
-      this.#say(`Done in round ${whole(round)}.`);
+      this.#showAnswer(`Done in round ${whole(round)}.`);
     } catch (error) {
-      const refused = error instanceof Refusal;
-      this.#say(refused ? `Refused: ${error.message}` : "The launcher did not answer.", true);
+      const refused = error instanceof ApiError;
+      this.#showAnswer(
+        refused ? `Refused: ${error.message}` : "The launcher did not answer.",
+        true,
+      );
     }
   }
 
-  #say(text, refused = false) {
+  #showAnswer(text, refused = false) {
     write(byId("answer"), text);
     set(byId("answer"), { class: refused ? "refused" : "" });
   }

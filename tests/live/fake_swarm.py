@@ -17,7 +17,7 @@ class Notes(Watcher):
         self.heard.append(text)
 
 
-class Stage:
+class FakeSwarm:
     """It keeps the orders that it gets, and answers each with `answer`: a round, or an error."""
 
     def __init__(self, topology, folder, first=0, **settings):

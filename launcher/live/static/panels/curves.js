@@ -1,9 +1,9 @@
 // Regret and disagreement by round, with a mark for each event.
 
-import { byId, svg, write } from "./elements.js";
-import { SIGNS } from "./events.js";
-import { frame, ticks } from "./scales.js";
-import { figure, whole } from "./words.js";
+import { byId, svg, write } from "../dom.js";
+import { formatNumber, whole } from "../formatting.js";
+import { drawAxes, ticks } from "./axes.js";
+import { SYMBOLS } from "./events.js";
 
 const RECENT_POINTS = 300;
 /** Curves are averaged over stretches of rounds, of which a chart has about this many. */
@@ -25,7 +25,7 @@ export function drawCurves(run) {
   if (rates.length) rates.unshift([ends[0][0], rates[0][1]]);
   plot(byId("regret"), rates, span, run.events);
   plot(byId("disagreement"), spreads(points, stretch), span, run.events);
-  const total = figure(run.state.regret_mean ?? 0);
+  const total = formatNumber(run.state.regret_mean ?? 0);
   write(byId("regret-about"), `Lost by not pulling the best arm. Total: ${total}`);
 }
 
@@ -41,7 +41,7 @@ function spreads(points, stretch) {
 
 function plot(chart, curve, [first, last], events) {
   const most = Math.max(0, ...curve.map((point) => point[1])) || 1;
-  const { left, right, top, bottom, y } = frame(chart, 0, 1.05 * most, 18);
+  const { left, right, top, bottom, y } = drawAxes(chart, 0, 1.05 * most, 18);
   const x = (t) => left + ((t - first) / (last - first)) * (right - left);
   for (const t of ticks(first, last, (right - left) / 60, 1)) {
     if (x(t) < right - 14) chart.append(svg("text", { x: x(t), y: bottom + 11 }, whole(t)));
@@ -62,7 +62,7 @@ function plot(chart, curve, [first, last], events) {
         { class: event.kind },
         svg("title", {}, `Round ${whole(event.round)}: ${event.text}`),
         svg("line", { class: "mark", x1: at, x2: at, y1: top - 2, y2: bottom }),
-        svg("text", { class: "sign", x: at, y: top - 8 }, SIGNS[event.kind]),
+        svg("text", { class: "sign", x: at, y: top - 8 }, SYMBOLS[event.kind]),
       ),
     );
   }

@@ -1,7 +1,7 @@
-// What the charts share: round numbers for an axis, and a frame with its grid.
+// What the charts share: round numbers for an axis, and the vertical axis with its grid.
 
-import { svg } from "./elements.js";
-import { figure } from "./words.js";
+import { svg } from "../dom.js";
+import { formatNumber } from "../formatting.js";
 
 /** At most about `count` round numbers from `least` to `most`. */
 export function ticks(least, most, count, smallest = 0) {
@@ -17,11 +17,11 @@ export function ticks(least, most, count, smallest = 0) {
 }
 
 /** Empties a chart and draws its vertical axis. Returns the room inside, and the scale `y`. */
-export function frame(chart, least, most, below) {
+export function drawAxes(chart, least, most, below) {
   const { width, height } = chart.getBoundingClientRect();
   const [top, bottom] = [16, height - below];
   const values = ticks(least, most, Math.max(3, (bottom - top) / 20));
-  const labels = values.map((value) => figure(value, 10));
+  const labels = values.map((value) => formatNumber(value, 10));
   const left = 10 + 7 * Math.max(3, ...labels.map((label) => label.length));
   const right = width - 6;
   const y = (value) => bottom - ((value - least) / (most - least)) * (bottom - top);

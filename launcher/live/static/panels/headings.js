@@ -1,7 +1,7 @@
-// The page's sentences: what this run is, how it stands, and how it ended.
+// The page's sentences: what this run is, its status, and how it ended.
 
-import { byId, set, write } from "./elements.js";
-import { counted, figure, whole } from "./words.js";
+import { byId, set, write } from "../dom.js";
+import { counted, formatNumber, whole } from "../formatting.js";
 
 const ENDINGS = {
   complete: "The run is complete.",
@@ -9,9 +9,9 @@ const ENDINGS = {
   failed: "The run failed.",
 };
 
-export function introduce({ setup }) {
+export function drawIntroduction({ setup }) {
   const { name, agents, arms, policy, trials, minimize } = setup;
-  const pace = setup.tick_s ? `Every ${figure(1000 * setup.tick_s)} ms` : "In each round";
+  const pace = setup.tick_s ? `Every ${formatNumber(1000 * setup.tick_s)} ms` : "In each round";
   document.title = `${name} · coopswarm`;
   write(byId("name"), name);
   write(
@@ -22,7 +22,7 @@ export function introduce({ setup }) {
   );
   const shown = `Showing trial ${setup.shown_trial + 1} of ${whole(trials)}`;
   write(byId("trial"), trials > 1 ? `${shown}. Regret is their mean.` : shown);
-  byId("everything").hidden = false;
+  byId("run-controls").hidden = false;
   document.querySelector("main").hidden = false;
 }
 
@@ -30,19 +30,19 @@ export function drawHeadings(run) {
   const { setup, state } = run;
   const status = run.connected || run.over ? state.status : "no contact";
   write(byId("status"), status);
-  set(byId("status"), { class: run.playing ? "running" : "" });
+  set(byId("status"), { class: run.running ? "running" : "" });
   // `state.round` waits for an agent that is down, and the others do not.
   const round = run.over ? state.round : Math.max(...state.agents.map((agent) => agent.round));
   write(byId("round"), `round ${whole(round)} of ${whole(setup.rounds)}`);
   write(byId("headline"), headline(run));
   if (run.over) {
     const why = state.error ? ` ${state.error.split("\n")[0]}` : "";
-    announce(`${ENDINGS[state.status]}${why} Its results are in the folder ${state.folder}`);
+    showBanner(`${ENDINGS[state.status]}${why} Its results are in the folder ${state.folder}`);
   }
 }
 
 /** An empty text takes the banner away. */
-export function announce(text) {
+export function showBanner(text) {
   byId("banner").hidden = !text;
   write(byId("banner"), text);
 }
@@ -52,7 +52,7 @@ function headline(run) {
   const up = agents.filter((agent) => agent.up);
   const all = counted(agents.length, "agent");
   if (status === "starting") return `Waiting for the agents: ${up.length} of ${all} are here`;
-  if (run.playing && oracles.some((oracle) => !oracle.up)) {
+  if (run.running && oracles.some((oracle) => !oracle.up)) {
     return "The oracle, which hands out the rewards, is down";
   }
   const right = up.filter((agent) => best.includes(agent.preferred_arm)).length;

@@ -1,9 +1,9 @@
-// The list of events, newest first. Their signs are those on the charts.
+// The list of events, newest first. Their symbols are those on the charts.
 
-import { byId, html } from "./elements.js";
-import { whole } from "./words.js";
+import { byId, html } from "../dom.js";
+import { whole } from "../formatting.js";
 
-export const SIGNS = { change: "◆", crash: "✕", return: "▲", back: "↺", arms: "★" };
+export const SYMBOLS = { change: "◆", crash: "✕", return: "▲", back: "↺", arms: "★" };
 
 export function drawEvents({ events }) {
   const list = byId("events");
@@ -13,7 +13,7 @@ export function drawEvents({ events }) {
       html(
         "li",
         { value: number },
-        html("span", { class: kind, "aria-hidden": true }, SIGNS[kind]),
+        html("span", { class: kind, "aria-hidden": true }, SYMBOLS[kind]),
         html("span", { class: "when" }, `round ${whole(round)}`),
         html("bdi", {}, undated(text)),
       ),

@@ -1,10 +1,10 @@
 // Lines of latitude and longitude, behind a graph whose nodes have positions.
 
-import { svg } from "./elements.js";
-import { ticks } from "./scales.js";
-import { figure } from "./words.js";
+import { svg } from "../dom.js";
+import { formatNumber } from "../formatting.js";
+import { ticks } from "../panels/axes.js";
 
-export function graticule(xPerDegree, { x, y, width, height }) {
+export function mapGrid(xPerDegree, { x, y, width, height }) {
   const lines = svg("g", { "aria-hidden": true });
   if (xPerDegree === null) return lines;
   const across = (east) => x(east * xPerDegree);
@@ -30,5 +30,5 @@ export function graticule(xPerDegree, { x, y, width, height }) {
 
 function degrees(value, above, below) {
   const side = value > 0 ? above : below;
-  return value === 0 ? "0°" : `${figure(Math.abs(value), 8)}°${side}`;
+  return value === 0 ? "0°" : `${formatNumber(Math.abs(value), 8)}°${side}`;
 }

@@ -4,7 +4,7 @@ export const whole = (number) => Math.round(number).toLocaleString("en");
 
 export const counted = (count, noun) => `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
 
-export function figure(number, digits = 3) {
+export function formatNumber(number, digits = 3) {
   const size = Math.abs(number);
   if (size && (size < 1e-4 || size >= 1e12)) return number.toExponential(1);
   if (size >= 10 ** digits) return whole(number);

@@ -1,9 +1,9 @@
-// Talks to the launcher. EventSource cannot send a header, so the stream is read with fetch.
+// The launcher's HTTP routes. EventSource cannot send a header, so the stream is read with fetch.
 
-const SILENCE_MS = 10_000;
+const STREAM_TIMEOUT_MS = 10_000;
 
-/** The launcher answered, and said no. */
-export class Refusal extends Error {
+/** The launcher answered with an error status. */
+export class ApiError extends Error {
   constructor(status, words) {
     super(words);
     this.status = status;
@@ -30,7 +30,7 @@ addEventListener("hashchange", () => location.reload());
 
 async function request(route, options) {
   const response = await fetch(`api/${route}`, { headers, ...options });
-  if (!response.ok) throw new Refusal(response.status, (await response.json()).error);
+  if (!response.ok) throw new ApiError(response.status, (await response.json()).error);
   return response;
 }
 
@@ -42,14 +42,14 @@ export async function post(route, body) {
   return (await request(route, { method: "POST", body: JSON.stringify(body) })).json();
 }
 
-/** Yields the newest state, until the stream ends. Throws if it breaks or falls silent. */
+/** Yields the newest state, until the stream ends. Throws if it breaks or times out. */
 export async function* states() {
-  const giveUp = new AbortController();
-  const response = await request("events", { signal: giveUp.signal });
+  const aborter = new AbortController();
+  const response = await request("events", { signal: aborter.signal });
   const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
   let rest = "";
   for (;;) {
-    const timer = setTimeout(() => giveUp.abort(), SILENCE_MS);
+    const timer = setTimeout(() => aborter.abort(), STREAM_TIMEOUT_MS);
     const { value, done } = await reader.read().finally(() => clearTimeout(timer));
     if (done) return;
     const events = (rest + value).split("\n\n");

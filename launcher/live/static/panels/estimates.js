@@ -1,22 +1,22 @@
 // One agent's estimate of each arm, against the true means.
 
-import { byId, set, svg, write } from "./elements.js";
-import { frame } from "./scales.js";
-import { agentName, figure, shortened, whole } from "./words.js";
+import { byId, set, svg, write } from "../dom.js";
+import { agentName, formatNumber, shortened, whole } from "../formatting.js";
+import { drawAxes } from "./axes.js";
 
 const MOST_ARMS = 12;
 
 export function drawEstimates(run, chosen) {
   const { setup, state } = run;
   const agent = state.agents[chosen];
-  const arms = worthShowing(run, agent);
+  const arms = shownArms(run, agent);
   write(byId("chosen"), shortened(agentName(agent.name), 24));
   const more = arms.length < setup.arms.length;
   write(byId("more-arms"), more ? `(top ${arms.length} of ${whole(setup.arms.length)})` : "");
 
   const chart = byId("estimates");
   const values = arms.flatMap((arm) => [arm.mean, arm.estimate ?? arm.mean]);
-  const { left, right, top, bottom, y } = frame(chart, ...range(state.means, values), 18);
+  const { left, right, top, bottom, y } = drawAxes(chart, ...range(state.means, values), 18);
   const column = (right - left) / arms.length;
   const half = Math.min(16, column / 2 - 3);
   arms.forEach(({ name, mean, estimate }, k) => {
@@ -47,7 +47,7 @@ export function drawEstimates(run, chosen) {
 }
 
 /** Of many arms, the preferred one and the best ones. */
-function worthShowing({ setup, state }, agent) {
+function shownArms({ setup, state }, agent) {
   const sign = setup.minimize ? 1 : -1;
   const rank = (k) => (setup.arms[k] === agent.preferred_arm ? -1e300 : sign * state.means[k]);
   return [...setup.arms.keys()]
@@ -61,7 +61,7 @@ function worthShowing({ setup, state }, agent) {
     }));
 }
 
-/** It grows in steps, so that the axis does not tremble with the estimates. */
+/** It grows in steps, so that the axis does not jitter with the estimates. */
 function range(means, values) {
   const [least, most] = [Math.min(...values), Math.max(...values)];
   const step = (Math.max(...means) - Math.min(...means) || Math.abs(means[0]) || 1) / 4;
@@ -76,6 +76,6 @@ function axisLabel(code, name, room) {
 }
 
 function describe(run, { name, mean, estimate }) {
-  const belief = estimate === null ? "no estimate yet" : `estimate ${figure(estimate, 4)}`;
-  return `${run.armName(name)}: ${belief}, true mean ${figure(mean, 4)}`;
+  const belief = estimate === null ? "no estimate yet" : `estimate ${formatNumber(estimate, 4)}`;
+  return `${run.armName(name)}: ${belief}, true mean ${formatNumber(mean, 4)}`;
 }
