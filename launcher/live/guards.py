@@ -1,7 +1,8 @@
 """The checks before every route, of the origin and the token, and errors as JSON.
 
 The token travels in a header and never in a cookie, so no other site's page can make a browser
-send it. The page's own files need none, since they are the same for every run.
+send it, not even under a name that it has pointed at this host. The page's own files are open to
+all, since they are the same for every run.
 """
 
 import secrets
@@ -9,12 +10,15 @@ import secrets
 from aiohttp import web
 from aiohttp.typedefs import Handler, Middleware
 
-from coopnode.transport.addresses import is_loopback
 from launcher.errors import InputError
 from launcher.watcher import NotNowError
 
 MOST_BODY_BYTES = 16_384
 
+#: The page sends its token here, since a proxy's own login may need `Authorization`.
+_TOKEN_HEADER = "X-Coopswarm-Token"
+#: The page sends the host of its address here, since a proxy need not pass it on.
+_HOST_HEADER = "X-Coopswarm-Host"
 _HEADERS = {
     "Content-Security-Policy": (
         "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
@@ -41,16 +45,16 @@ async def add_headers(_request: web.Request, response: web.StreamResponse) -> No
     response.headers.update(_HEADERS)
 
 
-def guard(token: str, local: bool) -> Middleware:
-    """A `local` page is only ever opened on loopback."""
-
+def guard(token: str) -> Middleware:
     @web.middleware
     async def check(request: web.Request, handler: Handler) -> web.StreamResponse:
-        if not _is_own_origin(request, local):
-            return refusal(403, "the request comes from another site's page")
-        if request.path.startswith("/api/") and not _has_token(request, token):
-            message = "send the header `Authorization: Bearer TOKEN`, with the token of live.json"
-            return refusal(401, message, **{"WWW-Authenticate": "Bearer"})
+        if request.path.startswith("/api/"):
+            if not _is_own_origin(request):
+                message = "the request comes from another site's page: its Origin is not the host "
+                return refusal(403, message + "in its Host, X-Forwarded-Host or Forwarded header")
+            if not _has_token(request, token):
+                message = "send the header `Authorization: Bearer TOKEN`, with the token of "
+                return refusal(401, message + "live.json", **{"WWW-Authenticate": "Bearer"})
         try:
             return await handler(request)
         except InputError as error:
@@ -65,18 +69,31 @@ def guard(token: str, local: bool) -> Middleware:
 
 
 def _has_token(request: web.Request, token: str) -> bool:
-    scheme, _, given = request.headers.get("Authorization", "").partition(" ")
-    same = secrets.compare_digest(given.strip().encode(errors="replace"), token.encode())
-    return same and scheme.lower() == "bearer"
+    scheme, _, bearer = request.headers.get("Authorization", "").partition(" ")
+    given = [request.headers.get(_TOKEN_HEADER, ""), bearer if scheme.lower() == "bearer" else ""]
+    return any(
+        secrets.compare_digest(one.strip().encode(errors="replace"), token.encode())
+        for one in given
+    )
 
 
-def _is_own_origin(request: web.Request, local: bool) -> bool:
-    """The origin is compared with `Host`, so that a tunnel may give the page another port."""
+def _requested_hosts(request: web.Request) -> list[str]:
+    """What the browser asked for is among these, whatever a proxy has made of `Host`.
+
+    Another site's page cannot set any of them, since no preflight request is ever granted.
+    """
+    headers = request.headers
+    hosts = [headers.get("Host", ""), headers.get(_HOST_HEADER, "")]
+    hosts += ",".join(headers.getall("X-Forwarded-Host", [])).split(",")
+    hosts += [proxy.get("host", "") for proxy in request.forwarded]
+    return [host.strip().lower() for host in hosts if host.strip()]
+
+
+def _is_own_origin(request: web.Request) -> bool:
     if (origin := request.headers.get("Origin")) is None:
         return True
-    host = request.headers.get("Host", "")
-    name = host if host.endswith("]") else host.rsplit(":", 1)[0]
-    # Any site can point a name of its own at 127.0.0.1.
-    if local and not (is_loopback(name) or name == "[::1]"):
-        return False
-    return origin in (f"http://{host}", f"https://{host}")
+    return any(
+        origin.lower() == f"{scheme}://{host.removesuffix(default_port)}"
+        for host in _requested_hosts(request)
+        for scheme, default_port in (("http", ":80"), ("https", ":443"))
+    )

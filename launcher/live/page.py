@@ -48,7 +48,7 @@ class LivePage(Watcher):
         self._url, self._token = f"http://{host}:{port}", secrets.token_hex(20)
         self._local = is_loopback(host)
         self._history = LiveHistory(experiment)
-        self._server = Server(self._setup, self._history, guard(self._token, self._local))
+        self._server = Server(self._setup, self._history, guard(self._token))
         self._runner = asyncio.Runner(loop_factory=asyncio.new_event_loop)
         self._loop = self._runner.get_loop()
         self._thread = threading.Thread(target=self._serve, name="coopswarm-live", daemon=True)

@@ -51,7 +51,15 @@ def test_every_route_needs_the_token(swarm):
 def test_every_route_refuses_another_origin(swarm):
     client, port = swarm.client, swarm.client.url.rpartition(":")[2]
     strangers = [{"Origin": o} for o in ("http://other.test", "null", f"{client.url}0")]
-    strangers += [{"Origin": f"http://other.test:{port}", "Host": f"other.test:{port}"}]
+    strangers += [{"Origin": f"http://other.test:{port}", "Host": f"proxy.test:{port}"}]
+    for name in ("X-Forwarded-Host", "X-Coopswarm-Host"):
+        for origin in (
+            "http://other.test",
+            "http://proxy.test:81",
+            "http://a.proxy.test",
+            "http://",
+        ):
+            strangers += [{"Origin": origin, name: "proxy.test"}]
     for headers in strangers:
         for method, path in ROUTES:
             assert client.ask(method, path, **headers)[0] == 403
@@ -59,6 +67,30 @@ def test_every_route_refuses_another_origin(swarm):
     assert client.ask("POST", "/api/stop", Origin=client.url)[0] == 200
     tunnel = {"Origin": "http://localhost:9000", "Host": "localhost:9000"}
     assert client.ask("POST", "/api/stop", **tunnel)[0] == 200
+
+
+@pytest.mark.parametrize(
+    "passed_on",
+    [
+        {"Host": "Hub.test"},
+        {"X-Forwarded-Host": "hub.test:443"},
+        {"X-Forwarded-Host": "hub.test, inner.test:8000"},
+        {"Forwarded": 'proto=https;host="hub.test"'},
+        {"X-Coopswarm-Host": "hub.test"},
+    ],
+)
+def test_the_host_that_the_browser_asked_for_is_let_through_with_the_token(swarm, passed_on):
+    headers = {"Origin": "https://hub.test", **passed_on}
+    assert swarm.client.ask("POST", "/api/stop", Authorization=None, **headers)[0] == 401
+    assert swarm.orders == []
+    assert swarm.client.ask("POST", "/api/stop", **headers)[0] == 200
+
+
+def test_no_preflight_request_is_granted(swarm):
+    asked = {"Origin": "http://other.test", "Access-Control-Request-Method": "POST"}
+    with swarm.client.open("OPTIONS", "/api/stop", Authorization=None, **asked) as response:
+        assert response.status == 403
+        assert not [name for name in response.headers if name.startswith("Access-Control")]
 
 
 def test_the_files_are_public_and_under_a_strict_policy(swarm):

@@ -36,6 +36,14 @@ def test_viewers_are_told_if_the_launcher_ends_early(swarm):
     assert last["status"] == "failed"
 
 
+def test_a_stream_ends_after_the_seconds_that_were_asked_for(swarm):
+    with swarm.client.open("GET", "/api/events?seconds=1e-9") as response:
+        swarm.show(1)
+        assert len(list(states_in(response))) == 1
+    for bad in ("0", "nan", "soon"):
+        assert swarm.client.ask("GET", f"/api/events?seconds={bad}")[0] == 400
+
+
 def has_room(client):
     with client.open("GET", "/api/events") as response:
         return response.status == 200

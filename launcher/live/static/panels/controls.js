@@ -1,6 +1,6 @@
 // The controls. Each sends one order, and the picture changes when the swarm has.
 
-import { ApiError, post } from "../api.js";
+import { ApiError, ProxyError, post } from "../api.js";
 import { byId, html, set, write } from "../dom.js";
 import { agentName, percent, whole } from "../formatting.js";
 
@@ -156,11 +156,7 @@ export class Controls {
       this.#filled = {};
       this.#showAnswer(`Done in round ${whole(round)}.`);
     } catch (error) {
-      const refused = error instanceof ApiError;
-      this.#showAnswer(
-        refused ? `Refused: ${error.message}` : "The launcher did not answer.",
-        true,
-      );
+      this.#showAnswer(whyNotDone(error), true);
     }
   }
 
@@ -168,4 +164,9 @@ export class Controls {
     write(byId("answer"), text);
     set(byId("answer"), { class: refused ? "refused" : "" });
   }
+}
+
+function whyNotDone(error) {
+  if (error instanceof ApiError) return `Refused: ${error.message}`;
+  return error instanceof ProxyError ? error.message : "The launcher did not answer.";
 }
