@@ -25,7 +25,10 @@ from coopnode.own_source import OwnOracle, outside_the_loop
 
 _Base = TypeVar("_Base")
 _OUR_CODE = str(Path(__file__).parent) + os.sep
-_modules: dict[str, ModuleType] = {}
+#: Each file.py that was loaded: its text then, and its module.
+loaded_files: dict[Path, tuple[bytes, ModuleType]] = {}
+#: The folders that were added to `sys.path`.
+searched: set[str] = set()
 
 
 def make_agent(spec: AgentSpec) -> Agent:
@@ -64,14 +67,17 @@ def source_class(name: str) -> type[RewardSource]:
     return SOURCES.get(name) or load_class(name, RewardSource)  # type: ignore[type-abstract]
 
 
-def describe(error: BaseException) -> str:
-    """The error with the user's own traceback, or with all of ours if the fault is ours."""
+def describe(error: BaseException, after: str = _OUR_CODE) -> str:
+    """The error with the user's own traceback, or with all of ours if the fault is ours.
+
+    Ours are the files whose paths begin with `after`.
+    """
     if isinstance(error, PluginError):
         return str(error)
     if isinstance(error, MemoryError):
         return "the memory ran out. Use fewer --trials or --arms, or allow more memory."
     report = traceback.TracebackException.from_exception(error)
-    ours = [n for n, frame in enumerate(report.stack) if frame.filename.startswith(_OUR_CODE)]
+    ours = [n for n, frame in enumerate(report.stack) if frame.filename.startswith(after)]
     theirs = (
         [f for f in report.stack[ours[-1] + 1 :] if "importlib" not in f.filename] if ours else []
     )
@@ -111,21 +117,21 @@ def _load_file(path: Path) -> ModuleType:
     if not path.is_file():
         raise PluginError(f"{path} is not a file. Check the path; each host needs its own copy.")
     source = path.read_bytes()
-    # Keyed by content, so that an edit takes effect in a notebook that stays open.
-    name = f"_coopswarm_{hashlib.sha256(os.fsencode(path) + source).hexdigest()[:16]}"
-    if name not in _modules:
+    if path not in loaded_files or loaded_files[path][0] != source:
+        name = f"_coopswarm_{hashlib.sha256(os.fsencode(path) + source).hexdigest()[:16]}"
         spec = importlib.util.spec_from_file_location(name, path)
         assert spec is not None
         sys.modules[name] = module = importlib.util.module_from_spec(spec)
-        _search(path.parent)
+        search_first(path.parent)
         # Not the loader: its cached bytecode misses an edit made within the same second.
         exec(compile(source, str(path), "exec"), vars(module))
-        _modules[name] = module
-    return _modules[name]
+        loaded_files[path] = source, module
+    return loaded_files[path][1]
 
 
 def _load_module(name: str) -> ModuleType:
-    _search(Path.cwd())
+    if name not in sys.modules:
+        search_first(Path.cwd())
     try:
         return importlib.import_module(name)
     except ModuleNotFoundError as error:
@@ -136,6 +142,12 @@ def _load_module(name: str) -> ModuleType:
         ) from None
 
 
-def _search(folder: Path) -> None:
-    if str(folder) not in sys.path:
-        sys.path.append(str(folder))
+def search_first(folder: Path) -> None:
+    """Imports look here before the folders of other classes, but after Python's own."""
+    if (entry := str(folder)) in sys.path:
+        if entry not in searched:
+            return
+        sys.path.remove(entry)
+    searched.add(entry)
+    at = next((at for at, other in enumerate(sys.path) if other in searched), len(sys.path))
+    sys.path.insert(at, entry)

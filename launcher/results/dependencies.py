@@ -1,23 +1,22 @@
-"""dependencies.json: what decides a run's bits besides its settings. That is code, and numpy."""
+"""dependencies.json: what decides a run's results besides its settings. That is code, and numpy."""
 
 import contextlib
 import hashlib
 import json
-from pathlib import Path, PurePath
-from types import CodeType, FunctionType, ModuleType
-from typing import Any
+from pathlib import Path
 
 import numpy as np
 from pydantic import BaseModel, ValidationError
 
 from launcher.errors import InputError
 from launcher.experiment.plan import Experiment
-from launcher.experiment.user_code.introspection import OwnCode, file_of, parts_of
+from launcher.experiment.user_code.imports import file_of
+from launcher.experiment.user_code.introspection import OwnCode, digest
+from launcher.experiment.user_code.reloading import reload_edited
 from launcher.results.folder import DEPENDENCIES, write_json
 from launcher.wording import listing
 
 ROLES = {"policy": "policy", "consensus": "consensus rule", "source": "reward source"}
-_MOST_DEPTH = 12
 
 
 class Code(BaseModel, defer_build=True):
@@ -41,6 +40,7 @@ class Dependencies(BaseModel, defer_build=True):
 
     @classmethod
     def of(cls, experiment: Experiment) -> "Dependencies":
+        reload_edited(experiment.config)
         own = experiment.config.own_classes
         return cls(numpy=np.__version__, code={role: _code(own[role]) for role in own})
 
@@ -87,34 +87,5 @@ def _code(name: str) -> Code:
     found: dict[str, set[str]] = {}
     for use in own.uses():
         if file_of(use.module) is None:
-            found.setdefault(use.name, set()).add(_digest(use.value))
-    return Code(files=files, values={key: _digest(found[key]) for key in sorted(found)})
-
-
-def _digest(value: Any, depth: int = 0) -> str:
-    """The same in every process: no address, line number or order of hashing gets into it."""
-    parts = parts_of(value)
-    head: Any = type(value).__qualname__
-    if isinstance(value, int | float | complex | str | bytes | range | PurePath):
-        head = value
-    elif isinstance(value, type):
-        head = [base.__qualname__ for base in value.__mro__]
-    elif isinstance(value, FunctionType):
-        # A library's function goes by its name, so that an upgrade is not taken for an edit.
-        head = value.__qualname__
-        parts += [value.__code__] * (file_of(str(value.__globals__.get("__name__"))) is None)
-    elif isinstance(value, CodeType):
-        head, parts = (value.co_code, value.co_names, value.co_varnames), list(value.co_consts)
-    elif isinstance(value, ModuleType | np.ufunc) or type(value) is type(len):
-        head = value.__name__
-    elif hasattr(type(value), "__array__"):
-        with contextlib.suppress(Exception):
-            array = np.asarray(value)
-            if array.dtype.hasobject:
-                parts = array.ravel().tolist()
-            else:
-                head = (array.dtype.str, array.shape, hashlib.sha256(array.tobytes()).digest())
-    inner = [_digest(part, depth + 1) for part in parts] if depth < _MOST_DEPTH else []
-    if isinstance(value, set | frozenset):
-        inner.sort()
-    return hashlib.sha256(ascii((head, inner)).encode()).hexdigest()
+            found.setdefault(use.name, set()).add(digest(use.value))
+    return Code(files=files, values={key: digest(found[key]) for key in sorted(found)})

@@ -1,4 +1,4 @@
-"""Plays a recorded run again in one process, and finds the first difference.
+"""Runs a recorded run again in one process, and finds the first difference.
 
 A lock-step run is simulated, and a real-time run follows its schedule.
 """
@@ -10,9 +10,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from launcher.errors import InputError, RunError
-from launcher.experiment.plan import load_experiment
+from launcher.experiment.plan import Experiment, load_experiment
 from launcher.experiment.resources import check_fits
 from launcher.results import folder as files
+from launcher.results.dependencies import Dependencies
 from launcher.results.history import History
 from launcher.results.recorder import Recorder
 from launcher.results.run import Run, open_run
@@ -25,14 +26,14 @@ from launcher.watcher import Watcher
 
 @dataclass(frozen=True)
 class Replay:
-    """`difference` is None if the replay gave the same bits."""
+    """`difference` is None if the replay gave identical results."""
 
     rounds: int
     difference: str | None
 
 
 def replay(folder: str | os.PathLike[str], watcher: Watcher | None = None) -> Replay:
-    """Play the run in this folder again, and compare. The folder is only read."""
+    """Repeat the run in this folder, and compare. The folder is only read."""
     run, watcher = open_run(folder), watcher or Watcher()
     experiment = load_experiment(run.folder / files.EXPERIMENT)
     experiment = experiment.played_by(run.summary.get("mode") or History.read(run.folder).mode)
@@ -60,9 +61,20 @@ def replay(folder: str | os.PathLike[str], watcher: Watcher | None = None) -> Re
             again = Run(Path(scratch), recorder.close(ending))
         reached = int(recorder.sums.covered.min())
         # A run that failed may fail again, but no sooner.
-        all_played = min(agent["rounds"] for agent in run.summary["agents"])
-        if again.summary["error"] and (run.status != "failed" or reached < all_played):
-            raise RunError(again.summary["error"])
+        all_reached = min(agent["rounds"] for agent in run.summary["agents"])
+        if again.summary["error"] and (run.status != "failed" or reached < all_reached):
+            cause = _changes(run, experiment)
+            raise RunError(again.summary["error"] + (f"\n{cause}." if cause else ""))
         if run.status != "complete" and (again.summary["error"] or not whole):
             rounds = reached
-        return Replay(rounds, difference or next(differences(run, again, rounds), None))
+        difference = difference or next(differences(run, again, rounds), None)
+    if difference and (cause := _changes(run, experiment)):
+        difference += f". {cause}"
+    return Replay(rounds, difference)
+
+
+def _changes(run: Run, experiment: Experiment) -> str | None:
+    before = Dependencies.read(run.folder)
+    if before and (changes := before.changes(Dependencies.of(experiment))):
+        return f"The likely cause is that, since the run, {' and '.join(changes)}"
+    return None

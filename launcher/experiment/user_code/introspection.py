@@ -1,24 +1,21 @@
-"""What a user's class is made of: the values that its code names, and the files that it imports.
+"""What a user's class is made of: the values that its code names, and the files that hold it."""
 
-Libraries are left out: the standard library, coopswarm, and whatever else is installed.
-"""
-
-import ast
 import contextlib
 import dis
-import importlib.util
+import hashlib
 import sys
-import sysconfig
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PurePath
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-from coopnode.plugins import load_class
+import numpy as np
 
-_STANDARD_LIBRARY = Path(sysconfig.get_path("stdlib"))
-_INSTALLED = {"site-packages", "dist-packages"}
+from coopnode.plugins import load_class
+from launcher.experiment.user_code.imports import file_of, is_own, own_modules
+
+_MOST_DEPTH = 12
 #: Where decorators and descriptors keep the function that they wrap.
 _WRAPPED = ("__wrapped__", "__func__", "func", "fget")
 
@@ -33,35 +30,28 @@ class Use:
     bare_call: bool = False
 
 
-def file_of(module: str) -> Path | None:
-    """None for a notebook. And for a script, of whose text the class is only a small part."""
-    file = getattr(sys.modules.get(module), "__file__", None)
-    return Path(file) if file and module != "__main__" else None
-
-
 class OwnCode:
     """The class that `name` stands for, as file.py:Class or module:Class."""
 
     def __init__(self, name: str) -> None:
         self.root: type = load_class(name, object)
-        self._package = self.root.__module__.partition(".")[0]
 
-    def _is_own(self, module: str, file: Path | None) -> bool:
-        package = module.partition(".")[0]
-        if package in ("coopnode", "launcher", "coopswarm"):
-            return False
-        if package in (self._package, "__main__"):
-            return True
-        if file is None or _INSTALLED & set(file.parts):
-            return False
-        return not file.is_relative_to(_STANDARD_LIBRARY)
+    def _is_own(self, module: str) -> bool:
+        return is_own(module, file_of(module), self.root.__module__)
 
     def _made_by_user(self, value: Any) -> bool:
         module = getattr(value, "__module__", None)
-        return isinstance(module, str) and self._is_own(module, file_of(module))
+        return isinstance(module, str) and self._is_own(module)
 
     def uses(self) -> Iterator[Use]:
         """The class's members and bases, all that they name, and so on through the user's code."""
+        return (use for _, uses in self._walk() for use in uses)
+
+    def definitions(self) -> Iterator[type | FunctionType]:
+        """The user's classes and functions that it needs."""
+        return (value for value, _ in self._walk())
+
+    def _walk(self) -> Iterator[tuple[type | FunctionType, list[Use]]]:
         waiting: list[Any] = [self.root]
         seen: dict[int, Any] = {}
         while waiting:
@@ -70,32 +60,31 @@ class OwnCode:
             seen[id(value)] = value
             found: list[Use] = []
             if isinstance(value, type) and self._made_by_user(value):
-                found = list(_members(value))
+                yield value, (found := list(_members(value)))
                 waiting += value.__bases__
             elif isinstance(value, FunctionType):
-                if self._is_own(home := _home(value), file_of(home)):
-                    found = list(_named(value, value.__code__))
+                if self._is_own(_home(value)):
+                    yield value, (found := list(_named(value, value.__code__)))
             elif self._made_by_user(type(value)):
                 waiting.append(type(value))
             waiting += [use.value for use in found]
             waiting += [part for part in parts_of(value) if not isinstance(part, int | float | str)]
-            yield from found
+
+    def modules(self) -> dict[Path, str]:
+        """The user's modules that it needs, by their files."""
+        names = {self.root.__module__}
+        for value, uses in self._walk():
+            names.add(_home(value) if isinstance(value, FunctionType) else value.__module__)
+            names |= {use.value.__name__ for use in uses if isinstance(use.value, ModuleType)}
+        start = [(name, file) for name in sorted(names) if (file := file_of(name))]
+        return own_modules(start, self.root.__module__)
 
     def files(self) -> dict[str, Path]:
-        """The user's files by name. Imports are read and not run, so late ones count too."""
-        modules = {self.root.__module__}
-        for use in self.uses():
-            is_module = isinstance(use.value, ModuleType)
-            modules |= {use.module, use.value.__name__} if is_module else {use.module}
-        waiting = [(module, file) for module in sorted(modules) if (file := file_of(module))]
-        found: dict[Path, str] = {}
-        while waiting:
-            module, file = waiting.pop()
-            if file not in found and file.is_file() and self._is_own(module, file):
-                folders = module.count(".") + (file.name == "__init__.py")
-                found[file] = "/".join(file.parts[-1 - folders :])
-                waiting += [pair for name in _imports(module, file) for pair in _locate(name)]
-        return {name: file for file, name in found.items()}
+        """The same files, by their paths from the folder that they are imported from."""
+        return {
+            "/".join(file.parts[-1 - module.count(".") - (file.name == "__init__.py") :]): file
+            for file, module in self.modules().items()
+        }
 
 
 def parts_of(value: Any) -> list[Any]:
@@ -158,36 +147,30 @@ def _is_bare_call(step: dis.Instruction) -> bool:
     return step.opname in ("PRECALL", "CALL") and step.arg == 0
 
 
-def _imports(module: str, file: Path) -> Iterator[str]:
-    package = module if file.name == "__init__.py" else module.rpartition(".")[0]
-    try:
-        tree = ast.parse(file.read_bytes())
-    except (OSError, SyntaxError, ValueError):
-        return
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            with contextlib.suppress(ImportError):
-                base = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
-                yield from (f"{base}.{alias.name}" for alias in node.names)
-
-
-def _locate(name: str) -> Iterator[tuple[str, Path]]:
-    """The file of each module along a dotted name. None of them is imported."""
-    module, *rest = name.split(".")
-    try:
-        spec = importlib.util.find_spec(module)
-    except (ImportError, ValueError):
-        return
-    if spec is None:
-        return
-    if spec.has_location and spec.origin:
-        yield module, Path(spec.origin)
-    folders = [Path(folder) for folder in spec.submodule_search_locations or ()]
-    for part in rest:
-        module, folders = f"{module}.{part}", [folder / part for folder in folders]
-        for folder in folders:
-            for file in (folder / "__init__.py", folder.with_name(f"{part}.py")):
-                if file.is_file():
-                    yield module, file
+def digest(value: Any, depth: int = 0) -> str:
+    """The same in every process: no address, line number or order of hashing gets into it."""
+    parts = parts_of(value)
+    head: Any = type(value).__qualname__
+    if isinstance(value, int | float | complex | str | bytes | range | PurePath):
+        head = value
+    elif isinstance(value, type):
+        head = [base.__qualname__ for base in value.__mro__]
+    elif isinstance(value, FunctionType):
+        # A library's function goes by its name, so that an upgrade is not taken for an edit.
+        head = value.__qualname__
+        parts += [value.__code__] * (file_of(_home(value)) is None)
+    elif isinstance(value, CodeType):
+        head, parts = (value.co_code, value.co_names, value.co_varnames), list(value.co_consts)
+    elif isinstance(value, ModuleType | np.ufunc) or type(value) is type(len):
+        head = value.__name__
+    elif hasattr(type(value), "__array__"):
+        with contextlib.suppress(Exception):
+            array = np.asarray(value)
+            if array.dtype.hasobject:
+                parts = array.ravel().tolist()
+            else:
+                head = (array.dtype.str, array.shape, hashlib.sha256(array.tobytes()).digest())
+    inner = [digest(part, depth + 1) for part in parts] if depth < _MOST_DEPTH else []
+    if isinstance(value, set | frozenset):
+        inner.sort()
+    return hashlib.sha256(ascii((head, inner)).encode()).hexdigest()

@@ -8,6 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from coopnode import plugins
 from launcher import running
 from launcher.errors import InputError, RunError
 from launcher.experiment.export import resolve, to_toml
@@ -93,6 +94,7 @@ class Job:
             "folder": str(folder),
             "label": self.label,
             "mode": self.mode,
+            "searched": sorted(plugins.searched),
             "patience": {
                 key: getattr(self.experiment.settings.run, key) for key in running.PATIENCE
             },
@@ -129,6 +131,8 @@ def _resume(order: dict[str, Any], watcher: Watcher) -> Run | None:
 
 def _load(order: dict[str, Any]) -> Experiment:
     """A file that is edited during a long study must not part its runs into two experiments."""
+    # A worker inherits the folders of all the study's classes, and must put its own job's first.
+    plugins.searched.update(order["searched"])
     experiment = load_experiment(order["experiment"], {"out": order["folder"]})
     planned = Dependencies.model_validate(order["dependencies"])
     for code in planned.code.values():

@@ -4,7 +4,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from tests.studies.test_shares import here
 
 import launcher
 from launcher.cli.study_tables import print_reproduction
@@ -13,6 +12,7 @@ from launcher.studies.paper import running as reproducing
 from launcher.studies.paper.cases import FIGURES, FULL, Size, centrality_and_regret, plan_paper
 from launcher.studies.paper.published import Value
 from tests.harness import ROOT, summary_of
+from tests.studies.sweep.test_shares import here
 
 
 def test_the_full_size_is_the_papers():

@@ -5,10 +5,10 @@ import textwrap
 from pathlib import Path
 
 import pytest
-from tests.studies.test_shares import here
-from tests.studies.test_sweep import FLAGS, SMALL, rows_of
 
 from launcher import InputError, simulate, sweep
+from tests.studies.sweep.test_running import FLAGS, SMALL, rows_of
+from tests.studies.sweep.test_shares import here
 
 CLASSES = """
 import numpy as np

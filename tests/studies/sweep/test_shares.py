@@ -5,12 +5,12 @@ from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
-from tests.studies.test_sweep import POLICY, rows_of
 
 import launcher
 from launcher.cli import coopswarm as commands
 from launcher.studies.sweep.running import parse_share
 from tests.harness import COOPSWARM, until
+from tests.studies.sweep.test_running import POLICY, rows_of
 
 SWEEP = ["sweep", "path:2", "--simulate", "--trials", "3", "--rounds", "200", "--no-report"]
 
