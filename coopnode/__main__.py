@@ -3,12 +3,8 @@
 import os
 import sys
 
-from coopnode.standard_streams import guard_streams
-
-#: A node computes on small arrays, and shares its host with many others.
-ONE_BLAS_THREAD = dict.fromkeys(
-    ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
-)
+from coopnode.system.limits import ONE_BLAS_THREAD
+from coopnode.system.streams import guard_streams
 
 
 def refuse_windows() -> None:

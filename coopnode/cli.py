@@ -2,7 +2,6 @@
 
 import gc
 import ipaddress
-import signal
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -109,11 +108,10 @@ def _take_part(
     join: tuple[str, int], secret_file: Path | None, wait: float, supervised: bool, **wishes: Any
 ) -> None:
     from coopnode.net.joining import JoinOptions, wait_for_address, wait_for_keys
-    from coopnode.net.process import end_on, leave, run_node, start_logging, tune_process
+    from coopnode.net.process import run_node, start_logging, tune_process
+    from coopnode.system.signals import leave, leave_on_stop
 
-    # Explicit handlers, since a process that is PID 1 in a container has no default ones.
-    for number in (signal.SIGINT, signal.SIGTERM):
-        end_on(number, status=128 + number)
+    leave_on_stop(as_status=True)
     tune_process()
     start_logging()
     gc.freeze()  # What is loaded by now need not be searched for open files at the end.

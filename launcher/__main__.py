@@ -4,7 +4,7 @@ import gc
 import sys
 
 from coopnode.__main__ import refuse_windows
-from coopnode.standard_streams import guard_streams
+from coopnode.system.streams import guard_streams
 from launcher.cli import coopswarm
 
 

@@ -3,13 +3,13 @@
 import contextlib
 import os
 import re
-import shlex
 import socket
 from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from coopnode.system.shell import command_line
 from coopnode.transport.addresses import split_address
 from launcher.errors import InputError
 from launcher.experiment.plan import Experiment
@@ -56,7 +56,7 @@ def check_dependencies(
         return before or now, None
     what = " and ".join(changes)
     if not accept:
-        again = shlex.join(["coopswarm", "run", str(folder / files.EXPERIMENT)])
+        again = command_line(["coopswarm", "run", str(folder / files.EXPERIMENT)])
         raise ChangedError(
             f"since the run in {folder} began, {what}. To go on would mix two experiments. "
             f"Undo that, or start anew with `{again}`. If the change is harmless, "

@@ -10,8 +10,9 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from coopnode.open_files import flush_files
-from coopnode.standard_streams import fill_closed_streams
+from coopnode.system.open_files import flush_files
+from coopnode.system.signals import interruption
+from coopnode.system.streams import fill_closed_streams
 from launcher import memory, report, resuming
 from launcher.errors import RunError
 from launcher.experiment.export import resolve, to_toml, write_data_files
@@ -30,7 +31,7 @@ from launcher.results.summary import Ending
 from launcher.simulation.rounds import simulate_rounds, skipped_by_simulation
 from launcher.swarm.registry import Endpoint
 from launcher.swarm.serving import Serving, lead_swarm, local_endpoint, serving_endpoint
-from launcher.watcher import Watcher, interruption
+from launcher.watcher import Watcher
 
 if TYPE_CHECKING:
     from launcher.live import LivePage

@@ -10,8 +10,9 @@ from pathlib import Path
 import pytest
 
 import launcher
+from coopnode.system import limits
+from coopnode.system.children import Child
 from launcher import memory
-from launcher.children import start_module
 from tests.harness import COOPSWARM, ROOT, coopswarm, summary_of
 from tests.results.stopping import Notes
 
@@ -81,8 +82,7 @@ def test_a_users_launcher_py_hides_nothing(monkeypatch):
     )
     assert "version" in done.stdout, done.stderr
     monkeypatch.setattr(sys, "path", ["", *sys.path])
-    with start_module("launcher.errors") as child:
-        assert child.wait() == 0
+    assert Child("launcher.errors").end(60) == 0
 
 
 def test_a_policy_in_a_folder_whose_name_is_not_utf_8():
@@ -143,8 +143,8 @@ def test_the_tightest_of_nested_cgroups_counts(monkeypatch, line, top, names):
         (folder / use).write_text("3000")
         (folder / "memory.stat").write_text(f"anon 1000\n{cache} 2000\n")
     Path("own").write_text(f"7:cpu:/other\n{line}\n")
-    monkeypatch.setattr(memory, "_CGROUPS", Path("groups"))
-    monkeypatch.setattr(memory, "_OWN_CGROUPS", Path("own"))
+    monkeypatch.setattr(limits, "_CGROUPS", Path("groups"))
+    monkeypatch.setattr(limits, "_OWN_CGROUPS", Path("own"))
     assert memory.free_bytes() == 4000
 
 

@@ -3,7 +3,6 @@
 import asyncio
 import logging
 import os
-import signal
 import time
 from abc import ABC, abstractmethod
 from typing import Any
@@ -13,6 +12,7 @@ import zmq
 from coopnode.errors import BadFrameError, JoinError
 from coopnode.net.joining import JoinOptions, watch_handshakes
 from coopnode.plugins import describe
+from coopnode.system.signals import KILLED, end_now
 from coopnode.transport.addresses import (
     ANYWHERE,
     IPC,
@@ -107,7 +107,7 @@ class Node(ABC):
         logger.info(
             "killed %s", "by hand" if t is None else f"at round {t}, as the experiment asks"
         )
-        self._leave(KillNotice(t), -signal.SIGKILL)
+        self._leave(KillNotice(t), KILLED)
 
     def _say_hello(self, deadline: float) -> None:
         if self._joined:
@@ -224,6 +224,6 @@ class Node(ABC):
 
     def _end(self, status: int) -> None:
         if status < 0:
-            os.kill(os.getpid(), -status)
+            end_now(status)
         if not self._ended.done():
             self._ended.set_result(status)

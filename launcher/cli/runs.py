@@ -2,13 +2,13 @@
 
 import contextlib
 import json
-import shlex
 import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from coopnode.system.shell import command_line
 from launcher.cli.options import GroupedCommand, experiment_flags, overrides, serving_flags
 
 if TYPE_CHECKING:
@@ -156,7 +156,6 @@ def _show(play: "Callable[[Watcher], Run]", as_json: bool) -> None:
         view.note(
             f"Error: {result.summary['error']}" if result.summary["error"] else "Interrupted."
         )
-        view.note(
-            f"What was played is kept. To go on: coopswarm resume {shlex.quote(str(result.folder))}"
-        )
+        again = command_line(["coopswarm", "resume", str(result.folder)])
+        view.note(f"What was played is kept. To go on: {again}")
     sys.exit(_EXIT_STATUS[result.status])

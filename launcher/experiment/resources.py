@@ -1,7 +1,5 @@
 """Refuses a run that cannot fit in this machine's memory, descriptors or processes."""
 
-import os
-import resource
 import shutil
 from pathlib import Path
 
@@ -9,6 +7,7 @@ from coopnode.core.consensus.flood import Flood
 from coopnode.core.consensus.swap import Swap
 from coopnode.core.links.link import has_spread
 from coopnode.core.setting import Setting
+from coopnode.system.limits import raise_descriptor_limit, thread_limit
 from launcher.errors import InputError
 from launcher.experiment.plan import Experiment
 from launcher.memory import check_memory
@@ -76,14 +75,13 @@ def check_fits(experiment: Experiment, agents_here: bool, as_processes: bool) ->
         return
     busiest = max(agents, 3 * experiment.graph.d_max * agents_here)
     descriptors = busiest + _SPARE_DESCRIPTORS
-    if 0 <= (limit := resource.getrlimit(resource.RLIMIT_NOFILE)[1]) < descriptors:
+    if (limit := raise_descriptor_limit()) is not None and limit < descriptors:
         raise InputError(
             f"{label}: this run needs {descriptors} file descriptors in one process, and the limit "
             f"is {limit}. Raise it (ulimit -n {descriptors}), or use `coopswarm simulate`."
         )
     threads = _THREADS_PER_NODE * (agents + 2)
-    limit = resource.getrlimit(resource.RLIMIT_NPROC)[0]
-    if agents_here and os.getuid() != 0 and 0 <= limit < threads:
+    if agents_here and (limit := thread_limit()) is not None and limit < threads:
         raise InputError(
             f"{label}: this run needs {threads} threads, and the limit is {limit}. "
             "Raise it (ulimit -u), or use `coopswarm simulate`."

@@ -10,6 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from coopnode.core.journal import Log
+from coopnode.system.files import remove_file
 from coopnode.wire.values import decode, encode
 from launcher.results.folder import GrowingFile, writing
 
@@ -47,10 +48,11 @@ class Backlog:
             path, self.horizon = self._path(self.horizon + 1), self.horizon + _SPAN
             if path.exists():
                 with writing(path), path.open("rb") as file:
-                    path.unlink()
                     while head := file.read(_HEAD.size):
                         agent, size = _HEAD.unpack(head)
                         yield agent, decode(Log, file.read(size))
+                with writing(path):
+                    remove_file(path)
 
     def _path(self, t: int) -> Path:
         return self._folder / f"backlog-{(t - 1) // _SPAN}"

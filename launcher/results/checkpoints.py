@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from coopnode.errors import BadFrameError
+from coopnode.system.files import remove_file
 from coopnode.wire.values import decode, encode
 from launcher.results.folder import FORMAT, GrowingFile, sync, write_whole, writing
 from launcher.results.regret import Totals
@@ -109,7 +110,7 @@ class Checkpoints:
     def _remove(self, path: Path) -> None:
         self._written.discard(path)
         with writing(path):
-            path.unlink()
+            remove_file(path)
 
 
 def _read(path: Path) -> Checkpoint | None:

@@ -5,7 +5,6 @@ No write here follows a symbolic link, since a folder may have come from somebod
 
 import contextlib
 import errno
-import fcntl
 import itertools
 import json
 import os
@@ -19,6 +18,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, BinaryIO, Self
 
+from coopnode.system.files import (
+    open_descriptor,
+    open_log,
+    replace_file,
+    sync_descriptor,
+    sync_path,
+)
+from coopnode.system.locks import lock_file
 from launcher.errors import InputError, RunError
 
 #: The version of the folder's layout, in summary.json and in each checkpoint.
@@ -58,20 +65,7 @@ def writing(path: Path) -> Iterator[None]:
 def sync(path: Path) -> None:
     """Wait until a file, or a folder's list of names, is on the disk."""
     with writing(path):
-        descriptor = os.open(path, os.O_RDONLY)
-        try:
-            _sync(descriptor)
-        finally:
-            os.close(descriptor)
-
-
-def _sync(descriptor: int) -> None:
-    try:
-        os.fsync(descriptor)
-    except OSError as error:
-        # Some file systems cannot, and above all not for a folder.
-        if error.errno not in (errno.EINVAL, errno.ENOTSUP, errno.ENOSYS):
-            raise
+        sync_path(path)
 
 
 @contextlib.contextmanager
@@ -83,14 +77,14 @@ def replacing(path: Path, *, durable: bool = True, mode: int = 0o666) -> Iterato
     partial = path.with_name(f".{path.name[:50]}.{secrets.token_hex(4)}.part")
     with writing(path):
         # Exclusive, so that whatever has this name is neither followed nor overwritten.
-        descriptor = os.open(partial, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode)
+        descriptor = open_descriptor(partial, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode)
         try:
             with open(descriptor, "wb") as file:
                 yield file
                 if durable:
                     file.flush()
-                    _sync(descriptor)
-            partial.replace(path)
+                    sync_descriptor(descriptor)
+            replace_file(partial, path)
         finally:
             partial.unlink(missing_ok=True)
 
@@ -166,17 +160,15 @@ class LockedFolder:
         except OSError as error:
             raise InputError(f"cannot write to {path}: {error.strerror}.") from None
         try:
-            fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            lock_file(self._file.fileno(), path / EXPERIMENT)
         except BlockingIOError:
             self._file.close()
             raise InputError(f"a live run is using {path}. Let it end, or stop it first.") from None
-        except OSError:
-            pass  # Some cluster file systems have no locks.
         if experiment_toml is not None:
             with writing(path / EXPERIMENT):
                 self._file.write(experiment_toml.encode())
                 self._file.flush()
-                _sync(self._file.fileno())
+                sync_descriptor(self._file.fileno())
 
     def __enter__(self) -> Self:
         return self
@@ -197,8 +189,7 @@ class GrowingFile:
                 # As after `cp -al`: the file's other name must keep what it has.
                 with path.open("rb") as shared, replacing(path) as own:
                     shutil.copyfileobj(shared, own)
-            flags = os.O_WRONLY | os.O_CREAT | os.O_APPEND | os.O_NOFOLLOW
-            self._file = open(os.open(path, flags, 0o666), "ab", buffering=0)  # noqa: SIM115
+            self._file = open(open_log(path), "ab", buffering=0)  # noqa: SIM115
 
     @property
     def size(self) -> int:
@@ -229,7 +220,7 @@ class GrowingFile:
 
     def sync(self) -> None:
         with writing(self.path):
-            _sync(self._file.fileno())
+            sync_descriptor(self._file.fileno())
 
     def close(self) -> None:
         self._file.close()

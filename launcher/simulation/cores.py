@@ -5,23 +5,20 @@ never waits for them.
 """
 
 import contextlib
-import fcntl
 import itertools
 import os
-import subprocess
-import sys
-import tempfile
 import threading
 from collections.abc import Callable
-from multiprocessing.connection import Connection, wait
-from typing import Any, Self
+from typing import Self
 
 import networkx as nx
 import numpy as np
 
+from coopnode.system.children import Child, with_news
+from coopnode.system.limits import usable_cores
+from coopnode.system.memory import CAN_SHARE, shared_file
 from coopnode.wire.data import largest_frame
 from coopnode.wire.values import decode, encode
-from launcher.children import start_module
 from launcher.errors import RunError
 from launcher.experiment.plan import Experiment
 from launcher.experiment.resources import state_bytes
@@ -38,10 +35,10 @@ _POLL_S = 0.1
 
 def workers_wanted(experiment: Experiment, round_s: float, rounds_left: int) -> int:
     """Users' own classes stay in this process, where their state may be more than they save."""
-    if sys.platform != "linux" or experiment.config.own_classes or round_s * rounds_left < _WORTH_S:
+    if not CAN_SHARE or experiment.config.own_classes or round_s * rounds_left < _WORTH_S:
         return 1
     given = os.environ.get(CORES_VARIABLE, "")
-    cores = int(given) if given.isdecimal() else len(os.sched_getaffinity(0))
+    cores = int(given) if given.isdecimal() else usable_cores()
     agents = len(experiment.graph.names)
     workers = min(cores, agents, int(round_s / _ROUND_S))
     # For a moment the agents exist here, packed, and there.
@@ -65,10 +62,8 @@ class Workers:
     def __init__(self, experiment: Experiment, count: int) -> None:
         self._experiment, self._shares = experiment, share_out(experiment, count)
         self._held = contextlib.ExitStack()
-        self._processes: list[subprocess.Popen[bytes]] = []
-        self._orders: list[Connection] = []
-        self._news: list[Connection] = []
-        self._greeted: set[Connection] = set()
+        self._workers: list[Child] = []
+        self._starting: set[Child] = set()
         self._usable = len(self._shares) > 1
         try:
             self._start()
@@ -79,8 +74,6 @@ class Workers:
         return self
 
     def __exit__(self, *_: object) -> None:
-        for process in self._processes:
-            process.kill()
         self._held.close()
 
     def _start(self) -> None:
@@ -94,7 +87,7 @@ class Workers:
             experiment.setting(0)
         )
         self._place_bytes = PLACE_HEAD.size + largest_frame(arms, trials, usual)
-        memory = _shared_file(2 * len(self._crossings) * self._place_bytes, held)
+        memory = shared_file(2 * len(self._crossings) * self._place_bytes, held)
         self._memory, self._bells = memory, []
         for _ in self._shares:
             self._bells.append(pipe := os.pipe())
@@ -102,24 +95,16 @@ class Workers:
                 held.callback(os.close, end)
         inherited = (memory, *itertools.chain(*self._bells))
         for _ in self._shares:
-            process = held.enter_context(start_module("launcher.simulation.worker", inherited))
-            self._processes.append(process)
-            assert process.stdin is not None
-            assert process.stdout is not None
-            with contextlib.suppress(OSError):
-                fcntl.fcntl(process.stdout, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
-            for ends, pipe_end in ((self._orders, process.stdin), (self._news, process.stdout)):
-                ends.append(held.enter_context(Connection(os.dup(pipe_end.fileno()))))
+            self._workers.append(worker := Child("launcher.simulation.worker", inherited=inherited))
+            held.callback(worker.end)
+            worker.buffer_news(_PIPE_BYTES)
+        self._starting = set(self._workers)
 
     def ready(self) -> bool:
-        try:
-            for news in self._news:
-                if news not in self._greeted and news.poll():
-                    news.recv_bytes()
-                    self._greeted.add(news)
-        except (EOFError, OSError):
-            self._usable = False
-        return self._usable and len(self._greeted) == len(self._news)
+        for worker in with_news(self._starting, 0):
+            self._starting.remove(worker)
+            self._usable &= worker.receive() is not None
+        return self._usable and not self._starting
 
     def play(
         self,
@@ -130,25 +115,21 @@ class Workers:
         update: Callable[[], None],
     ) -> None:
         """Go on from these states, which it uses up, to round `last`. Raises `RunError`."""
-        try:
-            for number, orders in enumerate(self._orders):
-                orders.send_bytes(encode(self._share(number, states, last)))
-            playing: list[Any] = list(self._news)
-            told = False
-            while playing:
-                if stop.is_set() and not told:
-                    told = True
-                    for orders in self._orders:
-                        with contextlib.suppress(BrokenPipeError):  # It may have finished.
-                            orders.send_bytes(b"stop")
-                for source in wait(playing, _POLL_S):
-                    assert isinstance(source, Connection)
-                    if _record(decode(News, source.recv_bytes()), recorder):
-                        playing.remove(source)
-                update()
-        except (EOFError, OSError):
-            fix = f"Resume the run. {CORES_VARIABLE}=1 keeps a simulation in one process."
-            raise RunError(f"a worker of the simulation has died. {fix}") from None
+        for number, worker in enumerate(self._workers):
+            worker.send(encode(self._share(number, states, last)))
+        running, told = list(self._workers), False
+        while running:
+            if stop.is_set() and not told:
+                told = True
+                for worker in running:
+                    worker.interrupt()
+            for worker in with_news(running, _POLL_S):
+                if (news := worker.receive()) is None:
+                    fix = f"Resume the run. {CORES_VARIABLE}=1 keeps a simulation in one process."
+                    raise RunError(f"a worker of the simulation has died. {fix}")
+                if _record(decode(News, news), recorder):
+                    running.remove(worker)
+            update()
 
     def _share(self, number: int, states: dict[int, bytes], last: int) -> Share:
         agents = self._shares[number]
@@ -163,17 +144,6 @@ class Workers:
             bell=self._bells[number][0],
             other_bells=tuple(w for n, (_, w) in enumerate(self._bells) if n != number),
         )
-
-
-def _shared_file(size: int, held: contextlib.ExitStack) -> int:
-    """A descriptor. Some builds of Python, such as conda-forge's, cannot make a file in memory."""
-    if hasattr(os, "memfd_create"):
-        held.callback(os.close, memory := os.memfd_create("coopswarm"))
-        os.ftruncate(memory, size)
-        return memory
-    file = held.enter_context(tempfile.TemporaryFile()).fileno()  # noqa: SIM115
-    os.posix_fallocate(file, 0, size)  # So that a full disk shows now, and not as a dead worker.
-    return file
 
 
 def _record(news: News, recorder: Recorder) -> bool:

@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 from threadpoolctl import threadpool_limits
 
-from coopnode.allocator import keep_freed_memory
 from coopnode.plugins import describe
+from coopnode.system.memory import tune_allocator
 from coopnode.wire.states import saved
 from launcher.errors import RunError
 from launcher.experiment.plan import Experiment
@@ -41,7 +41,7 @@ def simulate_rounds(
     """Play from the last checkpoint to the end, or to round `last`."""
     began, rounds = time.monotonic(), recorder.experiment.settings.run.rounds
     recorder.begin()
-    keep_freed_memory()
+    tune_allocator()
     simulation, error = _Simulation(recorder, watcher, stop, last or rounds), None
     try:
         # As in a node: the number of BLAS threads can change the last bit.

@@ -7,19 +7,18 @@ filled. So none is ever more than a round ahead, and no place is filled while it
 
 import mmap
 import os
-import select
 import struct
-import sys
+import threading
 import time
 from dataclasses import dataclass
-from multiprocessing.connection import Connection
 
-from coopnode.allocator import keep_freed_memory
 from coopnode.core.agent import AgentSpec
 from coopnode.core.arrays import Message
 from coopnode.core.journal import Log, Outcome
 from coopnode.core.rewards import OracleSpec
 from coopnode.plugins import describe
+from coopnode.system.children import Parent, run_child
+from coopnode.system.signals import interruption
 from coopnode.wire.data import DataCodec
 from coopnode.wire.values import decode, encode
 from launcher.simulation.agent_group import Group
@@ -57,8 +56,8 @@ class News:
 
 
 class _Worker:
-    def __init__(self, share: Share, orders: Connection, news: Connection) -> None:
-        self._share, self._orders, self._news = share, orders, news
+    def __init__(self, share: Share, launcher: Parent, stop: threading.Event) -> None:
+        self._share, self._launcher, self._stop = share, launcher, stop
         self._group = group = Group(share.oracle, share.specs, share.states)
         spec, setting = share.specs[0], share.specs[0].setting
         self._codec = DataCodec(
@@ -71,14 +70,13 @@ class _Worker:
         self._outer, self._inner = sorted(outer), sorted(group.agents.keys() - outer)
         #: By the round's parity: the bytes that the other workers have rung.
         self._rung: tuple[list[int], list[int]] = ([], [])
-        self._asked_to_stop = False
 
     def play(self) -> None:
         group, logged_at, stop = self._group, time.monotonic(), False
         while (t := group.t) <= self._share.last and not stop:
             # The inner agents come second, and play while the others' messages are under way.
             self._publish(t, group.begin_round(self._outer))
-            stop = self._asked_to_stop
+            stop = self._stop.is_set()
             for bell in self._share.other_bells:
                 os.write(bell, bytes([t & 1 | _STOP * stop]))
             group.begin_round(self._inner)
@@ -87,9 +85,9 @@ class _Worker:
             if all_logs := time.monotonic() - logged_at > _LOG_EVERY_S:
                 logged_at = time.monotonic()
             for log in group.end_round(all_logs):
-                self._news.send_bytes(encode(News((log,))))
+                self._launcher.send(encode(News((log,))))
         outcomes = tuple((k, journal.outcome()) for k, journal in group.journals.items())
-        self._news.send_bytes(encode(News(tuple(group.rest()), outcomes)))
+        self._launcher.send(encode(News(tuple(group.rest()), outcomes)))
 
     def _publish(self, t: int, messages: list[tuple[int, int, Message]]) -> None:
         memory, last = self._memory, None
@@ -115,40 +113,25 @@ class _Worker:
                 self._group.hear(*ends, message)
 
     def _wait_for_others(self, t: int) -> bool:
-        """Whether any of them stops after this round. If the launcher has gone, EOFError."""
-        rung, bell = self._rung[t & 1], self._share.bell
-        poll = select.poll()
-        poll.register(bell, select.POLLIN)
-        poll.register(self._orders, select.POLLIN)
+        """Whether any of them stops after this round."""
+        rung = self._rung[t & 1]
         while len(rung) < len(self._share.other_bells):
-            for descriptor, _ in poll.poll():
-                if descriptor != bell:
-                    self._orders.recv_bytes()
-                    self._asked_to_stop = True
-                    continue
-                for byte in os.read(bell, 4096):
-                    self._rung[byte & 1].append(byte)
+            for byte in os.read(self._share.bell, 4096):
+                self._rung[byte & 1].append(byte)
         stop = max(rung) >= _STOP
         rung.clear()
         return stop
 
 
-def main() -> None:
-    keep_freed_memory()
-    orders, news = Connection(0, writable=False), Connection(os.dup(1), readable=False)
-    try:
-        news.send_bytes(encode(News()))
-        share = decode(Share, orders.recv_bytes())
+def _work(launcher: Parent) -> None:
+    with interruption() as stop:
+        launcher.send(encode(News()))
+        share = decode(Share, launcher.receive())
         try:
-            _Worker(share, orders, news).play()
-        except (EOFError, BrokenPipeError):
-            raise
+            _Worker(share, launcher, stop).play()
         except Exception as error:
-            news.send_bytes(encode(News(error=describe(error))))
-    except (EOFError, OSError):
-        sys.exit(1)
+            launcher.send(encode(News(error=describe(error))))
 
 
 if __name__ == "__main__":
-    main()
-    os._exit(0)
+    run_child(_work)

@@ -11,9 +11,9 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import uvloop
-
 from coopnode.net.process import tune_process
+from coopnode.system.event_loop import new_event_loop
+from coopnode.system.files import socket_folder
 from coopnode.transport.addresses import ANYWHERE, IPC, LOOPBACK, resolve, split_address
 from coopnode.transport.security import (
     SECRET_VARIABLE,
@@ -28,7 +28,6 @@ from launcher.results.recorder import Recorder
 from launcher.results.summary import Ending
 from launcher.swarm.coordinator import Coordinator
 from launcher.swarm.registry import Endpoint
-from launcher.swarm.socket_folder import socket_folder
 from launcher.watcher import Watcher
 
 DEFAULT_PORT = 7700
@@ -127,7 +126,7 @@ def lead_swarm(
         return await coordinator.run()
 
     def in_thread() -> Ending:
-        with asyncio.Runner(loop_factory=uvloop.new_event_loop) as runner:
+        with asyncio.Runner(loop_factory=new_event_loop) as runner:
             return runner.run(lead())
 
     tune_process()

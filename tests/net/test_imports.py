@@ -4,7 +4,7 @@ import sys
 
 def test_a_node_imports_nothing_heavy():
     code = (
-        "import sys; before = set(sys.modules); import coopnode.cli, coopnode.net.forkserver\n"
+        "import sys; before = set(sys.modules); import coopnode.cli, coopnode.net.local\n"
         "print(*{name.partition('.')[0] for name in set(sys.modules) - before})"
     )
     loaded = subprocess.run(

@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 import launcher
-from launcher.swarm.socket_folder import socket_folder
+from coopnode.system.files import socket_folder
 from tests.harness import COOPSWARM, assert_same_bits, last_round, pids_of, until
 
 SETTINGS = {"rounds": 60, "trials": 2, "loss": 0.2, "checkpoint_every": 20, "report": False}

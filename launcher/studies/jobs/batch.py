@@ -1,12 +1,12 @@
 """Plays the jobs that a study's folder still lacks: swarms one at a time, simulations abreast."""
 
 import functools
-import os
-import sys
 import threading
 from collections import deque
 from collections.abc import Iterable, Sequence
 
+from coopnode.system.limits import usable_cores
+from coopnode.system.signals import interruption
 from launcher.errors import InputError
 from launcher.memory import free_bytes
 from launcher.results.summary import Status
@@ -14,7 +14,6 @@ from launcher.studies.jobs.folder import StudyFolder
 from launcher.studies.jobs.job import Job, Result, play
 from launcher.studies.jobs.pool import Pool
 from launcher.studies.jobs.watcher import Relay, StudyProgress, StudyWatcher
-from launcher.watcher import interruption
 
 _UPDATE_S = 0.2
 
@@ -23,9 +22,7 @@ def count_workers(wanted: int | None) -> int:
     """By default, one for each core that this process may use."""
     if wanted is not None and wanted < 1:
         raise InputError(f"--jobs: it must be 1 or more, not {wanted}.")
-    if sys.platform == "linux":
-        return wanted or len(os.sched_getaffinity(0))
-    return wanted or os.cpu_count() or 1
+    return wanted or usable_cores()
 
 
 def may_join(job: Job, others: Sequence[Job], workers: int, free_bytes: int) -> bool:
