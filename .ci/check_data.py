@@ -1,26 +1,51 @@
 """Check the readers on public files: python .ci/check_data.py DATA_DIR
 
-DATA_DIR holds graphs/, rewards/ and faults/, each with its right answers in a .tsv of its name.
+DATA_DIR holds graphs/, rewards/, faults/ and misread/, each with its right answers in a .tsv of
+its name.
 """
 
 import argparse
 import csv
 import json
 import re
+import shlex
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import networkx as nx
 
+import launcher
 from launcher.errors import InputError
+from launcher.experiment.graph.weighted import load_graph
+from launcher.experiment.links.network import load_network
+from launcher.experiment.topology import read_config
 from launcher.readers.graphs.reading import read_graph
 from launcher.readers.rewards.reading import read_rewards
 
 RUN_TIMEOUT_S = 300
 # rewards.tsv gives means to four decimals.
 TOLERANCE = 0.5e-4 + 1e-12
+# misread.tsv gives its answers in words. These are parts of what `described` must say.
+MISREAD = {
+    "up_down_all_pairs.tsv": ["4 nodes, 6 edges, 98 rounds, 3.1% up"],
+    "up_down_some_pairs.tsv": ["4 nodes, 4 edges, 60 rounds, 5.0% up"],
+    "contact_intervals.dat": ["refused", "--end-column 4", "4 nodes, 4 edges, 10 rounds, 47.5% up"],
+    "delivery_no_header.txt": ["1->2 loses 0.1;", "3->1 loses 1;"],
+    "positions.txt": ["refused", "these are positions"],
+    "one_end_missing.csv": ["refused", "'from', and none for the other end"],
+    "nested_rtt.json": ["refused", "CSV matrix"],
+    "ping_output.csv": ["refused", "output of a program", "header"],
+    "percent_cells.xlsx": ["a->b loses 0.3;", "b->c loses 0.1;", "a->c loses 0.5;"],
+    "formulas_not_computed.xlsx": ["refused", "never computed"],
+    "date_beside_time.xlsx": ["at 0 s", "at 3,600 s", "at 82,800 s"],
+    "nanoseconds.npz": [": 12 ms", ": 30 ms", ": 45 ms"],
+    "short_years.csv": ["refused", "its day or its year first"],
+    "clocks_go_back.csv": ["refused", "a night when clocks do"],
+    "narrow_space.csv": ["at 0 s", "at 20 s", "at 10,840 s"],
+}
 
 
 def check_graph(path: Path, row: dict[str, str]) -> str | None:
@@ -60,6 +85,36 @@ def check_fault(path: Path, row: dict[str, str]) -> str | None:
     return None if answer.startswith(found) else f"{found}, not {answer}"
 
 
+def check_misread(path: Path, row: dict[str, str]) -> str | None:
+    if row["flags"] == "as --rewards":
+        said = described("ring:3", {"rewards": str(path)})
+    else:
+        words = shlex.split(row["flags"])
+        settings = {
+            k[2:].replace("-", "_"): v for k, v in zip(words[::2], words[1::2], strict=True)
+        }
+        said = described(str(path), settings)
+        if offer := re.search(r"--end-column (\d+)", said):
+            said += described(str(path), settings | {"end_column": offer[1]})
+    wanted = MISREAD.get(path.name, ["an answer in MISREAD"])
+    return None if all(part in said for part in wanted) else f"{said}, not {wanted}"
+
+
+def described(topology: str, settings: dict[str, Any]) -> str:
+    try:
+        found = launcher.inspect(topology, **settings)
+    except InputError as error:
+        return f"refused: {error}"
+    parts = [f"{found.nodes} nodes", f"{found.edges} edges"]
+    if found.trace is not None and found.trace.rounds is not None:
+        parts += [f"{found.trace.rounds} rounds", f"{found.trace.share_up:.1%} up"]
+    config = read_config(topology, settings)
+    graph = load_graph(config)
+    for (k, j), faults in load_network(config, graph)[1].faults.items():
+        parts.append(f"{graph.names[k]}->{graph.names[j]} loses {faults.loss.good:.6g};")
+    return ", ".join([*parts, *found.first_rows])
+
+
 def check_run(path: Path, row: dict[str, str]) -> str | None:
     arm, reward = columns(row)
     flags = ["--arm-column", arm, "--reward-column", reward] if arm and reward else []
@@ -89,6 +144,7 @@ def main() -> int:
     parser.add_argument("--no-run", action="store_true", help="read the files, and start no swarm")
     arguments = parser.parse_args()
     checks = [("graphs", check_graph), ("rewards", check_means), ("faults", check_fault)]
+    checks.append(("misread", check_misread))
     if not arguments.no_run:
         checks.append(("rewards", check_run))
     total = misses = 0

@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import networkx as nx
@@ -14,8 +14,11 @@ from launcher.errors import InputError
 from launcher.experiment.bandit.arms import load_bandit
 from launcher.experiment.bandit.priors import load_priors
 from launcher.experiment.graph.weighted import WeightedGraph, load_graph
+from launcher.experiment.links.first_rows import first_rows
 from launcher.experiment.links.network import Network, load_network
+from launcher.experiment.links.trace import Rows, rows_of
 from launcher.experiment.links.uptime import links_up
+from launcher.experiment.settings.config import Config
 from launcher.experiment.topology import Topology, read_config
 from launcher.experiment.user_code.classes import load_policy, load_rule
 
@@ -50,6 +53,8 @@ class Inspection:
     bounds: Bounds | None
     notes: tuple[str, ...]
     trace: TraceSummary | None = None
+    #: The first rows of the graph's file in words, as they were understood.
+    first_rows: tuple[str, ...] = ()
 
     def to_json(self) -> dict[str, Any]:
         """JSON has no infinity, so a bound that overflows is null."""
@@ -96,6 +101,7 @@ def inspect(topology: Topology, *, centrality: bool = False, **settings: Any) ->
         setting = Setting(agents, len(bandit.names), 1, *numbers)
         means = -bandit.means if config.settings.bandit.minimize else bandit.means
         bounds = regret_bounds(means, setting, rounds, constants)
+    trace, rows = _trace(config, graph, network)
     return Inspection(
         name=config.name,
         nodes=agents,
@@ -112,21 +118,27 @@ def inspect(topology: Topology, *, centrality: bool = False, **settings: Any) ->
         rounds=rounds,
         bounds=bounds,
         notes=notes,
-        trace=_trace_summary(graph, network),
+        trace=trace,
+        first_rows=first_rows(config, graph, network, rows),
     )
 
 
-def _trace_summary(graph: WeightedGraph, network: Network) -> TraceSummary | None:
+def _trace(
+    config: Config, graph: WeightedGraph, network: Network
+) -> tuple[TraceSummary | None, Rows | None]:
     if (trace := network.trace) is not None:
-        times_s, up = trace.rows.times_s, links_up(network, trace.rounds)
+        up, size = links_up(network, trace.rounds), len(trace.rows.times_s)
         return TraceSummary(
-            len(times_s), float(times_s.max()), trace.rounds, up["mean"] if up else 1
-        )
+            size, trace.rows.span_s, trace.rounds, up["mean"] if up else 1
+        ), trace.rows
+    summary = None
     # Times that cannot be read do no harm while no link follows them.
     with contextlib.suppress(InputError):
-        if graph.file is not None and (rows := graph.file.trace) is not None:
-            return TraceSummary(len(rows.times_s), float(rows.times_s.max()))
-    return None
+        if graph.file is not None and (timed := graph.file.trace) is not None:
+            summary = TraceSummary(len(timed.times_s), float(timed.times_s.max()))
+            rows = rows_of(config, graph.file)
+            return replace(summary, span_s=rows.span_s), rows
+    return summary, None
 
 
 def _by_name(names: Any, values: Any) -> dict[str, float]:

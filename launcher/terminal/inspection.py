@@ -15,6 +15,8 @@ def print_inspection(found: Inspection) -> None:
         if trace.rounds is not None:
             line += f": {counted(trace.rounds, 'round')}, links up {trace.share_up:.1%} of the time"
         say(line)
+    for row in found.first_rows:
+        say(f"  {row}")
     degrees = list(found.degrees.values())
     kappa = "" if found.kappa is None else f", κ = {found.kappa:.4g}"
     say(f"degrees {min(degrees)} to {max(degrees)}, {found.weights} weights{kappa}")

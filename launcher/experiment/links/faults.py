@@ -43,22 +43,23 @@ class LinkFaults:
         steps: dict[Kind, Steps] = {}
         if (latency := values.get("latency", "0s")) != "0s":
             self._latencies.add(latency)
-        kinds: tuple[Kind, ...] = ("latency", "delay", "loss")
+        kinds: tuple[Kind, ...] = ("latency", "delay", "loss", "delivery")
         try:
             for kind in kinds:
                 name = edge_attribute(setting := values.get(kind, ""))
+                fault: Kind = "loss" if kind == "delivery" else kind
                 if name and self._trace:
-                    steps[kind] = self._measured(self._trace, kind, name, direction)
+                    steps[fault] = self._measured(self._trace, kind, name, direction)
                     del values[kind]
                 elif name or setting == "geo":
-                    values[kind] = self.values.of(kind, setting, direction)
+                    values[fault] = self.values.of(kind, setting, direction)
             loss = loss_model(values)
         except ValueError as error:
             raise self._config.origin.error("network", kind, str(error)) from None
-        if "loss" not in steps and self._contacts is not None:
-            steps["loss"] = self._contacts.get(direction, _NEVER)
-        elif "loss" not in steps and self._trace and self._trace.rows.has_delivery:
+        if "loss" not in steps and self._trace and self._trace.rows.has_delivery:
             steps["loss"] = self._measured(self._trace, "loss", "", direction)
+        if self._contacts is not None:
+            steps["loss"] = _worse(self._contacts.get(direction, _NEVER), steps.get("loss"))
         delay, time = values.get("delay", 0), values.get("latency", "0s")
         latency_s = parse_duration(time) if isinstance(time, str) else time / 1000
         return Faults(
@@ -75,7 +76,7 @@ class LinkFaults:
         measured = trace.measured(kind, name)
         if name and not measured:
             raise ValueError(f"no row of the trace has a value for {name!r}. Fill some in")
-        if kind == "loss":
+        if kind in ("loss", "delivery") and not trace.rows.is_contacts:
             self._silent += direction not in measured
             return measured.get(direction, _NEVER)
         if steps := measured.get(direction) or measured.get(direction[::-1]):
@@ -106,6 +107,11 @@ class LinkFaults:
                 f"The trace has no value for {counted(self._unmeasured, 'direction')}, "
                 "so the median of the others' first values stands in."
             )
+        if settings.network.loss == "edge:weight" and settings.graph.file:
+            notes.append(
+                "The weights count as the share that is lost. If they are the share that arrives, "
+                "give --delivery edge:weight in place of --loss."
+            )
         if settings.network.round_trip and not self._latencies - {"geo"}:
             notes.append("--round-trip has no effect without a latency. That of geo is one way.")
         named = [self._config.name, *self._latencies] * any(map(edge_attribute, self._latencies))
@@ -114,6 +120,15 @@ class LinkFaults:
                 "The latencies count as one way. If they are round trips, add --round-trip."
             )
         return notes
+
+
+def _worse(first: Steps, second: Steps | None) -> Steps:
+    """In each round, the greater of two shares that are missed."""
+    if second is None:
+        return first
+    rounds = np.union1d(first[0], second[0])
+    shares = (v[starts.searchsorted(rounds, "right") - 1] for starts, v in (first, second))
+    return rounds, np.maximum(*shares)
 
 
 def loss_model(values: dict[str, Any]) -> Loss:

@@ -12,7 +12,7 @@ from launcher.experiment.graph.weighted import Direction, WeightedGraph
 from launcher.experiment.links.faults import LinkFaults, loss_model
 from launcher.experiment.links.trace import LinkTrace, load_trace
 from launcher.experiment.settings.config import Config
-from launcher.experiment.settings.notation import parse_span
+from launcher.experiment.settings.notation import edge_attribute, parse_span
 from launcher.experiment.settings.table import FaultSettings, LinkSettings
 from launcher.readers.traces.measurements import Kind
 
@@ -61,6 +61,13 @@ def load_network(config: Config, graph: WeightedGraph) -> tuple[Config, Network]
         key = "loss"
         shared = _merge({}, settings)
         loss_model(shared)
+        if settings.delivery is not None:
+            key = "delivery"
+            if not edge_attribute(settings.delivery):
+                raise ValueError("it names a column, as in edge:pdr. For a number, give --loss")
+            if settings.loss or settings.gilbert_elliott:
+                raise ValueError("it gives the loss too. Remove it, or the other setting of loss")
+            shared["delivery"] = settings.delivery
         for number, link in sorted(enumerate(settings.links), key=lambda n: n[1].between is None):
             key = f"links #{number + 1}"
             where = _link_directions(link, graph)
@@ -87,10 +94,11 @@ def load_network(config: Config, graph: WeightedGraph) -> tuple[Config, Network]
             "The file has times, but the graph is that of all its pairs, always up. "
             "--round-length makes the links follow it."
         )
-    elif trace is not None and trace.rows.is_contacts:
+    elif trace is not None and trace.rows.is_contacts and trace.rows.ends_s is None:
         notes.append(
             "Each row of the trace is a contact: a link delivers only in the rounds that have one."
         )
+    notes += trace.rows.notes if trace else ()
     read = {key: values for key, values in maker.values.read.items() if key[1] != "geo"}
     return config, Network(faults, tuple(cuts), kills, read, trace, tuple(notes))
 
@@ -100,6 +108,8 @@ def _merge(inherited: dict[str, Any], settings: FaultSettings) -> dict[str, Any]
     given = {key: value for key, value in given.items() if value is not None}
     if "gilbert_elliott" in given and given.keys() & {"loss", "burst"}:
         raise ValueError("gilbert_elliott is a whole model of loss. Remove loss and burst, or it")
+    if given.keys() & {"loss", "gilbert_elliott"}:
+        inherited = {key: value for key, value in inherited.items() if key != "delivery"}
     if "loss" in given:
         inherited = {**inherited, "gilbert_elliott": None}
     return {**inherited, **given}

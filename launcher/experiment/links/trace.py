@@ -19,8 +19,9 @@ from launcher.experiment.graph.weighted import Direction, WeightedGraph, read_fi
 from launcher.experiment.settings.config import Config
 from launcher.experiment.settings.notation import MAX_ROUNDS, edge_attribute
 from launcher.readers.graphs.reading import GraphFile
+from launcher.readers.traces.choice import read_timing
 from launcher.readers.traces.measurements import Kind
-from launcher.wording import duration, listing
+from launcher.wording import duration
 
 #: The rounds from which each value holds, the first of which is 1, and the values.
 Steps = tuple[Array, Floats]
@@ -46,6 +47,15 @@ class Rows:
     is_contacts: bool
     has_delivery: bool
     column: Callable[[Kind, str], Floats]
+    #: When each row's contact ends, if contacts last. NaN for a row that starts none.
+    ends_s: Floats | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def span_s(self) -> float:
+        return float(
+            np.fmax(self.times_s, self.times_s if self.ends_s is None else self.ends_s).max()
+        )
 
 
 @dataclass(eq=False)
@@ -56,29 +66,35 @@ class LinkTrace:
     #: The rounds that the run plays.
     rounds: int
     #: The columns that were asked for, which are what a run's folder keeps.
-    _used: dict[tuple[Kind, str], Floats] = field(default_factory=dict)
+    used: dict[tuple[Kind, str], Floats] = field(default_factory=dict)
     _steps: dict[tuple[Kind, str], dict[Direction, Steps]] = field(default_factory=dict)
 
     def contacts(self) -> dict[Direction, Steps]:
-        """The share that is missed: both ways deliver in the rounds that have a row."""
-        senders, receivers, rounds = self._ends_and_rounds()
-        low, high = np.minimum(senders, receivers), np.maximum(senders, receivers)
+        """The share that is missed: both ways deliver from a row's round to that of its end."""
+        senders, receivers, firsts = self._ends_and_rounds()
+        ends_s = self.rows.times_s if self.rows.ends_s is None else self.rows.ends_s
+        kept = ~np.isnan(ends_s)
+        low, high = np.sort([senders[kept], receivers[kept]], axis=0)
+        changes = np.append(firsts[kept], _round_of(ends_s[kept], self.round_s) + 1)
+        signs = np.repeat([1.0, -1.0], len(low))
         steps = {}
-        for pair, (met, _) in _means(low, high, rounds, np.zeros(len(rounds))).items():
-            starts = np.union1d(np.append(met, 1), met + 1)
-            steps[pair] = steps[pair[::-1]] = self._tidy(
-                starts, np.where(np.isin(starts, met), 0.0, 1.0)
-            )
+        for pair, (rounds, sums, _) in _sums(
+            np.tile(low, 2), np.tile(high, 2), changes, signs
+        ).items():
+            missed = np.where(np.cumsum(sums) > 0, 0.0, 1.0)
+            if rounds[0] > 1:
+                rounds, missed = np.append(1, rounds), np.append(1.0, missed)
+            steps[pair] = steps[pair[::-1]] = self._tidy(rounds, missed)
         return steps
 
     def measured(self, kind: Kind, name: str) -> dict[Direction, Steps]:
         """Each round's mean holds until the next, and the first one holds from the start."""
         if (kind, name) not in self._steps:
-            self._used[kind, name] = values = self.rows.column(kind, name)
-            means = _means(*self._ends_and_rounds(), values)
+            self.used[kind, name] = values = self.rows.column(kind, name)
+            sums = _sums(*self._ends_and_rounds(), values)
             self._steps[kind, name] = {
-                direction: self._tidy(np.append(1, rounds[1:]), means)
-                for direction, (rounds, means) in means.items()
+                direction: self._tidy(np.append(1, rounds[1:]), totals / counts)
+                for direction, (rounds, totals, counts) in sums.items()
             }
         return self._steps[kind, name]
 
@@ -96,8 +112,9 @@ class LinkTrace:
     def digest(self) -> str:
         """Of all that the links follow."""
         rows = self.rows
-        digest = hashlib.sha256(repr((rows.names, rows.is_contacts, *self._used)).encode())
-        for array in (rows.times_s, rows.senders, rows.receivers, *self._used.values()):
+        digest = hashlib.sha256(repr((rows.names, rows.is_contacts, *self.used)).encode())
+        ends_s = [] if rows.ends_s is None else [rows.ends_s]
+        for array in (rows.times_s, rows.senders, rows.receivers, *self.used.values(), *ends_s):
             digest.update(np.asarray(array, "<f8").tobytes())
         return digest.hexdigest()
 
@@ -105,8 +122,10 @@ class LinkTrace:
         """The rows as an .npz, with the columns that this experiment uses."""
         rows, file = self.rows, io.BytesIO()
         arrays: dict[str, Any] = {name: getattr(rows, name) for name in _ROWS}
-        arrays |= {f"column_{n}": values for n, values in enumerate(self._used.values())}
-        arrays["columns"] = np.array([f"{kind}:{name}" for kind, name in self._used], str)
+        arrays |= {f"column_{n}": values for n, values in enumerate(self.used.values())}
+        if rows.ends_s is not None:
+            arrays["ends_s"] = rows.ends_s
+        arrays["columns"] = np.array([f"{kind}:{name}" for kind, name in self.used], str)
         np.savez_compressed(file, names=rows.names, is_contacts=rows.is_contacts, **arrays)
         return file.getvalue()
 
@@ -121,12 +140,12 @@ def load_trace(config: Config, graph: WeightedGraph) -> LinkTrace | None:
             )
         return None
     if settings.link_trace is None:
-        rows = _rows_of(config, graph.file)
+        rows = rows_of(config, graph.file)
     elif settings.link_trace.endswith(".npz"):
         rows = _stored_rows(Path(settings.link_trace))
     else:
-        rows = _rows_of(config, read_file(config, settings.link_trace))
-    round_s, span_s = parse_duration(settings.round_length), float(rows.times_s.max())
+        rows = rows_of(config, read_file(config, settings.link_trace))
+    round_s, span_s = parse_duration(settings.round_length), rows.span_s
     run, rounds = config.settings.run, int(min(2.0**62, span_s / round_s + _ROUNDING)) + 1
     made = (
         f"the trace spans {duration(span_s)}, which is {rounds:,} rounds of {settings.round_length}"
@@ -141,30 +160,43 @@ def load_trace(config: Config, graph: WeightedGraph) -> LinkTrace | None:
     )
 
 
-def _rows_of(config: Config, file: GraphFile | None) -> Rows:
+def rows_of(config: Config, file: GraphFile | None) -> Rows:
     network, origin = config.settings.network, config.origin
     if file is None or (trace := file.trace) is None:
-        problem = "it needs a file with times. Name their --time-column, or leave this out"
+        problem = (
+            "it needs a file with times. Name their --time-column, with --end-column if contacts "
+            "last, or leave this out"
+        )
         raise origin.error("network", "round_length", problem)
-    tables = [network, *network.links]
-    named = any(edge_attribute(value) for t in tables for value in (t.latency, t.delay, t.loss))
-    is_contacts = trace.is_contacts
-    if not (is_contacts or trace.delivery or named):
-        if config.settings.graph.time_column is None:
-            raise origin.error(
-                "network",
-                "round_length",
-                f"the trace has values in {listing(trace.attributes)}. Say what they measure, with "
-                "--latency edge:NAME, --delay edge:NAME or --loss edge:NAME. "
-                "Or give --time-column, and each row counts as a contact",
-            )
-        is_contacts = True
+    settings = [x for t in (network, *network.links) for x in (t.latency, t.delay, t.loss)]
+    named = list(filter(None, map(edge_attribute, [*settings, network.delivery])))
+    timing = read_timing(trace, named)
+    is_contacts = timing.ends_s is not None or not (trace.delivery or named)
+    is_told = timing.ends_s is not None or config.settings.graph.time_column is not None
+    if is_contacts and trace.attributes and not (is_told or trace.time_columns.has_no_end):
+        raise origin.error(
+            "network",
+            "round_length",
+            f"the trace has values in {', '.join(trace.attributes)}. Say what they measure, with "
+            "--latency edge:NAME, --delay edge:NAME, --loss edge:NAME or --delivery edge:NAME. "
+            "If one says when a contact ends or how long it lasts, give --end-column. "
+            "Or give --time-column, and each row counts as a contact",
+        )
 
     def column(kind: Kind, name: str) -> Floats:
         return trace.values(name or trace.delivery or "", kind)
 
     ends = trace.senders, trace.receivers
-    return Rows(list(file.graph), trace.times_s, *ends, is_contacts, bool(trace.delivery), column)
+    return Rows(
+        list(file.graph),
+        trace.times_s,
+        *ends,
+        is_contacts,
+        bool(trace.delivery),
+        column,
+        timing.ends_s,
+        timing.notes,
+    )
 
 
 def _stored_rows(path: Path) -> Rows:
@@ -178,6 +210,10 @@ def _stored_rows(path: Path) -> Rows:
         whole &= all(
             c.shape == senders.shape and not (c < 0).any() for c in (times_s, *columns.values())
         )
+        if (ends_s := arrays.get("ends_s")) is not None:
+            whole &= (
+                ends_s.shape == times_s.shape and not (np.isinf(ends_s) | (ends_s < times_s)).any()
+            )
         if not (whole and np.isfinite(times_s).all()):
             raise ValueError
         is_contacts = bool(arrays["is_contacts"])
@@ -193,17 +229,17 @@ def _stored_rows(path: Path) -> Rows:
             )
         return np.asarray(values, np.float64)
 
-    return Rows(names, times_s, senders, receivers, is_contacts, "loss:" in columns, column)
+    return Rows(names, times_s, senders, receivers, is_contacts, "loss:" in columns, column, ends_s)
 
 
 def _round_of(times_s: Floats, round_s: float) -> Array:
     return (times_s / round_s + _ROUNDING).astype(np.int64) + 1
 
 
-def _means(
+def _sums(
     senders: Array, receivers: Array, rounds: Array, values: Floats
-) -> dict[Direction, Steps]:
-    """For each direction: the rounds that have a value, and the mean of each."""
+) -> dict[Direction, tuple[Array, Floats, Array]]:
+    """For each direction: the rounds that have a value, and the sum and count of those of each."""
     rows = np.flatnonzero((senders >= 0) & (receivers >= 0) & ~np.isnan(values))
     if not len(rows):
         return {}
@@ -211,9 +247,9 @@ def _means(
     rows = rows[np.lexsort((values[rows], rounds[rows], receivers[rows], senders[rows]))]
     keys = np.stack([senders[rows], receivers[rows], rounds[rows]])
     cells = np.flatnonzero(np.diff(keys, prepend=-1).any(axis=0))
-    means = np.add.reduceat(values[rows], cells) / np.diff(cells, append=len(rows))
+    sums, counts = np.add.reduceat(values[rows], cells), np.diff(cells, append=len(rows))
     keys = keys[:, cells]
     firsts = np.flatnonzero(np.diff(keys[:2], prepend=-1).any(axis=0))
     directions = zip(*keys[:2, firsts].tolist(), strict=True)
-    parts = zip(np.split(keys[2], firsts[1:]), np.split(means, firsts[1:]), strict=True)
+    parts = zip(*(np.split(each, firsts[1:]) for each in (keys[2], sums, counts)), strict=True)
     return dict(zip(directions, parts, strict=True))

@@ -7,6 +7,12 @@ from collections.abc import Iterable, Sequence
 from launcher.readers.quoting import shown
 
 _UNPRINTABLE = re.compile(r"[\s\x00-\x1f\x7f-\x9f\ud800-\udfff]+")
+_INDEX = re.compile(r"unnamed0|(?:edge|link|row|record)?(?:id|index|idx|no|nr|num|number)?|seq")
+_MEASURE = re.compile(
+    r"weights?|value|count|strength|sign|score|rating|cost|amount|capacity|bandwidth|length|hops"
+    r"|dist|distance|km|duration|latency|delay|rtt|jitter|loss|pdr|rssi|latitude|longitude|lat|lon"
+    r"|type|kind|relation|relationship|role|status|layer|wave|channel|year|until|stop|step|frame"
+)
 
 
 def tidy(name: object) -> str:
@@ -46,3 +52,12 @@ def find_columns(names: Sequence[str], name: str) -> list[int]:
     key = column_key(name)
     exact = [index for index, other in enumerate(names) if other == name]
     return exact or [index for index, other in enumerate(names) if key and column_key(other) == key]
+
+
+def is_index(name: str) -> bool:
+    return bool(_INDEX.fullmatch(column_key(name)))
+
+
+def is_measure(name: str) -> bool:
+    """Whether a name such as `avg_rtt` or `Link type` is that of something an edge has."""
+    return any(map(_MEASURE.fullmatch, column_words(name)))

@@ -16,6 +16,7 @@ from launcher.readers.quoting import shown
 from launcher.readers.tables.table import Indices
 from launcher.readers.text.text_file import TextFile
 from launcher.readers.traces.measurements import Measurements
+from launcher.readers.traces.trace import Trace
 from launcher.wording import counted
 
 if TYPE_CHECKING:
@@ -44,6 +45,9 @@ class GraphBuilder:
         self._table: tuple[Records, EdgeData] | None = None
         #: Whether a pair is meant to come again, as in a matrix or a trace, and needs no note.
         self.expects_repeats = False
+        #: Whether edges are directed, where the layout says so and no edge does: see `directions`.
+        self.is_directed: bool | None = None
+        self.trace: Trace | None = None
         self._tally: Counter[str] = Counter()
 
     def __contains__(self, node: Hashable) -> bool:

@@ -71,16 +71,33 @@ class GraphFile:
     trace: Trace | None  # if the file has a column of times
     _names: list[str] = field(repr=False)
     _records: Records = field(repr=False)
+    _is_directed: bool | None = field(repr=False)
 
     @property
     def attributes(self) -> tuple[str, ...]:
         """The names of the edges' attributes, or of a table's other columns."""
         return tuple(self._records.measurements.columns)
 
+    @property
+    def direction_notes(self) -> tuple[str, ...]:
+        """The notes that do not hold where the directions are kept."""
+        starts = ("Dropped the direction", "Merged the two directions")
+        return tuple(note for note in self.notes if note.startswith(starts))
+
+    def directions(self, rows_are_directed: bool) -> list[tuple[str, str]]:
+        """Each (sender, receiver), once and in the file's order.
+
+        An undirected edge, a contact and one triangle of a matrix give both ways.
+        `rows_are_directed` settles the edges of which the file says nothing.
+        """
+        by_default = rows_are_directed if self._is_directed is None else self._is_directed
+        return [(self._names[u], self._names[v]) for u, v in self._records.arcs(by_default)]
+
     def values(self, name: str, kind: Kind) -> dict[tuple[str, str], float]:
         """The mean for each (sender, receiver) that the file gives a value.
 
         It is in milliseconds for a latency, in rounds for a delay, and from 0 to 1 for a loss.
+        A delivery gives the share that is lost.
         """
         names = self._names
         return {(names[u], names[v]): mean for u, v, mean in self._records.means(name, kind)}
@@ -123,8 +140,7 @@ def simplify(graph: "nx.Graph[Any]") -> GraphFile:
 
 def _finish(builder: GraphBuilder, format: str) -> GraphFile:
     graph, notes, records = builder.finish()
-    trace = Trace(records.senders, records.receivers, records.measurements, records.clocks)
-    return GraphFile(graph, format, notes, trace if records.clocks else None, list(graph), records)
+    return GraphFile(graph, format, notes, builder.trace, list(graph), records, builder.is_directed)
 
 
 def _detect(source: TextFile, name: str) -> str | None:

@@ -1,13 +1,13 @@
 """Every mention of an edge in a file, before directions and repeats are merged."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from launcher.readers.cells.numbers import Scalar
-from launcher.readers.tables.table import Cells, Indices, Mask
+from launcher.readers.tables.table import Cells, Indices, Mask, ordered_keys, pair_keys
 from launcher.readers.traces.measurements import Kind, Measurements
 
 
@@ -20,13 +20,11 @@ class Records:
     is_directed: Mask
     is_undirected: Mask
     measurements: Measurements
-    clocks: dict[str, Cells] = field(default_factory=dict)  # the columns that may hold times
 
     @cached_property
     def pairs(self) -> Indices:
         """A number for each record's pair of nodes, the same in both directions."""
-        ends = self.senders, self.receivers
-        return _key(np.minimum(*ends), np.maximum(*ends))
+        return pair_keys(self.senders, self.receivers)
 
     @cached_property
     def links(self) -> Indices:
@@ -38,10 +36,19 @@ class Records:
         """The first record of each edge of the simple graph, in the file's order."""
         return self.links[np.sort(np.unique(self.pairs[self.links], return_index=True)[1])]
 
+    def arcs(self, by_default: bool) -> list[tuple[int, int]]:
+        """`by_default` says whether a record of which the file says nothing is directed."""
+        is_both = self.is_undirected if by_default else ~self.is_directed
+        both = self.links[is_both[self.links]]
+        senders = np.append(self.senders[self.links], self.receivers[both])
+        receivers = np.append(self.receivers[self.links], self.senders[both])
+        firsts = np.sort(np.unique(ordered_keys(senders, receivers), return_index=True)[1])
+        return list(zip(senders[firsts].tolist(), receivers[firsts].tolist(), strict=True))
+
     def two_way_edges(self) -> int:
         """How many edges the file lists once in each direction, or more."""
         arcs = self.links[~self.is_undirected[self.links]]
-        directions = np.unique(_key(self.senders[arcs], self.receivers[arcs]))
+        directions = np.unique(ordered_keys(self.senders[arcs], self.receivers[arcs]))
         return len(directions) - len(np.unique(self.pairs[arcs]))
 
     def means(self, name: str, kind: Kind) -> Iterator[tuple[int, int, float]]:
@@ -52,7 +59,7 @@ class Records:
         senders = np.concatenate([self.senders[forth], self.receivers[back]])
         receivers = np.concatenate([self.receivers[forth], self.senders[back]])
         values = np.concatenate([values[forth], values[back]])
-        _, first, group = np.unique(_key(senders, receivers), True, True)
+        _, first, group = np.unique(ordered_keys(senders, receivers), True, True)
         # Summing the differences from the first keeps the mean of equal values exact.
         excess = np.bincount(group, values - values[first][group]) / np.bincount(group)
         means = values[first] + excess
@@ -76,7 +83,3 @@ class Attributes(Mapping[str, Cells]):
 
     def __len__(self) -> int:
         return len(self._names)
-
-
-def _key(first: Indices, second: Indices) -> Indices:
-    return first.astype(np.int64) << 32 | second

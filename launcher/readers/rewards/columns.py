@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
 
+from launcher.readers.cells.dates import is_date
 from launcher.readers.cells.names import column_key
 from launcher.readers.cells.numbers import (
     Numerals,
@@ -14,8 +15,7 @@ from launcher.readers.cells.numbers import (
     is_number,
     scalar,
 )
-from launcher.readers.cells.times import is_date
-from launcher.readers.quoting import listed, shown
+from launcher.readers.quoting import all_listed, shown
 from launcher.readers.tables.table import Table
 from launcher.wording import counted
 
@@ -139,4 +139,4 @@ def read_values(table: Table, columns: list[Column]) -> list[list[float | None]]
 
 
 def names_of(columns: list[Column]) -> str:
-    return listed([column.name for column in columns])
+    return all_listed([column.name for column in columns])

@@ -6,9 +6,10 @@ from string import ascii_lowercase
 import numpy as np
 
 from coopnode.core.arrays import Floats
+from launcher.readers.cells.dates import compact_dates
 from launcher.readers.cells.names import column_words
 from launcher.readers.cells.numbers import Numerals
-from launcher.readers.cells.times import are_stamps, compact_dates, is_time_name
+from launcher.readers.cells.times import are_stamps, is_time_name
 
 #: Random rewards come in order in one table of 20,000 with this many rows.
 _ORDERED_ROWS = 8

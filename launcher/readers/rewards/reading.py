@@ -17,6 +17,7 @@ from launcher.readers.fit import Option, choose
 from launcher.readers.limits import MAX_ARMS
 from launcher.readers.quoting import listed
 from launcher.readers.rewards import long, wide
+from launcher.readers.rewards.columns import names_of
 from launcher.readers.rewards.header import read_reward_columns
 from launcher.readers.tables.opening import open_content
 from launcher.readers.text.archives import unpack
@@ -69,11 +70,10 @@ def read_rewards(
     source = opened.source
     if re.match(r"""\s*(?:\{\s*["']|\[\s*[\[{\d-])""", source.text):
         raise source.error(None, "is JSON. Save the rewards as CSV, with a column for each arm.")
-    table = opened.table()
+    table = opened.table(with_units=False)
     columns = read_reward_columns(table)
     if not layout and not has_columns:
-        names = listed([column.name for column in columns])
-        flags = f"--arm-column and --reward-column (of {names})"
+        flags = f"--arm-column and --reward-column (of {names_of(columns)})"
         options = {
             "wide": Option(wide.fit(columns), "a column for each arm", "--layout wide"),
             "long": Option(long.fit(columns), "rows of arm and reward", flags),

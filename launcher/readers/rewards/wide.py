@@ -1,15 +1,15 @@
 """The reading with a column for each arm."""
 
 from launcher.readers.fit import Fit, Support
-from launcher.readers.quoting import shown
-from launcher.readers.rewards.columns import Column, names_of, read_values
+from launcher.readers.quoting import listed, shown
+from launcher.readers.rewards.columns import Column, read_values
 from launcher.readers.tables.table import Table
 from launcher.wording import counted
 
 
 def fit(columns: list[Column]) -> Fit:
-    has_numbers = not all(column.is_words for column in columns)
-    return Fit(Support.POSSIBLE if has_numbers else Support.WEAK)
+    """Any table could be one, so this reading holds unless rows of arm and reward fit."""
+    return Fit(Support.POSSIBLE)
 
 
 def read(table: Table, columns: list[Column]) -> dict[str, list[float]]:
@@ -20,9 +20,13 @@ def read(table: Table, columns: list[Column]) -> dict[str, list[float]]:
     arms = [column for column in columns if id(column) not in skipped_ids]
     if not arms:
         raise source.error(None, "has no column of numbers. Give each arm a column of rewards.")
-    source.notes.append(f"The arms are {counted(len(arms), 'column')}: {names_of(arms)}.")
+    source.notes.append(
+        f"The arms are {counted(len(arms), 'column')}: {listed([c.name for c in arms])}."
+    )
     if skipped:
-        source.notes.append(f"Skipped columns that hold no rewards: {names_of(skipped)}.")
+        source.notes.append(
+            f"Skipped columns that hold no rewards: {listed([c.name for c in skipped])}."
+        )
     seen = set()
     for column in arms:
         if not column.name or column.name in seen:

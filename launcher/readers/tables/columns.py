@@ -9,14 +9,45 @@ from typing import Protocol, TypeVar
 import numpy as np
 
 from coopnode.core.arrays import Floats
+from launcher.readers.cells.dates import are_dates
 from launcher.readers.cells.names import column_key, column_words, find_columns
-from launcher.readers.cells.numbers import is_missing, is_number
-from launcher.readers.cells.times import are_dates, are_stamps, is_time_name
-from launcher.readers.quoting import listed, shown
-from launcher.readers.tables.table import Cells, Table
+from launcher.readers.cells.numbers import Numerals, is_missing, is_number, scalar
+from launcher.readers.cells.times import (
+    are_stamps,
+    is_duration_name,
+    is_end_name,
+    is_start_name,
+    is_time_name,
+)
+from launcher.readers.cells.units import is_quantity
+from launcher.readers.quoting import all_listed, shown
+from launcher.readers.tables.table import Cells, Indices, Table
 from launcher.readers.text.text_file import TextFile
 
-_YES_NO = (("y", "n"), ("t", "f"), ("up", "down"), ("on", "off"), ("ja", "nein"), ("oui", "non"))
+#: Words for a link that comes and goes.
+_STATES = {
+    **dict.fromkeys(
+        ["up", "on", "connect", "connected", "conn", "open", "start", "begin", "join", "add"], 1
+    ),
+    **dict.fromkeys(
+        [
+            "down",
+            "off",
+            "disconnect",
+            "disconnected",
+            "disconn",
+            "disc",
+            "close",
+            "closed",
+            "end",
+            "stop",
+            "leave",
+            "remove",
+        ],
+        0,
+    ),
+}
+_YES_NO = ({"y": 1, "n": 0}, {"t": 1, "f": 0}, {"ja": 1, "nein": 0}, {"oui": 1, "non": 0})
 #: How many of a column's distinct cells tell its kind.
 _SAMPLE = 200
 
@@ -83,21 +114,73 @@ class Column:
         is_named = is_time_name(self.name) and any(c[0].isdigit() for c in self.sample)
         return self.is_dates or is_named
 
+    @cached_property
+    def has_values(self) -> bool:
+        """Whether some cells are numbers, with or without a unit."""
+        return any(map(is_quantity, self.sample))
+
+    @cached_property
+    def has_fractions(self) -> bool:
+        numbers = (scalar(cell.replace(",", ".")) for cell in self.sample)
+        return not self.is_words and any(isinstance(x, str) or x % 1 for x in numbers)
+
     @property
     def is_start(self) -> bool:
-        return column_key(self.name) in ("start", "begin", "from", "onset")
+        return is_start_name(self.name) and (self.has_values or self.is_dates)
+
+    @property
+    def is_duration(self) -> bool:
+        return is_duration_name(self.name) and any(cell[0].isdigit() for cell in self.sample)
 
     @property
     def is_stop(self) -> bool:
-        words = {"end", "stop", "until", "duration"}
-        return bool(words.intersection(column_words(self.name)))
+        """Whether the name says that it holds the ends or the durations of contacts."""
+        return self.is_duration or (is_end_name(self.name) and (self.has_values or self.is_dates))
 
-    def use_bits(self) -> None:
-        """Write 1 and 0 for a pair of words such as `Y` and `N`."""
+    @cached_property
+    def has_state_words(self) -> bool:
+        """Whether it says `up` and `down` or the like, but for a few cells."""
+        if len(self.cells.used) > 12:
+            return False
+        return bool(self.cells.where(lambda cell: _state_word(cell) in _STATES).mean() > 0.5)
+
+    @cached_property
+    def states(self) -> Indices | None:
+        """By row: 1 for `up`, `Y`, `TRUE` or 1, 0 for the opposite, and −1 for anything else.
+
+        None if the column holds no such two states.
+        """
+        cells = self.cells.distinct
+        if self.has_state_words:
+            return self.cells.spread([_STATES.get(_state_word(x), -1) for x in cells], np.int32)
+        if len(cells) > 12:
+            return None
         words = {cell.lower() for cell in self.sample}
-        if yes := next((yes for yes, no in _YES_NO if words == {yes, no}), None):
-            bits = [0 if is_missing(c) else 1 + (c.lower() == yes) for c in self.cells.distinct]
-            self.cells = Cells(["", "0", "1"], self.cells.spread(bits, np.int32))
+        known: Mapping[str, float | None] | None = next(
+            (x for x in _YES_NO if x.keys() == words), None
+        )
+        known = known or {word: Numerals((), ";").value(word) for word in words}
+        if set(known.values()) != {0, 1}:
+            return None
+        return self.cells.spread([known.get(cell.lower(), -1) for cell in cells], np.int32)
+
+    def bits(self) -> Cells:
+        """The cells, with 1 and 0 for a pair of words such as `Y` and `N`."""
+        states = self.states if self.is_words else None
+        if states is None or 0 not in states or 1 not in states:
+            return self.cells
+        is_known = (states >= 0) | self.cells.where(is_missing)
+        return Cells(["", "0", "1"], states + 1) if is_known.all() else self.cells
+
+
+def _state_word(cell: str) -> str:
+    """`link_up` and `CONN UP` end in theirs."""
+    return (
+        column_key(cell)
+        if len(words := column_words(cell)) != 2
+        or words[0] not in ("link", "conn", "connection", "contact")
+        else words[1]
+    )
 
 
 def read_columns(table: Table, names: list[str] | None) -> list[Column]:
@@ -124,10 +207,10 @@ def find_given(
             continue
         found = [columns[index] for index in find_columns(names, name)]
         found = found or [column for column in columns if str(column.number) == name.strip()]
-        if not found and flag == "--weight-column" and name.lower() == "none":
+        if not found and flag in ("--weight-column", "--end-column") and name.lower() == "none":
             continue
         if len(found) != 1:
-            choices = f"one of {listed(list(filter(None, names)))}, or " if any(names) else ""
+            choices = f"one of {all_listed(list(filter(None, names)))}, or " if any(names) else ""
             raise source.error(
                 None,
                 f"has {'more than one' if found else 'no'} column {shown(name)}. Give {flag} "

@@ -3,6 +3,7 @@
 import io
 import math
 import warnings
+from functools import partial
 from itertools import chain, zip_longest
 from typing import Any
 
@@ -15,6 +16,7 @@ from launcher.readers.text.archives import Content
 from launcher.readers.text.text_file import TextFile
 
 Arrays = dict[str, NDArray[Any]]
+_IN_MS = "Durations were read as milliseconds."
 
 
 def load_arrays(source: TextFile, content: Content) -> Arrays:
@@ -25,8 +27,9 @@ def load_arrays(source: TextFile, content: Content) -> Arrays:
     return {name.removesuffix(".npy"): _load(source, data) for name, data in parts.items()}
 
 
-def array_table(source: TextFile, arrays: Arrays) -> Table:
+def array_table(source: TextFile, arrays: Arrays, with_units: bool) -> Table:
     """One array as rows and columns, or else each field or each array as a named column."""
+    texts = partial(_texts, source, with_units)
     first, *others = arrays.values()
     if not others and first.dtype.names:
         arrays = {name: first[name] for name in first.dtype.names}
@@ -36,7 +39,7 @@ def array_table(source: TextFile, arrays: Arrays) -> Table:
                 None, f"holds a NumPy array of shape {first.shape}. Save one with two axes."
             )
         check_size(source, len(first), first.size)
-        rows = map(_texts, first[:, None] if first.ndim == 1 else first)
+        rows = map(texts, first[:, None] if first.ndim == 1 else first)
         table = build_table(source, "\t", enumerate(rows, 1))
         table.is_array = True
         return table
@@ -46,7 +49,7 @@ def array_table(source: TextFile, arrays: Arrays) -> Table:
         )
     longest = max(map(len, arrays.values()))
     check_size(source, longest, longest * len(arrays))
-    body = zip_longest(*map(_texts, arrays.values()), fillvalue="")
+    body = zip_longest(*map(texts, arrays.values()), fillvalue="")
     return build_table(source, "\t", enumerate(chain([tuple(arrays)], body)))
 
 
@@ -71,7 +74,18 @@ def _load(source: TextFile, data: bytes) -> NDArray[Any]:
     raise source.error(None, "is a damaged NumPy file. Fetch or save it again.")
 
 
-def _texts(values: NDArray[Any]) -> list[str]:
+def _texts(source: TextFile, with_units: bool, values: NDArray[Any]) -> list[str]:
+    if values.dtype.kind in "mM" and np.isnat(values).any():
+        texts = iter(_texts(source, with_units, values[~np.isnat(values)]))
+        return ["" if is_gap else next(texts) for is_gap in np.isnat(values)]
+    if values.dtype.kind == "m":
+        if np.datetime_data(values.dtype)[0] in ("Y", "M", "generic", "as"):
+            raise source.error(
+                None, f"holds {values.dtype}, which is no number of seconds. Save timedelta64[ms]."
+            )
+        if not with_units and _IN_MS not in source.notes:
+            source.notes.append(_IN_MS)
+        return [f"{ms}{'ms' * with_units}" for ms in (values / np.timedelta64(1, "ms")).tolist()]
     if values.dtype.kind == "S":
         return [value.decode(errors="replace") for value in values.tolist()]
     return list(map(str, values if values.dtype.kind == "M" else values.tolist()))

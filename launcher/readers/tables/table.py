@@ -190,3 +190,13 @@ def check_size(source: TextFile, rows: int, cells: int) -> None:
         raise source.error(None, f"has over {MAX_ROWS:,} rows, the limit. Use a smaller file.")
     if cells > MAX_CELLS:
         raise source.error(None, f"has over {MAX_CELLS:,} cells, the limit. Use a smaller file.")
+
+
+def ordered_keys(first: Indices, second: Indices) -> Indices:
+    """A number for each row's two indices."""
+    return first.astype(np.int64) << 32 | second
+
+
+def pair_keys(first: Indices, second: Indices) -> Indices:
+    """The same, in whichever order the two come."""
+    return ordered_keys(np.minimum(first, second), np.maximum(first, second))

@@ -1,29 +1,111 @@
-"""Which of a table's columns hold its times."""
+"""Which of a table's columns say when a row holds."""
 
 import re
-from itertools import pairwise
+from dataclasses import dataclass, replace
 
+import numpy as np
+
+from launcher.readers.cells.names import column_key
 from launcher.readers.tables.columns import Column
-from launcher.readers.tables.table import Cells
+from launcher.readers.tables.table import Cells, Indices, Mask, ordered_keys, pair_keys
+from launcher.readers.traces.measurements import is_delivery, is_fault
+
+_STATE = re.compile(r"(?:is|link)?(?:up|on|state|status|event|action|connected|active|updown)")
+_OUTCOME = re.compile(r"ok|success|received|delivered|acked|heard|lost|dropped")
+_MIDNIGHT = re.compile(r"[ T]00:00(?::00(?:\.0+)?)?$")
 
 
-def find_times(fields: list[Column], first_end: int) -> list[Column]:
-    """The columns that could be the time. Without a header, it is `t i j` or holds Unix times."""
-    if any(field.name for field in fields):
-        times = [field for field in fields if field.is_time]
-        dates = [field for field in times if field.is_dates or field.is_stamps]
-        unnamed = [f for f in fields if f.is_stamps and (f.number < first_end or f.is_start)]
-        return dates or times or unnamed
-    leading = [f for f in fields[:1] if f.number < first_end and not f.is_words]
-    return [field for field in fields if field.is_dates or field.is_stamps] or leading
+@dataclass(frozen=True)
+class TimeColumns:
+    times: list[Column]  # more than one if the table leaves it open
+    end: Column | None  # of --end-column
+    has_no_end: bool  # --end-column none
+    has_every_row: bool  # --weight-column none
+    switch: Column | None  # whose 1 and 0 take a link up and down
 
 
-def join_day_and_clock(fields: list[Column], times: list[Column]) -> list[Column]:
-    """A column of days and the clock times beside it are one time, which the days' column gets."""
-    for day, clock in pairwise(fields):
-        are_times = (day in times or clock in times) and day.is_dates and clock.is_dates
-        if are_times and ":" not in day.sample[0] and re.match(r"\d\d?:", clock.sample[0]):
-            day.cells = Cells.of(map(" ".join, zip(day.cells, clock.cells, strict=True)))
-            fields.remove(clock)
-            return [day, *(field for field in times if field not in (day, clock))]
-    return times
+def find_times(columns: list[Column], first_node: int, end: Column | None) -> list[Column]:
+    """The columns that could be the time, of those other than the nodes and the `end` of contacts.
+
+    Without a header, it is the first of `t i j`, holds dates or Unix times, or is before `end`.
+    """
+    stamps = [column for column in columns if column.is_dates or column.is_stamps]
+    before = [c for c in columns if end and c.number == end.number - 1 and c.has_values]
+    if not any(column.name for column in columns):
+        leading = [c for c in columns[:1] if c.number < first_node and not c.is_words]
+        return stamps or before or leading
+    lasts = end or any(column.is_stop for column in columns)
+    if starts := [column for column in columns if column.is_start and lasts]:
+        return starts
+    times = [column for column in columns if column.is_time]
+    times = [column for column in times if not column.is_stop] or times
+    unnamed = [column for column in stamps if column.number < first_node or column.is_start]
+    return [column for column in times if column in stamps] or times or unnamed or before
+
+
+def join_day_and_clock(columns: list[Column]) -> dict[Column, Column]:
+    """A column of days and the clock times beside it are one time. This is what stands for each."""
+    joined: dict[Column, Column] = {}
+    for day, clock, after in zip(columns, columns[1:], [*columns[2:], None], strict=False):
+        if _is_days(day) and _is_clock(clock):
+            joined[day] = joined[clock] = _on_days(day, clock, day)
+            if after and _is_clock(after):  # As in `date, start, end`.
+                joined[after] = _on_days(day, after, after)
+    return joined
+
+
+def _on_days(days: Column, clock: Column, place: Column) -> Column:
+    cells = (f"{_MIDNIGHT.sub('', a)} {b}" for a, b in zip(days.cells, clock.cells, strict=True))
+    return replace(place, cells=Cells.of(cells))
+
+
+def _is_days(column: Column) -> bool:
+    return column.is_dates and not any(":" in _MIDNIGHT.sub("", cell) for cell in column.sample)
+
+
+def _is_clock(column: Column) -> bool:
+    return (
+        column.is_dates and bool(re.match(r"\d\d?:", column.sample[0])) and not column.is_duration
+    )
+
+
+def says_up(column: Column) -> bool:
+    """Whether a column of two states says, by its words or its name, if a link is up."""
+    is_named = _STATE.fullmatch(column_key(column.name))
+    return column.states is not None and (column.has_state_words or bool(is_named))
+
+
+def is_switch(column: Column, senders: Indices, receivers: Indices) -> bool:
+    """Whether a column's rows are events that take a link up and down, both ways.
+
+    A table that reports each direction's state over and over is one of measurements.
+    """
+    if (states := column.states) is None:
+        return False
+    directions = ordered_keys(senders, receivers)
+    is_two_way = np.isin(directions, ordered_keys(receivers, senders))[senders != receivers]
+    repeats = _repeats(states, directions)
+    if says_up(column) and 0 in states:
+        return not (is_two_way.all() and repeats.sum() * 4 > len(repeats))
+    if says_up(column):
+        return column.has_state_words and not len(repeats)
+    if (
+        is_delivery(column.name)
+        or is_fault(column.name)
+        or _OUTCOME.fullmatch(column_key(column.name))
+    ):
+        return False
+    return takes_turns(states, pair_keys(senders, receivers)) and states[0] == 1
+
+
+def takes_turns(states: Indices, pairs: Indices) -> bool:
+    """Whether the rows of every pair change between the states, and most pairs have several."""
+    repeats = _repeats(states, pairs)
+    return not repeats.any() and len(repeats) * 3 >= len(states)
+
+
+def _repeats(states: Indices, groups: Indices) -> Mask:
+    """For each row that follows another of its group, whether it has that row's state."""
+    order = np.argsort(groups, kind="stable")
+    repeats: Mask = (np.diff(states[order]) == 0)[np.diff(groups[order]) == 0]
+    return repeats

@@ -276,3 +276,27 @@ def test_content_outranks_the_name(write):
 
 def test_name_settles_an_adjacency_list(write):
     assert picture(read_graph(write("b a c\nd\n", "x.adjlist")).graph) == "b a c d | b-a b-c"
+
+
+@pytest.mark.parametrize(
+    ("text", "if_directed", "if_not"),
+    [
+        ("a b\nb c\n", "ab bc", "ab bc ba cb"),
+        ("a -> b\nb -> c\n", "ab bc", "ab bc"),
+        ("digraph { a -> b }", "ab", "ab"),
+        ("graph { a -- b }", "ab ba", "ab ba"),
+        (",a,b,c\na,0,1,0\nb,0,0,1\nc,1,0,0\n", "ab bc ca", "ab bc ca"),
+        (",a,b\na,0,1\nb,0,0\n", "ab ba", "ab ba"),
+        ("time,from,to\n0,a,b\n", "ab ba", "ab ba"),
+        ("time,from,to,pdr\n0,a,b,0.5\n0,b,a,0\n", "ab", "ab ba"),
+    ],
+)
+def test_directions(write, text, if_directed, if_not):
+    result = read_graph(write(text))
+    found = [" ".join(map("".join, result.directions(rows))) for rows in (True, False)]
+    assert found == [if_directed, if_not]
+
+
+def test_weights_may_be_fractions_or_negative(write):
+    result = read_graph(write("from,to,p\na,b,1/4\nb,c,-0.5\n"))
+    assert result.values("p", "weight") == {("a", "b"): 0.25, ("b", "c"): -0.5}

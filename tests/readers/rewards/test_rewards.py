@@ -128,6 +128,12 @@ BROKEN = {
     "empty arm": ("a,b\n1,\n", {}, "no rewards for 'b'"),
     "same name": ("a,a\n1,2\n", {}, "two columns are 'a'"),
     "json": ('{"a": [0.5, 1.5]}', {}, "is JSON"),
+    "fping": ("a : [0], 64 bytes, 2.00 ms (2.00 avg, 0% loss)\n", {}, "the output of a program"),
+    "many columns": (
+        "arm,b,c,d,e,f,g,h,i,j,k,gain\nx" + ",1" * 11 + "\n",
+        {"reward_column": "gian"},
+        "'j', 'k', 'gain', or a number from 1 to 12",
+    ),
     "no rows": ("a,b\n", {}, "a header and no rewards"),
     "no arm": ("arm,reward\na,1\n,2\n", {}, "line 3: the column 'arm' is empty"),
     "which reward": ("arm,x,y\na,1,2\n", {"layout": "long"}, "--reward-column one of 'x', 'y'"),

@@ -3,6 +3,7 @@
 import datetime
 import gzip
 import io
+import re
 import zipfile
 
 import numpy as np
@@ -10,7 +11,7 @@ import openpyxl
 import pytest
 
 from launcher.errors import InputError
-from launcher.readers.graphs.reading import read_graph
+from launcher.readers.graphs.reading import Columns, read_graph
 from launcher.readers.rewards.reading import read_rewards
 
 EDGES = np.array([[0, 1], [1, 2], [2, 3]])
@@ -94,7 +95,64 @@ def test_a_workbook_keeps_its_times(write):
     assert trace.times_s.tolist() == [300, 0]
 
 
+def formatted(rows, format):
+    """With that number format in the last column."""
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+        book.active.cell(book.active.max_row, len(row)).number_format = format
+    return saved(book.save)
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "format", "kind", "expected"),
+    [
+        ("Loss (%)", 0.25, "0%", "loss", 0.25),
+        ("loss", 0.25, "0.0%;[Red]-0.0%", "loss", 0.25),
+        ("Loss (%)", 25, "0.00", "loss", 0.25),
+        ("loss", 25, '0"%"', "loss", 0.25),
+        ("rtt", 0.25, '0.0" s"', "latency", 250),
+    ],
+)
+def test_a_number_format_gives_the_unit(write, name, value, format, kind, expected):
+    result = read_graph(write(formatted([["from", "to", name], ["a", "b", value]], format)))
+    assert result.values(name, kind) == {("a", "b"): expected}
+
+
+def test_rewards_shown_as_percentages_are_shares(write):
+    table = read_rewards(write(formatted([["arm", "reward"], ["a", 0.25]], "0%")))
+    assert table.samples[0].tolist() == [0.25]
+
+
+def test_a_day_beside_a_clock_time_in_a_workbook(write):
+    rows = [[datetime.date(2024, 5, day), datetime.time(12 - day), "a", "b"] for day in (1, 2)]
+    path = write(workbook(s=[["date", "time", "from", "to"], *rows]))
+    for columns in (Columns(), Columns(time="date"), Columns(time="time")):
+        assert read_graph(path, columns=columns).trace.times_s.tolist() == [0, 23 * 3600]
+
+
+def with_formula_value(value):
+    """As a program writes it that asks for formulas to be computed on opening."""
+    data = workbook(s=[["from", "to", "ms"], ["a", "b", "=6*2"]])
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    stored = b"</f><v>%d</v>" % value
+    return zipped({k: re.sub(rb"</f><v ?/>|</f><v></v>", stored, v) for k, v in parts.items()})
+
+
+def test_a_formula_with_its_value_is_read(write):
+    assert read_graph(write(with_formula_value(12))).values("ms", "latency") == {("a", "b"): 12}
+
+
+@pytest.mark.parametrize("unit", ["ns", "us", "ms", "s"])
+def test_a_timedelta_keeps_its_unit(write, unit):
+    rtt = np.array([2, "NaT"], "m8[s]").astype(f"m8[{unit}]")
+    result = read_graph(write(saved(np.savez, src=["a", "b"], dst=["b", "c"], rtt=rtt)))
+    assert result.values("rtt", "latency") == {("a", "b"): 2000}
+
+
 REFUSED = {
+    "formula stored as 0": (with_formula_value(0), "as in C2: they were never computed"),
     "objects": (saved(np.save, np.array([{}])), "pickle could run code"),
     "three axes": (saved(np.save, np.zeros((2, 2, 2))), "of shape (2, 2, 2)"),
     "two arrays": (saved(np.savez, a=MATRIX, b=MATRIX), "holds the NumPy arrays 'a', 'b'"),

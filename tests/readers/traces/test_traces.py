@@ -30,7 +30,10 @@ def test_k7(write):
     )
     assert (trace.senders.tolist(), trace.receivers.tolist()) == ([0, 1, 1, 0], [1, 0, 2, 3])
     assert trace.times_s.tolist() == [0, 10, 20, 40]
-    assert (trace.is_contacts, trace.delivery) == (False, "pdr")
+    assert (trace.attributes, trace.delivery) == (
+        ["channel", "mean_rssi", "pdr", "tx_count"],
+        "pdr",
+    )
     assert trace.values("pdr", "loss").tolist() == [0, 0.25, 0.5, 1]
 
 
@@ -46,7 +49,7 @@ def test_contacts_with_roles(write):
             "120 13 14 A B\n180 11 14 A B\n120 11 12 A B"
         )
     ).trace
-    assert trace.is_contacts
+    assert not trace.attributes
     assert trace.times_s.tolist() == [40, 0, 60, 20, 80, 20]
 
 
@@ -73,6 +76,9 @@ def test_times_last_need_their_flag_unless_they_are_unix_times(write):
         ("time", ["2024-05-01T12:01:30+02:00", "2024-05-01T10:00:00Z"]),
         ("time", ["01.05.2024 00:00:30", "30.04.2024 23:59"]),
         ("time", ["5/1/2024 12:00:30 AM", "4/30/2024 11:59 PM"]),
+        ("time", ["5/1/2024, 12:00:30\u202fAM", "4/30/2024, 11:59\u00a0p.m."]),
+        ("time", ["14/05/24 00:00:30", "13/05/24 23:59"]),
+        ("date;time", ["2024-05-01 00:00:00;00:00:30", "2024-04-30 00:00:00;23:59:00"]),
         ("time", ["Wed May 1 00:00:30 2024", "Tue Apr 30 23:59:00 2024"]),
         ("time", ["20240501000030", "20240430235900"]),
         ("date;time", ["2024-05-01;00:00:30", "2024-04-30;23:59:00"]),
@@ -96,6 +102,11 @@ def test_ninety_seconds_apart(write, name, times):
         (["2024-05-01 10:00Z", "2024-05-01 11:00"], "line 3: .* Give every time a time zone"),
         (["23:59", "00:01"], "line 3: '00:01' in 'time' may be on the next day"),
         (["45413.5", "45413.75"], "line 2: .* a spreadsheet's count of days"),
+        (["24-05-01", "24-05-02"], "line 2: .* its day or its year first"),
+        (["24/05/01", "24/05/02"], "line 2: .* its day or its year first"),
+        (["24-May-01", "24-May-02"], "line 2: .* its day or its year first"),
+        ([f"2024-10-27 02:{m}" for m in (30, 50, 10, 30)], "line 4: .* a night when clocks do"),
+        ([f"3 Nov 2024 1:{m} AM" for m in (30, 50, 10, 30)], "line 4: .* a night when clocks do"),
         (["980", "1.000"], "line 3: '1.000' in 'time' could count thousands"),
         (["0", "5e15"], "line 3: .* too large for seconds"),
     ],
@@ -105,6 +116,11 @@ def test_a_bad_time_is_refused_only_when_times_are_needed(write, times, message)
     assert result.graph.number_of_edges() == 1
     with pytest.raises(InputError, match=message):
         _ = result.trace.times_s
+
+
+def test_a_step_back_on_another_night_is_only_disorder(write):
+    times = [f"2024-10-24 02:{minute}" for minute in (30, 50, 10, 30)]
+    assert read_graph(write(pings(times))).trace.times_s.tolist() == [1200, 2400, 0, 1200]
 
 
 def test_the_advice_for_days_gives_days(write):
@@ -117,11 +133,6 @@ def test_two_columns_of_times_need_the_flag(write):
     with pytest.raises(InputError, match=r"could be 'sent', 'seen'. Give --time-column"):
         _ = read_graph(path).trace.times_s
     assert read_graph(path, columns=Columns(time="seen")).trace.times_s.tolist() == [0, 172_800]
-
-
-def test_a_contact_with_an_end_is_noted(write):
-    (note,) = read_graph(write("time,from,to,duration\n0,a,b,300\n")).notes
-    assert note.startswith("A row counts at its time alone, whatever its 'duration'.")
 
 
 @pytest.mark.parametrize(

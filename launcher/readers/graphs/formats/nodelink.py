@@ -83,9 +83,27 @@ def _unwrap(source: TextFile, data: Any) -> Record:
         for key in ("elements", "graph", "data"):
             if key in graph:
                 return _unwrap(source, graph[key])
+    if _is_matrix(data):
+        raise source.error(
+            None,
+            "holds a matrix as nested JSON. Save it as a CSV matrix: a first row of the names "
+            "after an empty cell (`,north,south`), then a row for each sender with its name and "
+            "its values (`north,0,80.5`).",
+        )
     raise source.error(
         None, 'is not node-link JSON. Write {"nodes": [{"id": …}], "links": [{"source": …}]}.'
     )
+
+
+def _is_matrix(data: Any) -> bool:
+    """Whether the data, or a part of it, has a row for each node and a cell for each other."""
+    rows = list(data.values()) if isinstance(data, dict) else data if isinstance(data, list) else []
+    if len(rows) > 1 and all(isinstance(row, list) and len(row) == len(rows) for row in rows):
+        return all(isinstance(cell, int | float | None) for row in rows for cell in row)
+    if not isinstance(data, dict):
+        return False
+    inner = {key for row in rows if isinstance(row, dict) for key in row}
+    return len(inner & data.keys()) > 1 or any(map(_is_matrix, rows))
 
 
 def _nodes(source: TextFile, graph: Record) -> list[Record]:

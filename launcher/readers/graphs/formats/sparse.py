@@ -34,5 +34,6 @@ def parse(builder: GraphBuilder, arrays: Arrays) -> None:
     for node in range(size):
         builder.touch(node, None)
     builder.expects_repeats = True
+    builder.is_directed = len({u < v for u, v, weight in entries if weight and u != v}) == 2
     for u, v, weight in entries:
         builder.edge(u, v, None, {"weight": weight}, None, weight)

@@ -8,7 +8,7 @@ from launcher.readers.graphs.builder import GraphBuilder
 from launcher.readers.graphs.tables.foreign import refuse_foreign
 from launcher.readers.graphs.tables.graph_table import Columns, GraphTable
 from launcher.readers.graphs.tables.header import named_ends
-from launcher.readers.graphs.tables.readings import edges, matrix, neighbours
+from launcher.readers.graphs.tables.readings import edges, matrix, neighbours, positions
 from launcher.readers.tables.table import Row, Table
 
 
@@ -22,7 +22,7 @@ class Reading(Protocol):
         """Add the nodes and edges. Return the format."""
 
 
-_READINGS: tuple[Reading, ...] = (edges, matrix, neighbours)
+_READINGS: tuple[Reading, ...] = (positions, edges, matrix, neighbours)
 
 
 def read_table(builder: GraphBuilder, table: Table, format: str | None, columns: Columns) -> str:

@@ -4,15 +4,15 @@ from functools import partial
 
 import numpy as np
 
+from launcher.readers.cells.dates import is_date
 from launcher.readers.cells.names import column_key, lookalike_notes
 from launcher.readers.cells.numbers import is_number
-from launcher.readers.cells.times import is_date
 from launcher.readers.graphs.builder import GraphBuilder
 from launcher.readers.graphs.records import Records
 from launcher.readers.graphs.tables import count_line
 from launcher.readers.graphs.tables.attributes import attributes
-from launcher.readers.graphs.tables.ends import Pair, choose_ends
-from launcher.readers.graphs.tables.graph_table import FLAGS, Columns, GraphTable
+from launcher.readers.graphs.tables.ends import choose_ends
+from launcher.readers.graphs.tables.graph_table import FLAGS, GraphTable
 from launcher.readers.graphs.tables.header import (
     commented_header,
     konect_kind,
@@ -20,12 +20,19 @@ from launcher.readers.graphs.tables.header import (
     take_header,
 )
 from launcher.readers.graphs.tables.node_ids import node_ids
-from launcher.readers.graphs.tables.weights import EdgeFilter
+from launcher.readers.graphs.tables.pairs import Pair
+from launcher.readers.graphs.tables.weights import EdgeFilter, Weights
 from launcher.readers.quoting import shown
 from launcher.readers.tables.columns import Column, find_given, read_columns
 from launcher.readers.tables.table import Cells, Indices, Table
 from launcher.readers.traces.measurements import Measurements
-from launcher.readers.traces.time_columns import find_times, join_day_and_clock
+from launcher.readers.traces.time_columns import (
+    TimeColumns,
+    find_times,
+    is_switch,
+    join_day_and_clock,
+)
+from launcher.readers.traces.trace import Trace
 from launcher.wording import counted
 
 
@@ -44,7 +51,12 @@ def read_edges(builder: GraphBuilder, given: GraphTable) -> str:
     names = header or commented_header(table)
     _check_rows(table, header, is_sure=is_told or bool(kind))
     fields = read_columns(table, names)
-    chosen = list(map(find_given(source, fields, columns.given).get, FLAGS))
+    joined = join_day_and_clock(fields)
+    flagged = find_given(source, fields, columns.given)
+    fields = list(dict.fromkeys(joined.get(field, field) for field in fields))
+    chosen = [
+        joined.get(flagged[flag], flagged[flag]) if flag in flagged else None for flag in FLAGS
+    ]
     if kind and not any(chosen[:2]):  # KONECT's ends always come first.
         chosen[:2] = fields[:2]
     ends = choose_ends(source, fields, chosen)
@@ -60,20 +72,23 @@ def read_edges(builder: GraphBuilder, given: GraphTable) -> str:
     nodes = _add_nodes(builder, table, ends, ids, ("L", "R") if kind == "bip" else ("", ""))
     is_directed = kind == "asym" or any(r.lower().startswith("directed") for r in remarks)
     others = [field for field in fields if field not in ends]
-    weight, time = chosen[2:]
-    times = (
-        [time] if time else find_times([f for f in others if f is not weight], ends.sender.number)
-    )
-    times = join_day_and_clock(others, times) if not (weight and weight.is_dates) else times
-    if times and (last := next((f for f in others if f.is_stop and f not in times), None)):
-        source.notes.append(
-            f"A row counts at its time alone, whatever its {last}. "
-            "For a contact that lasts, write a row for each moment of it."
+    weight, time, end = chosen[2:]
+    free = [field for field in others if field not in (weight, end)]
+    times = [time] if time else find_times(free, ends.sender.number, end)
+    if end and not times:
+        raise source.error(
+            None, "--end-column needs a column of starts. Give it with --time-column."
         )
-    for field in others:
-        field.use_bits()
-    named = _name(others, weight, times, has_weight=columns.weight is None and not names)
-    _add_edges(builder, table, nodes, named, times, weight, columns, is_directed)
+    states = ([weight] if weight else []) if columns.weight else free
+    switches = (f for f in states if f not in times and is_switch(f, *nodes))
+    switch = next(switches, None) if times and not end else None
+    timed = TimeColumns(
+        times, end, bool(columns.end and not end), bool(columns.weight and not weight), switch
+    )
+    named = _name(
+        others, weight, times, has_weight=columns.weight is None and not names and end is None
+    )
+    _add_edges(builder, table, nodes, named, timed, weight, is_directed)
     count_line.compare_counts(builder, table, remarks, is_konect=bool(kind))
     return "csv" if header else "edgelist"
 
@@ -110,23 +125,27 @@ def _add_edges(
     table: Table,
     nodes: Indices,
     fields: dict[str, Column],
-    times: list[Column],
+    timed: TimeColumns,
     weight: Column | None,
-    columns: Columns,
     is_directed: bool,
 ) -> None:
-    cells = {name: field.cells for name, field in fields.items()}
+    cells = {name: field.bits() for name, field in fields.items()}
+    is_chosen = bool(weight) or timed.has_every_row
     data = partial(attributes, cells, table.separator)
     if any(cell[:1] == "{" and cell[-1] == "}" for f in fields.values() for cell in f.sample):
         names, rows = builder.nodes, np.arange(len(table))
         for u, v, line, values in zip(*nodes, table.lines.tolist(), data(rows), strict=True):
-            zero = None if columns.weight else values.get("weight")
+            zero = None if is_chosen else values.get("weight")
             builder.edge(names[u], names[v], line, values, is_directed or None, zero)
         return
-    values_by_name = {name: field for name, field in fields.items() if field not in times}
-    chosen = next((name for name, field in fields.items() if field is weight), None)
-    rows_filter = EdgeFilter(builder.source, values_by_name, table.separator, nodes)
-    weights = rows_filter.weigh(chosen, is_chosen=columns.weight is not None, is_trace=bool(times))
+    others = {name: field for name, field in fields.items() if field not in timed.times}
+    if timed.switch and timed.switch.states is not None:
+        weights = Weights(timed.switch.states == 1, None, None, 0)
+    else:
+        chosen = next((name for name, field in fields.items() if field is weight), None)
+        weights = EdgeFilter(builder.source, others, table.separator, nodes).weigh(
+            chosen, is_chosen, is_trace=bool(timed.times)
+        )
     source = builder.source.without_text()
     measurements = Measurements(
         source,
@@ -140,10 +159,15 @@ def _add_edges(
     types = cells.get("Type") or cells.get("type") or Cells([""], np.zeros(len(table), np.int32))
     directed = types.where(lambda cell: is_directed or cell.lower() == "directed")
     undirected = types.where(lambda cell: cell.lower() == "undirected")
-    clocks = {name: field.cells for name, field in fields.items() if field in times}
-    records = Records(nodes[0], nodes[1], directed, undirected, measurements, clocks)
-    builder.table(records, data, weights.negative)
-    builder.expects_repeats = bool(times)
+    builder.table(
+        Records(nodes[0], nodes[1], directed, undirected, measurements), data, weights.negative
+    )
+    if timed.times:
+        builder.expects_repeats = True
+        builder.trace = Trace(nodes[0], nodes[1], measurements, timed, others)
+        lasts = timed.switch or timed.end or any(column.is_stop for column in others.values())
+        if lasts or not builder.trace.attributes:
+            builder.is_directed = False  # A contact goes both ways.
 
 
 def _check_rows(table: Table, header: list[str] | None, is_sure: bool) -> None:

@@ -4,167 +4,21 @@ Every pair of columns gets points for the signs that it shows. A pair that is cl
 taken. Otherwise the file is refused, with the flags for each pair that comes close.
 """
 
-import math
-from dataclasses import dataclass
-from functools import cached_property
-from itertools import combinations
+from itertools import pairwise
 
-import numpy as np
-
-from launcher.readers.cells.numbers import counts_up, is_missing, scalar
+from launcher.readers.cells.names import is_measure
 from launcher.readers.graphs.tables.header import (
     are_twins,
-    is_index,
-    is_measure,
     is_receiver,
+    is_sender,
     named_ends,
 )
+from launcher.readers.graphs.tables.pairs import MAX_COLUMNS, MOST, Pair, doubt_of, pairs_of
 from launcher.readers.tables.columns import Column
-from launcher.readers.tables.table import Indices
 from launcher.readers.text.text_file import TextFile
 
-_MAX_COLUMNS = 40
-_ROWS = 10_000
-#: No sign in the cells counts for more than this, however long the table is.
-_MOST = 6.0
 #: The lead that settles the matter.
 _CLEAR = 3.0
-
-
-@dataclass(eq=False)
-class Pair:
-    """Two columns, and the signs that they are the ends."""
-
-    sender: Column
-    receiver: Column
-    doubt: float = 0  # the points against its two columns
-
-    def __str__(self) -> str:
-        return f"{self.sender} and {self.receiver}"
-
-    def __contains__(self, field: Column) -> bool:
-        return field in (self.sender, self.receiver)
-
-    @property
-    def flags(self) -> str:
-        return f"--from-column {self.sender.argument} --to-column {self.receiver.argument}"
-
-    @property
-    def example(self) -> str:
-        return f"{self.sender.cells[0][:20]!r} to {self.receiver.cells[0][:20]!r}"
-
-    @cached_property
-    def _rows(self) -> Indices:
-        """A key for each name in the first rows, as [2, rows]. Numbers keep their order."""
-        ends = self.sender, self.receiver
-        # pandas writes node 1 as 1.0 in a column that once had a gap.
-        is_numbers = all(end.whole_numbers is not None for end in ends)
-        names = [(end.by_row if is_numbers else end.cells.codes)[:_ROWS] for end in ends]
-        return np.unique(names, return_inverse=True)[1].reshape(2, -1)
-
-    @cached_property
-    def shared(self) -> int:
-        """How many names stand in both columns."""
-        a, b = self.sender, self.receiver
-        if a.whole_numbers is not None and b.whole_numbers is not None:
-            return len(np.intersect1d(a.whole_numbers, b.whole_numbers))
-        both = np.intersect1d(a.cells.used, b.cells.used, assume_unique=True)
-        return len(both) - sum(is_missing(a.cells.texts[code]) for code in both[:20])
-
-    @property
-    def names(self) -> int:
-        return len(self.sender.cells.used) + len(self.receiver.cells.used) - self.shared
-
-    @property
-    def is_words(self) -> bool:
-        return self.sender.is_words and self.receiver.is_words
-
-    @cached_property
-    def points(self) -> float:
-        a, b = self.sender, self.receiver
-        return (
-            8 * are_twins(a.name, b.name)
-            + self._sharing()
-            + self._loops()
-            + self._order()
-            - 4 * (a.is_words != b.is_words and not self.shared)
-            - self.doubt
-            # Ids may look like Unix times, or go up in tens, but then those of both ends do.
-            - 8 * (a.is_stamps != b.is_stamps and not self.shared)
-            - 3 * (a.is_strided != b.is_strided and not self.shared)
-        )
-
-    @property
-    def is_plain(self) -> bool:
-        return self.points >= _MOST
-
-    def _sharing(self) -> float:
-        """Words and scattered ids are not shared by accident. Small numbers are."""
-        a, b = self.sender.whole_numbers, self.receiver.whole_numbers
-        points = 4 * self.shared / self.names
-        if a is None or b is None:
-            return points + min(_MOST, 3 * self.shared)
-        low, high = min(a.min(), b.min()), max(a.max(), b.max())
-        chance = len(a) * len(b) / (high - low + 1)
-        if self.shared > chance:
-            points += min(_MOST, self.shared * math.log(self.shared / chance))
-        is_numbering = low in (0, 1) and high - low + 1 == self.names
-        is_far = max(a.min(), b.min()) > 5 * min(a.max(), b.max()) and not is_numbering
-        return points + 3 * is_numbering - 3 * is_far
-
-    def _loops(self) -> float:
-        """Unrelated columns agree in some rows by chance. The ends of an edge hardly ever do."""
-        a, b = self._rows
-        loops, size = int((a == b).sum()), self._rows.max() + 1
-        chance = float(np.bincount(a, minlength=size) @ np.bincount(b, minlength=size)) / len(a)
-        if loops * 4 <= chance:
-            return min(_MOST, chance - 2 * loops)
-        # A table of measurements may have a row from each node to itself.
-        if len(set(a[a == b])) == size > 3 and loops * size <= len(a) * 1.01:
-            return 0
-        return -min(_MOST, 2 * loops, 40 * loops / len(a)) - _MOST * (loops * 2 > len(a))
-
-    def _order(self) -> float:
-        """Many files put the lower id first. A sorted column whose pairs repeat is a clock."""
-        if self.sender.whole_numbers is None or self.receiver.whole_numbers is None:
-            return 0
-        a, b = self._rows
-        is_lower_first = self.shared > 0 and len(a) > 3 and (a < b).all()
-        is_clock = a[0] < a[-1] and (np.diff(a) >= 0).all() and len(set(a + 1j * b)) < len(a)
-        return 2 * bool(is_lower_first) - 3 * bool(is_clock)
-
-    def describes(self, other: "Pair") -> bool:
-        """Whether these columns follow from the other's nodes, as roles follow from people."""
-        rows = len(self.sender.cells.codes)
-        is_testable = other.shared or 2 * rows - other.names >= 3  # Some nodes come again.
-        if self.sender in other or self.receiver in other or not is_testable:
-            return False
-        nodes, labels = (
-            np.concatenate([pair.sender.cells.codes, pair.receiver.cells.codes])
-            for pair in (other, self)
-        )
-        label_of = np.zeros(len(self.sender.cells.texts), labels.dtype)
-        label_of[nodes] = labels
-        return bool((label_of[nodes] == labels).all())
-
-
-def _doubt(column: Column) -> float:
-    """Points against the column as an end of the edges."""
-    is_unique = len(column.cells.used) == len(column.cells.codes)
-    numbers = [scalar(cell.replace(",", ".")) for cell in column.sample if not column.is_words]
-    is_t_for_target = column.name == "t" and column.number == 2
-    signs = (
-        (12, column.is_time and not is_t_for_target),
-        (12, any(isinstance(x, str) or x % 1 for x in numbers)),
-        (12, not column.sample or column.sample[0][0] == "{"),
-        (8, is_measure(column.name)),
-        (8, column.is_headed and is_unique and is_index(column.name) and column.number == 1),
-        (4, any(not isinstance(x, str) and x < 0 for x in numbers)),
-        (4, "" in column.cells.distinct[:1]),
-        (3, is_unique and len(column.sample) > 4 and counts_up(list(column.cells))),
-        (3, column.is_strided),
-    )
-    return max(points * is_seen for points, is_seen in signs)
 
 
 def choose_ends(source: TextFile, fields: list[Column], given: list[Column | None]) -> Pair:
@@ -175,27 +29,22 @@ def choose_ends(source: TextFile, fields: list[Column], given: list[Column | Non
     fields = [field for field in fields if field not in others]
     if len(fields) < 2:
         raise source.error(None, "has no two columns left for the ends. Check the column flags.")
-    has_header = any(field.name for field in fields)
-    if named := named_ends([field.name for field in fields]):
+    has_header, is_wide = any(field.name for field in fields), len(fields) > 2
+    if not (sender or receiver):
+        fields = _without_span(fields, others[1])
+    if named := named_ends([field.name * (not field.is_dates) for field in fields]):
         pair = Pair(fields[named[0]], fields[named[1]])
         if sender in (None, pair.sender) and receiver in (None, pair.receiver):
-            rest = [field for field in fields if field not in pair]
-            if (
-                sender
-                or receiver
-                or not _are_times(pair)
-                or not any(other.points > 0 for other in _pairs(rest))
-            ):
-                return pair
-            fields = rest
-    pairs = _pairs(fields)
+            return pair
+    pairs = pairs_of(fields)
     if end := sender or receiver:
         pairs = [
-            Pair(sender or f, receiver or f, _doubt(end) + _doubt(f))
+            Pair(sender or f, receiver or f, doubt_of(end) + doubt_of(f))
             for f in fields
             if f is not end
         ]
     best, *rivals = _contenders(pairs, fields, has_header)
+    _check_nodes(source, best, fields, sender or receiver)
     # Without a header, the first two columns are the ends unless others do better.
     is_custom = not has_header and fields[0] in best and fields[1] in best
     if rivals and not is_custom:
@@ -203,8 +52,8 @@ def choose_ends(source: TextFile, fields: list[Column], given: list[Column | Non
         raise source.error(
             None, f"the ends could be in more than one pair of columns. Give {options}."
         )
-    if has_header or len(fields) > 2:
-        fix = " --from-column and --to-column choose others." if len(fields) > 2 else ""
+    if has_header or is_wide:
+        fix = " --from-column and --to-column choose others." if is_wide else ""
         source.notes.append(f"The ends are the columns {best}.{fix}")
     return best
 
@@ -215,7 +64,7 @@ def _contenders(pairs: list[Pair], fields: list[Column], has_header: bool) -> li
         return pairs
     # Custom puts the ends side by side, and before all but times and row numbers.
     skip = fields[0].is_stamps and not fields[1].is_stamps
-    plain = [field for field in fields[skip:] if _doubt(field) < _MOST]
+    plain = [field for field in fields[skip:] if doubt_of(field) < MOST]
 
     def score(pair: Pair) -> float:
         left, right = sorted(fields.index(end) for end in (pair.sender, pair.receiver))
@@ -229,7 +78,8 @@ def _contenders(pairs: list[Pair], fields: list[Column], has_header: bool) -> li
     for pair in ranked:
         # Of ids and their labels, which give one graph, the better pair stays.
         richer = [other for other in likely if other.names > pair.names]
-        if not any(map(pair.describes, richer + kept)):
+        is_custom = not has_header and not pair.is_words and fields[0] in pair and fields[1] in pair
+        if is_custom or not any(map(pair.describes, richer + kept)):
             kept.append(pair)
     best = kept[0]
     # No lead is enough to pass over two first columns that plainly make a graph of their own.
@@ -242,18 +92,58 @@ def _contenders(pairs: list[Pair], fields: list[Column], has_header: bool) -> li
     ]
 
 
-def _pairs(fields: list[Column]) -> list[Pair]:
-    doubts = {field: _doubt(field) for field in fields[:_MAX_COLUMNS]}
-    ordered = (
-        (b, a) if is_receiver(a.name) and are_twins(a.name, b.name) else (a, b)
-        for a, b in combinations(doubts, 2)
-    )
-    return [Pair(a, b, doubts[a] + doubts[b]) for a, b in ordered]
+def _without_span(fields: list[Column], time: Column | None) -> list[Column]:
+    """Without the start and the end of contacts, where two other columns could be nodes."""
+    if time and not time.is_headed:
+        stops = [f for f in fields if f.number == time.number + 1 and Pair(time, f).is_span]
+        if stops and len(fields) > 2:
+            return fields[:2] if time.number == 3 else [f for f in fields if f not in stops]
+    named = [(a, b) for a in fields if a.is_start for b in fields if b.is_stop]
+    for span in (Pair(*both) for both in [*named, *pairwise(fields[:MAX_COLUMNS])]):
+        rest = [field for field in fields if field not in span]
+        if len(rest) < 2 or not span.is_span:
+            continue
+        is_third = fields.index(span.sender) == 2 and not span.sender.has_fractions
+        if (
+            is_third
+            and not span.sender.is_headed
+            and max(map(doubt_of, fields[:2])) < _CLEAR
+            and not fields[0].is_stamps
+        ):
+            return fields[:2]  # As in `u v start end count gap`.
+        points = max((pair.points for pair in pairs_of(rest)), default=0)
+        if span.sender.is_start and span.receiver.is_stop:
+            is_apart = points > 0
+        else:  # By their cells alone, they are times only where the best ends are elsewhere.
+            is_apart = points == max(pair.points for pair in pairs_of(fields))
+            is_apart &= not named_ends([span.sender.name, span.receiver.name])
+        if is_apart or named_ends([field.name for field in rest]):
+            return rest
+    return fields
 
 
-def _are_times(pair: Pair) -> bool:
-    """`start` and `end`, or `from` and `to`, may be when a link was up."""
-    ends = pair.sender, pair.receiver
-    if all(end.is_dates or end.is_stamps for end in ends):
-        return True
-    return [end.name.lower() for end in ends] == ["start", "end"] and not pair.is_words
+def _check_nodes(source: TextFile, best: Pair, fields: list[Column], given: Column | None) -> None:
+    """Refuse a best pair with a column that holds times or measurements."""
+    ends = best.sender, best.receiver
+    is_twins = are_twins(best.sender.name, best.receiver.name)
+    for end, other in (ends, ends[::-1]):
+        is_lone = not best.shared and not is_twins
+        is_time = end.is_dates or (
+            is_lone and len(fields) > 2 and end.is_stamps and not other.is_stamps
+        )
+        is_time |= end.is_time and not is_twins and (end.name, end.number) != ("t", 2)
+        is_measured = end.has_values and is_measure(end.name) and not is_twins
+        is_measured |= end.has_fractions and is_lone and (end.is_headed or other.is_words)
+        if end is not given and (is_time or is_measured):
+            named = next((f for f in fields if is_sender(f.name) or is_receiver(f.name)), None)
+            lack = (
+                f"the column {named}, and none for the other end"
+                if named
+                else "no two columns of nodes"
+            )
+            raise source.error(
+                None,
+                f"has {lack}: column {end} holds {'times' if is_time else 'measurements'}. "
+                "Give each row its two nodes. If they are there, name their columns with "
+                "--from-column and --to-column.",
+            )

@@ -7,20 +7,22 @@ from launcher.readers.graphs.tables.square import Square, find_square
 from launcher.readers.tables.table import Table
 from launcher.readers.text.text_file import TextFile
 
-FLAGS = ("--from-column", "--to-column", "--weight-column", "--time-column")
+FLAGS = ("--from-column", "--to-column", "--weight-column", "--time-column", "--end-column")
 
 
 @dataclass(frozen=True)
 class Columns:
     """The columns that the user chose, each by its name or by its number from 1.
 
-    A `weight` of "none" makes every row an edge.
+    A `weight` of "none" makes every row an edge. An `end` of "none" says that no column holds
+    the ends of contacts.
     """
 
     sender: str | None = None
     receiver: str | None = None
     weight: str | None = None
     time: str | None = None
+    end: str | None = None
 
     @property
     def given(self) -> dict[str, str]:
@@ -29,7 +31,7 @@ class Columns:
 
     @property
     def imply_edges(self) -> bool:
-        return bool(self.sender or self.receiver or self.time)
+        return bool(self.sender or self.receiver or self.time or self.end)
 
     def refuse(self, source: TextFile, what: str) -> None:
         """For a file that has no columns to choose."""

@@ -5,9 +5,10 @@ from itertools import combinations, permutations
 
 import numpy as np
 
-from launcher.readers.cells.names import column_key, column_words, find_columns
+from launcher.readers.cells.dates import is_date
+from launcher.readers.cells.names import column_key, column_words, find_columns, is_measure
 from launcher.readers.cells.numbers import is_missing, is_number
-from launcher.readers.cells.times import is_date, is_time_name
+from launcher.readers.cells.times import is_time_name
 from launcher.readers.cells.units import is_quantity
 from launcher.readers.quoting import listed
 from launcher.readers.tables.table import Table
@@ -17,21 +18,6 @@ _SOURCES = "source|src|from|origin|start|sender|tail"
 _TARGETS = "target|tgt|dst|dest|destination|to|end|receiver|recipient|head"
 _SOURCE, _TARGET = (re.compile(f"{_END}(?:{words}){_END}") for words in (_SOURCES, _TARGETS))
 _LETTERS = (["u", "v"], ["i", "j"], ["a", "b"], ["x", "y"], ["s", "t"])
-_INDEX = re.compile(r"unnamed0|(?:edge|link|row|record)?(?:id|index|idx|no|nr|num|number)?|seq")
-_MEASURE = re.compile(
-    r"weights?|value|count|strength|sign|score|rating|cost|amount|capacity|bandwidth|length|hops"
-    r"|dist|distance|km|duration|latency|delay|rtt|jitter|loss|pdr|rssi|latitude|longitude|lat|lon"
-    r"|type|kind|relation|relationship|role|status|layer|wave|channel|year|until|stop|step|frame"
-)
-
-
-def is_index(name: str) -> bool:
-    return bool(_INDEX.fullmatch(column_key(name)))
-
-
-def is_measure(name: str) -> bool:
-    """Whether a name such as `avg_rtt` or `Link type` is that of something an edge has."""
-    return any(map(_MEASURE.fullmatch, column_words(name)))
 
 
 def names_columns(cells: list[str]) -> bool:
@@ -75,6 +61,10 @@ def are_twins(first: str, second: str) -> bool:
         )
         or named_ends(differences[0]) is not None
     )
+
+
+def is_sender(name: str) -> bool:
+    return bool(_SOURCE.fullmatch(column_key(name)))
 
 
 def is_receiver(name: str) -> bool:

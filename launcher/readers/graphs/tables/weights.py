@@ -1,6 +1,5 @@
 """Which rows of a table are edges. A weight, a delivery or a column of 0 and 1 may say no."""
 
-import re
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +11,11 @@ from launcher.readers.cells.units import PERCENT, quantities, unit_in_name
 from launcher.readers.tables.columns import Column
 from launcher.readers.tables.table import Indices, Mask
 from launcher.readers.text.text_file import TextFile
-from launcher.readers.traces.measurements import is_delivery, is_loss
+from launcher.readers.traces.measurements import is_delivery, is_fault, is_loss
+from launcher.readers.traces.time_columns import says_up
 from launcher.wording import counted
 
 _WEIGHTS = ("weight", "weights", "w", "value", "count", "strength")
-# In these, 0 is the best of links.
-_FAULTS = re.compile(r".*(?:loss|delay|latency|jitter|rtt).*|ms")
 _ALL = "For every row as an edge, give --weight-column none."
 
 
@@ -50,14 +48,14 @@ class EdgeFilter:
             self._drop(values == 0, f"whose {weight!r} is 0")
             self._drop_gaps(weight, is_trace and weight == delivery)
             negative = int(((values < 0) & (self.senders != self.receivers)).sum())
-            if is_trace and chosen and self._is_binary(chosen) and not _is_fault(chosen):
+            if is_trace and chosen and self._is_binary(chosen) and not is_fault(chosen):
                 delivery = chosen
         elif is_trace and not is_chosen and (loss := next(filter(is_loss, names), None)):
             shares = self._numbers(loss)  # Beside larger numbers, 1 may be 1%.
             self._drop((shares == 1) & ~(shares > 1).any(), f"whose {loss!r} is 1")
         if not is_chosen:
             binary = [name for name in names if name != weight and self._is_binary(name)]
-            switch = self._drop_by_bits([name for name in binary if not _is_fault(name)], is_trace)
+            switch = self._drop_by_bits([name for name in binary if not is_fault(name)], is_trace)
             delivery = delivery or (switch if is_trace else None)
         return Weights(self.is_edge, weight, delivery, negative)
 
@@ -78,13 +76,14 @@ class EdgeFilter:
         """A table that lists every pair must say which are edges, and these columns could."""
         if not names:
             return None
-        flags = " or ".join(f"--weight-column {self.fields[name].argument}" for name in names[:6])
+        flags = " or ".join(f"--weight-column {self.fields[name].argument}" for name in names)
         is_needed = self.is_edge[self.senders != self.receivers].all() and self._lists_every_pair()
+        if is_trace and (states := [name for name in names if says_up(self.fields[name])]):
+            is_needed, names = bool(self.is_edge.all()), states
         if is_needed and len(names) > 1:
             raise self.source.error(
                 None,
-                "lists every pair of nodes, and more than one column could say which are edges. "
-                f"Give {flags}. {_ALL}",
+                f"more than one column could say which rows are edges. Give {flags}. {_ALL}",
             )
         if is_needed:
             self._drop(self._numbers(names[0]) == 0, f"whose {names[0]!r} is 0 or false")
@@ -103,15 +102,15 @@ class EdgeFilter:
             )
 
     def _numbers(self, name: str) -> Floats:
-        cells = self.fields[name].cells
+        cells = self.fields[name].bits()
         scale = PERCENT.get(unit_in_name(name, PERCENT) or "", 1.0)
         return cells.spread(quantities(cells.distinct, self.separator, PERCENT, scale))
 
     def _is_binary(self, name: str) -> bool:
-        if len(self.fields[name].cells.used) > 12:
+        column = self.fields[name]
+        if column.states is None or not {0, 1}.issubset(np.unique(column.states).tolist()):
             return False
-        values = self._numbers(name)[~self.fields[name].cells.where(is_missing)]
-        return np.array_equal(np.unique(values), [0, 1])
+        return bool(((column.states >= 0) | column.cells.where(is_missing)).all())
 
     def _lists_every_pair(self) -> bool:
         """Of all nodes, or of one node from each of two sides."""
@@ -122,7 +121,3 @@ class EdgeFilter:
         sides = len(senders), len(receivers)
         is_two_sided = sum(sides) == nodes and min(sides) > 1 and pairs == sides[0] * sides[1]
         return nodes > 2 and (pairs == nodes * (nodes - 1) // 2 or is_two_sided)
-
-
-def _is_fault(name: str) -> bool:
-    return bool(_FAULTS.fullmatch(column_key(name)))

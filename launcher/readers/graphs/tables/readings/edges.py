@@ -2,15 +2,15 @@
 
 from itertools import combinations
 
+from launcher.readers.cells.dates import is_date
+from launcher.readers.cells.names import is_measure
 from launcher.readers.cells.numbers import counts_up
-from launcher.readers.cells.times import is_date
 from launcher.readers.fit import Fit, Support
 from launcher.readers.graphs.builder import GraphBuilder
 from launcher.readers.graphs.tables.edge_rows import read_edges
 from launcher.readers.graphs.tables.graph_table import GraphTable
 from launcher.readers.graphs.tables.header import (
     commented_header,
-    is_measure,
     konect_kind,
     named_ends,
     names_columns,
@@ -50,6 +50,7 @@ def fit(given: GraphTable) -> Fit:
 
 def read(builder: GraphBuilder, given: GraphTable) -> str:
     if arrows := _arrows(given.table):
+        builder.is_directed = arrows <= {"->", "→"}
         if arrows & {"->", "→"}:
             builder.source.notes.append("Dropped the direction of the arrows.")
         given.table.keep_columns([0, *range(2, len(given.table.numbers))])

@@ -121,7 +121,7 @@ def read(builder: GraphBuilder, given: GraphTable) -> str:
     found = weights[rows, columns]
     negative = int((found[records.firsts] < 0).sum())
     builder.table(records, lambda some: [{"weight": x} for x in found[some].tolist()], negative)
-    builder.expects_repeats = True
+    builder.expects_repeats, builder.is_directed = True, bool(is_full)
     if one_way := int((is_edge & ~is_edge.T).sum()):
         source.notes.append(
             f"Dropped the direction of {counted(one_way, 'one-way edge')}."
