@@ -15,10 +15,10 @@ import numpy as np
 
 from benchmarks.costs import costs
 from benchmarks.embedded import embedded
-from benchmarks.faults import faults, simulation
+from benchmarks.faults import faults, rules, simulation
 from benchmarks.measuring import COOPSWARM, compare, floor, number_from, report, run
 from benchmarks.watching import watching
-from launcher.experiment.graph.weighted import load_graph
+from launcher.experiment.graph.loading import load_graph
 from launcher.experiment.topology import read_config
 
 RING = "ring:16 --no-report --trials=1 --rounds=1000"
@@ -139,7 +139,7 @@ def disropt(n: int, _graphs: list[str]) -> None:
 
 GROUPS = {
     group.__name__: group
-    for group in (speed, faults, simulation, overheads, growth, memory, centrality, disropt)
+    for group in (speed, faults, rules, simulation, overheads, growth, memory, centrality, disropt)
 }
 for group in (costs, watching, embedded):
     GROUPS[group.__name__] = lambda repeats, _graphs, group=group: group(repeats)

@@ -62,6 +62,28 @@ def faults(n: int, _graphs: list[str]) -> None:
                 )
 
 
+def rules(n: int, _graphs: list[str]) -> None:
+    """What the costlier rules, policies and messages take, against the defaults."""
+    base = "ring:16 --trials=500 --no-report"
+    for flags, most in (
+        ("--consensus=flood", 3),
+        ("--policy=coop-gittins", 2.2),
+        ("--consensus=trust --policy=coop-thompson", 8),
+    ):
+        for cores in (None, 1):
+            ours, default = (
+                lambda line=line, c=cores: run(line, command="simulate", cores=c).whole_s
+                for line in (f"{base} {flags}", base)
+            )
+            what = f"simulate {base} {flags}{' on one core' * (cores == 1)}, to the default"
+            compare(what, ours, default, f"{most} or less", n)
+    short, exact = (
+        lambda flags=flags: run(f"paper --no-report {flags}").rounds_s
+        for flags in ("--bits=16", "")
+    )
+    compare("run paper --bits=16, its rounds to the default's", short, exact, "1.3 or less", n)
+
+
 def simulation(n: int, _graphs: list[str]) -> None:
     for flags, target in (
         ("ring:16 --trials=5000", "1.5× or more on two"),

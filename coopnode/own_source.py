@@ -39,7 +39,7 @@ def outside_the_loop() -> Iterator[None]:
 class OwnOracle(Oracle):
     def __init__(self, spec: OracleSpec, source: RewardSource) -> None:
         super().__init__(spec, source)
-        self._takes_round = "t" in inspect.signature(source.sample).parameters
+        self._takes = inspect.signature(source.sample).parameters.keys() & {"t", "agent"}
         self._loop: asyncio.AbstractEventLoop | None = None
         self._lock = threading.Lock()
         undecorated = inspect.unwrap(source.sample, stop=inspect.iscoroutinefunction)
@@ -47,17 +47,17 @@ class OwnOracle(Oracle):
             self.pool = ThreadPoolExecutor(min(spec.agents, _MOST_THREADS), "pull")
         self._to_watch, self._tried = _WATCHED_PULLS, False
         #: The first trial's reward by what it may depend on, where the source drew no number.
-        self._undrawn: dict[tuple[int, int], float] = {}
+        self._undrawn: dict[tuple[int, ...], float] = {}
 
     def sample(self, source: RewardSource, agent: int, t: int, arms: Arms) -> Floats:
         rng = self._rng(agent, t)
         if self._to_watch <= 0:
-            return self._checked(source, t, arms, rng)
+            return self._checked(source, agent, t, arms, rng)
         self._to_watch -= 1
         before, began = _position(rng), time.monotonic()
-        rewards = self._checked(source, t, arms, rng)
+        rewards = self._checked(source, agent, t, arms, rng)
         if _position(rng) == before:
-            key = (arms.item(0), t * self._takes_round)
+            key = (arms.item(0), *self._keywords(agent, t).values())
             repeats = self._undrawn.setdefault(key, rewards.item(0)) == rewards.item(0)
         elif agent == 0 and not self._tried and time.monotonic() - began < _CHEAP_S:
             self._tried, repeats = True, self._repeats(t, arms)
@@ -72,6 +72,9 @@ class OwnOracle(Oracle):
             )
         return rewards
 
+    def _keywords(self, agent: int, t: int) -> dict[str, int]:
+        return {name: value for name, value in (("t", t), ("agent", agent)) if name in self._takes}
+
     def _rng(self, agent: int, t: int) -> Generator:
         if self.pool is None:
             return self.streams[agent].at(t)
@@ -83,13 +86,15 @@ class OwnOracle(Oracle):
         with contextlib.suppress(Exception), outside_the_loop():
             spare = type(self.source)(**self.spec.options)
             stream = Stream(derive_key(self.spec.key, "spare"))
-            first, second = (self._checked(spare, t, arms, stream.at(t)) for _ in range(2))
+            first, second = (self._checked(spare, 0, t, arms, stream.at(t)) for _ in range(2))
             return np.array_equal(first, second)
         return True
 
-    def _checked(self, source: RewardSource, t: int, arms: Arms, rng: Generator) -> Floats:
+    def _checked(
+        self, source: RewardSource, agent: int, t: int, arms: Arms, rng: Generator
+    ) -> Floats:
         with outside_the_loop():
-            answer = source.sample(arms.copy(), rng, **{"t": t} if self._takes_round else {})
+            answer = source.sample(arms.copy(), rng, **self._keywords(agent, t))
         if inspect.isawaitable(answer):
             answer = self._awaited(answer)
         rewards = np.array(answer, np.float64)

@@ -11,9 +11,11 @@ from coopnode.core.setting import Setting
 from launcher.analysis.bounds import Bounds, regret_bounds
 from launcher.analysis.constants import AUTOMATIC_NODES, MAX_NODES, graph_constants
 from launcher.errors import InputError
+from launcher.experiment.bandit.agents import load_agents
 from launcher.experiment.bandit.arms import load_bandit
 from launcher.experiment.bandit.priors import load_priors
-from launcher.experiment.graph.weighted import WeightedGraph, load_graph
+from launcher.experiment.graph.loading import load_graph
+from launcher.experiment.graph.weighted import WeightedGraph
 from launcher.experiment.links.first_rows import first_rows
 from launcher.experiment.links.network import Network, load_network
 from launcher.experiment.links.trace import Rows, rows_of
@@ -75,13 +77,16 @@ def inspect(topology: Topology, *, centrality: bool = False, **settings: Any) ->
     config = read_config(topology, settings)
     graph, bandit = load_graph(config, must_connect=False), load_bandit(config)
     config, network = load_network(config, graph)
-    notes = graph.notes + bandit.notes + network.notes
+    differences = load_agents(config, graph, bandit)
+    notes = graph.notes + bandit.notes + differences.notes + network.notes
     load_rule(config, load_policy(config), network)
     load_priors(config, graph, len(bandit.names))
     agents, components = len(graph.names), nx.number_connected_components(graph.graph)
     constants = bounds = None
     if components > 1:
         notes += ("A run needs a connected graph. --largest-component keeps the largest part.",)
+    elif graph.asymmetry:
+        notes += ("The paper's constants and bounds are left out: they need a symmetric P.",)
     elif centrality and agents > MAX_NODES:
         raise InputError(
             f"{config.origin.label}: the constants are computed for {MAX_NODES:,} nodes at most, "
@@ -94,7 +99,9 @@ def inspect(topology: Topology, *, centrality: bool = False, **settings: Any) ->
     policy, rounds = config.settings.policy, config.settings.run.rounds
     arms = config.settings.bandit
     moving = bandit.means_at is not None or (arms.change_every or rounds) < rounds
-    if moving or arms.reward_delay or policy.discount not in (None, 1) or network.trace:
+    if differences.differ or differences.broken:
+        notes += ("The paper's bounds are left out: they assume that all agents are alike.",)
+    elif moving or arms.reward_delay or policy.discount not in (None, 1) or network.trace:
         notes += ("The paper's bounds are left out: they assume that nothing changes or waits.",)
     elif constants is not None and bandit.means is not None:
         numbers = (bandit.sigma, policy.gamma, policy.eta, policy.f == "zero")
@@ -113,7 +120,9 @@ def inspect(topology: Topology, *, centrality: bool = False, **settings: Any) ->
         spectral_gap=None if constants is None else constants.spectral_gap,
         epsilon_n=None if constants is None else constants.epsilon_n,
         epsilon_c=None if constants is None else _by_name(graph.names, constants.epsilon_c),
-        means=None if bandit.means is None else _by_name(bandit.names, bandit.means),
+        means=None
+        if bandit.means is None or differences.differ
+        else _by_name(bandit.names, bandit.means),
         sigma=bandit.sigma,
         rounds=rounds,
         bounds=bounds,

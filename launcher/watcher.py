@@ -1,9 +1,6 @@
 """Where drivers and views meet: events go to a `Watcher`, and orders come back by `Controls`."""
 
-import contextlib
-import signal
-import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import Literal, Protocol
@@ -37,6 +34,12 @@ class AgentView:
     preferred_arm: str | None
     estimates: tuple[float | None, ...]
     counts: tuple[float, ...]
+    #: The means that its regret is measured by, its group, and whether it is broken at present.
+    means: tuple[float, ...] = ()
+    group: int | None = None
+    broken: bool = False
+    #: Under `trust`: by each other agent's name, the share of its pulls that this one believes.
+    trust: Mapping[str, float] | None = None
 
 
 @dataclass(frozen=True)
@@ -63,7 +66,7 @@ class Snapshot:
     regret: float
     #: As in group.csv, at the last round at which it was measured.
     disagreement: float | None
-    #: The true mean of each arm, in the shown trial and this round.
+    #: The true mean of each arm, in the shown trial and this round, on average over the agents.
     means: tuple[float, ...]
     agents: tuple[AgentView, ...]
     links: tuple[LinkView, ...]
@@ -73,7 +76,7 @@ class Snapshot:
 
 @dataclass(frozen=True)
 class Event:
-    """Links have changed, a node has crashed or returned, or the whole swarm has gone back."""
+    """A change was made by hand, a node has crashed or returned, or the swarm has gone back."""
 
     kind: Literal["change", "crash", "return", "back"]
     round: int
@@ -95,6 +98,10 @@ class Controls(Protocol):
         """Pick links by `between`, `from` and `to`, `node`, or nothing for all. Set any of `cut`,
         `loss`, `delay` and `latency`. The answer is the round from which it is in force."""
 
+    def break_agent(self, order: Mapping[str, object]) -> Future[int]:
+        """Name the `node`. It hears `scale` × reward + `offset`, or with `restore` its rewards.
+        The answer is the first round whose reward it hears that way."""
+
     def kill(self, node: object) -> Future[int]:
         """SIGKILL the agent or oracle of this name. The answer is the round in which it died."""
 
@@ -105,7 +112,7 @@ class Controls(Protocol):
 class Watcher:
     """Hears of a run. This one says nothing. No method may block, since the launcher waits."""
 
-    #: While this is true, the agents of a swarm report their estimates and `observe` is called.
+    #: While this is true, agents report their estimates and `observe` gets snapshots.
     wants_scenes: bool = False
 
     def attach(self, controls: Controls) -> None:
@@ -125,31 +132,3 @@ class Watcher:
 
     def close(self) -> None:
         """The rounds are over."""
-
-
-@contextlib.contextmanager
-def interruption() -> Iterator[threading.Event]:
-    """Turn the first SIGINT, SIGTERM or SIGHUP into an event, so that results are written whole.
-
-    The third stops at once. (`timeout` and terminals can deliver the first one twice.)
-    """
-    asked, count = threading.Event(), 0
-
-    def handle(*_: object) -> None:
-        nonlocal count
-        count += 1
-        if count > 2:
-            raise KeyboardInterrupt
-        asked.set()
-
-    before = {}
-    if threading.current_thread() is threading.main_thread():
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-            # Under nohup, a hang-up stays ignored.
-            if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
-                before[number] = signal.signal(number, handle)
-    try:
-        yield asked
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)

@@ -8,8 +8,9 @@
 An agent knows M, its row of P and its policy's settings. It never sees the means or the graph.
 """
 
+import math
 from collections import deque
-from dataclasses import dataclass, field, replace
+from dataclasses import astuple, dataclass, field, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -20,6 +21,7 @@ from coopnode.core.consensus.base import Consensus, Place
 from coopnode.core.consensus.checked import Checked
 from coopnode.core.consensus.running import Running
 from coopnode.core.consensus.swap import Swap
+from coopnode.core.distortion import Distortion
 from coopnode.core.links import Faults, Link, Tally
 from coopnode.core.policies.base import Policy
 from coopnode.core.setting import Setting
@@ -50,6 +52,9 @@ class Neighbour:
     inbound: Faults
     outbound: Faults
     key: bytes
+    #: In a directed graph, one of the two directions may not exist.
+    sends: bool = True
+    hears: bool = True
 
 
 @dataclass(frozen=True)
@@ -73,6 +78,7 @@ class AgentSpec:
     #: The most that a rule's message may hold. None for a `Running` rule, whose form is known.
     message_bytes: int | None = None
     reward_delay: int = 0
+    distortion: Distortion | None = None
 
     @property
     def place(self) -> Place:
@@ -88,7 +94,17 @@ class AgentSpec:
             inbound=tuple(n.inbound for n in links),
             outbound=tuple(n.outbound for n in links),
             key=derive_key(self.key, "consensus"),
+            sends=tuple(n.sends for n in links),
+            hears=tuple(n.hears for n in links),
         )
+
+
+@dataclass(frozen=True)
+class Adjustment:
+    """What orders leave of an agent's surroundings: some links' inbound faults, and its rewards."""
+
+    faults: tuple[tuple[int, Faults], ...] = ()
+    distortion: Distortion | None = None
 
 
 class Agent:
@@ -97,7 +113,9 @@ class Agent:
         self.spec = spec
         #: The round that is being played, or is next.
         self.t = 1
-        self._policy = policy
+        self._policy, self.rule = policy, rule
+        #: In real time, an order may break or restore the agent between two rounds.
+        self.distortion = spec.distortion
         self._observes = type(policy).observe is not Policy.observe
         self._chooser = Chooser(policy, spec.key, setting, rule)
         self.consensus: Running | Checked = (
@@ -112,7 +130,8 @@ class Agent:
         ]
         self._sent_messages = [0] * len(self.links)
         self._sent_bytes = [0] * len(self.links)
-        self._periods = [n.outbound.talk_every for n in spec.neighbours]
+        # A direction that does not exist has no round in which it talks.
+        self._periods = [n.outbound.talk_every if n.sends else math.inf for n in spec.neighbours]
         #: The pulls whose rewards are late, oldest first.
         self._waiting = deque[tuple[Arms, Floats]]()
         #: The pull of the current round, [trials] each.
@@ -125,6 +144,8 @@ class Agent:
 
     def learn(self, rewards: Floats) -> list[Message | None]:
         """Take the pull whose reward is now known, and make this round's message for each link."""
+        if self.distortion is not None:
+            rewards = self.distortion.heard(self.t, rewards)
         self.rewards, arms, t, rule = rewards, self.arms, self.t, self.consensus
         if delay := self.spec.reward_delay:
             self._waiting.append((arms, rewards))
@@ -157,6 +178,12 @@ class Agent:
                 rule.receive(t, number, message, trials)
         rule.settle(t)
         self.t += 1
+
+    def follow(self, adjustment: Adjustment) -> None:
+        """In real time: take up what was ordered by hand."""
+        for link, faults in adjustment.faults:
+            self.links[link].faults = faults
+        self.distortion = adjustment.distortion or self.distortion
 
     def reset_link(self, link: int) -> None:
         """In real time: the neighbour has restarted, so the link begins anew."""
@@ -193,6 +220,7 @@ class Agent:
             "links": [link.save() for link in self.links],
             "sent": [self._sent_messages, self._sent_bytes],
             "waiting": list(self._waiting),
+            "distortion": self.distortion and astuple(self.distortion),
         }
 
     def restore(self, state: dict[str, Any]) -> None:
@@ -203,3 +231,5 @@ class Agent:
             link.restore(saved)
         self._sent_messages, self._sent_bytes = state["sent"]
         self._waiting = deque(state.get("waiting", ()))
+        if saved := state.get("distortion"):
+            self.distortion = Distortion(*saved)

@@ -11,10 +11,13 @@ import numpy as np
 
 from coopnode.core.agent import Agent, Counters
 from coopnode.core.arrays import Array, Floats
+from coopnode.core.consensus.trust import Trust
 
 #: The agents' disagreement is measured at about this many rounds, over this many trials.
 SAMPLED_ROUNDS = 50
 SAMPLED_TRIALS = 16
+#: Whom each agent believes is reported up to this many agents, as it grows with their square.
+MOST_TRUSTED = 300
 _PULLS_PER_LOG = 2**17
 _ROUNDS_PER_LOG = 512
 
@@ -61,6 +64,9 @@ class Outcome:
     preferred: Array
     links: Counters
     x: Floats | None
+    #: The lowest n̂ of any arm and trial, and the highest sum of n̂ in any trial.
+    count_range: tuple[float, float] = (0.0, 0.0)
+    trust: Floats | None = None
 
 
 class Journal:
@@ -110,6 +116,13 @@ class Journal:
         n_hat = self._agent.consensus.x[0]
         return float(n_hat.sum() / n_hat.shape[1])
 
+    def trust(self) -> Floats | None:
+        """Under `trust`: the share of each agent's pulls that this one believes."""
+        rule = self._agent.rule
+        if isinstance(rule, Trust) and rule.setting.agents <= MOST_TRUSTED:
+            return rule.believed_shares(int(rule.as_of[:, self._spec.index].max()))
+        return None
+
     def outcome(self) -> Outcome:
         agent = self._agent
         x = agent.consensus.x
@@ -120,4 +133,6 @@ class Journal:
             preferred=np.bincount(means.argmax(axis=0), minlength=len(means)),
             links=agent.counters,
             x=x if agent.spec.trace else None,
+            count_range=(float(x[0].min()), float(x[0].sum(axis=0).max())),
+            trust=self.trust(),
         )

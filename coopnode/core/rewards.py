@@ -6,13 +6,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Awaitable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from coopnode.core.arm_changes import Changes
+from coopnode.core.arm_means import ArmMeans
 from coopnode.core.arrays import Arms, Array, Floats
 from coopnode.core.streams import Stream, derive_key
 
@@ -33,12 +33,16 @@ class RewardSource(ABC):
     def sample(self, arms: Arms, rng: Generator) -> ArrayLike | Awaitable[ArrayLike]:
         """A reward for each trial's arm, [trials]. Draw from `rng` alone, and runs repeat.
 
-        A source whose rewards depend on the round takes a third argument, named `t`. One that
-        waits for its answers may be `async def`, and its pulls are then served side by side.
+        A source whose rewards depend on the round takes an argument named `t`, and one whose
+        rewards depend on the agent takes its number as `agent`. One that waits for its answers may
+        be `async def`, and its pulls are then served side by side.
         """
 
     def means_at(self, t: int) -> ArrayLike:
-        """Each arm's true mean in round t. A source whose arms change overrides this."""
+        """Each arm's true mean in round t. A source whose arms change overrides this.
+
+        Where agents face different arms, it takes the agent's number too, as `agent`.
+        """
         return self.means
 
 
@@ -74,15 +78,19 @@ class Bernoulli(_MeansByTrial):
 
 
 class Table(RewardSource):
-    """One of the arm's measured rewards, at random. `samples` lists them arm after arm."""
+    """One of the arm's measured rewards, at random. `samples` lists them arm after arm.
+
+    `sizes` is [arms], or [agents, arms] where each agent has rows of its own.
+    """
 
     def __init__(self, samples: Floats, sizes: Array) -> None:
-        self._samples, self._sizes = samples, sizes
-        self._starts = np.cumsum(sizes) - sizes
+        self._samples, self._sizes = samples, np.atleast_2d(sizes)
+        self._starts = np.cumsum(sizes).reshape(self._sizes.shape) - sizes
 
-    def sample(self, arms: Arms, rng: Generator) -> Floats:
-        rows = (rng.random(len(arms)) * self._sizes[arms]).astype(np.intp)
-        rewards: Floats = self._samples[self._starts[arms] + rows]
+    def sample(self, arms: Arms, rng: Generator, agent: int = 0) -> Floats:
+        own = agent % len(self._sizes)
+        rows = (rng.random(len(arms)) * self._sizes[own][arms]).astype(np.intp)
+        rewards: Floats = self._samples[self._starts[own][arms] + rows]
         return rewards
 
 
@@ -105,7 +113,17 @@ class OracleSpec:
     key: bytes
     negate: bool = False
     options: dict[str, Any] = field(default_factory=dict)
-    changes: Changes | None = None
+    #: None where all agents face the source's own arms in every round.
+    means: ArmMeans | None = None
+
+
+class _Faced(NamedTuple):
+    """An agent's arms in one phase. A table's, or a user's source's, are shuffled and shifted."""
+
+    phase: int
+    source: RewardSource
+    order: Array | None
+    offsets: Floats | None
 
 
 class Oracle:
@@ -119,16 +137,22 @@ class Oracle:
         self.streams = [Stream(derive_key(spec.key, agent)) for agent in range(spec.agents)]
         #: What the user should be told about the source, as the pulls bring it to light.
         self.notes: list[str] = []
-        # Agents may be a few phases apart.
-        self._phase = functools.lru_cache(4)(functools.partial(_phase, spec, source))
+        # The arms of each agent's present phase. Agents that face the same share them.
+        self._faced: list[_Faced | None] = [None] * spec.agents
+        self._arms_of = functools.lru_cache(4)(functools.partial(_faced, spec, source))
 
     def pull(self, agent: int, t: int, arms: Arms) -> Floats:
         """The rewards [trials] of this agent in round t. Costs are handed out negated."""
-        source = self.source
-        if (changes := self.spec.changes) is not None:
-            source, order = self._phase(changes, changes.phase(t))
-            arms = arms if order is None else order[np.arange(len(arms)), arms]
-        rewards = self.sample(source, agent, t, arms)
+        if (means := self.spec.means) is None:
+            rewards = self.sample(self.source, agent, t, arms)
+        else:
+            faced, trials = self._faced[agent], np.arange(len(arms))
+            if faced is None or faced.phase != means.phase(t):
+                faced = self._faced[agent] = self._arms_of(means.first_alike(agent), means.phase(t))
+            pulled = arms if faced.order is None else faced.order[trials, arms]
+            rewards = self.sample(faced.source, agent, t, pulled)
+            if faced.offsets is not None:
+                rewards = rewards + faced.offsets[trials, arms]
         return -rewards if self.spec.negate else rewards
 
     def pull_all(self, agents: Iterable[int], t: int, arms: Iterable[Arms]) -> Iterator[Floats]:
@@ -137,14 +161,17 @@ class Oracle:
         return each(self.pull, agents, itertools.repeat(t), arms)
 
     def sample(self, source: RewardSource, agent: int, t: int, arms: Arms) -> Floats:
-        return np.asarray(source.sample(arms, self.streams[agent].at(t)))
+        rng = self.streams[agent].at(t)
+        if type(source) is Table:
+            return source.sample(arms, rng, agent)
+        return np.asarray(source.sample(arms, rng))
 
 
-def _phase(
-    spec: OracleSpec, source: RewardSource, changes: Changes, phase: int
-) -> tuple[RewardSource, Array | None]:
-    """The source of a phase, and the arm of that source that each arm stands for."""
-    if not changes.drawn:
-        return source, changes.order(phase, spec.trials, spec.arms)
-    means = changes.means(phase, spec.trials, spec.arms)
-    return SOURCES[spec.source](**spec.options | {"means": means}), None
+def _faced(spec: OracleSpec, source: RewardSource, agent: int, phase: int) -> _Faced:
+    means = spec.means
+    assert means is not None
+    if isinstance(source, _MeansByTrial):
+        options = spec.options | {"means": means.of(agent, phase)}
+        return _Faced(phase, type(source)(**options), None, None)
+    offsets = means.offsets(agent, phase) if means.agent_spread else None
+    return _Faced(phase, source, means.order(agent, phase), offsets)

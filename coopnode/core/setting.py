@@ -34,6 +34,8 @@ class Setting:
     discount: float = 1.0
     #: P's second largest absolute eigenvalue.
     lambda_2: float | None = None
+    #: This agent's number, from 0.
+    agent: int = 0
 
     @cached_property
     def g(self) -> float:

@@ -14,13 +14,13 @@ from coopnode.errors import BadFrameError
 from coopnode.net.round_loop import AgentIO, RoundLoop
 from coopnode.wire.channel import WINDOW_BYTES, Channel
 from coopnode.wire.control import (
+    Adjust,
     AgentSetup,
     Message,
     Moved,
     Played,
     Recall,
     Recalled,
-    Rewire,
     Start,
     Welcome,
 )
@@ -49,7 +49,7 @@ class RealTime(RoundLoop):
         #: For each link: the round of its newest frame, and our own round when that came.
         self._newest, self._heard_in = [0] * len(setup.addresses), [0] * len(setup.addresses)
         self._moves: dict[int, int] = {}
-        self._rewirings: list[Rewire] = []
+        self._adjustments: list[Adjust] = []
         self._changes = 0
         #: The frames that are kept, as (round used, link, frame), and their bytes.
         self._used = deque[tuple[int, int, NeighbourFrame]]()
@@ -70,8 +70,8 @@ class RealTime(RoundLoop):
                 self._moves[order.link] = order.peer.epoch
             elif self.pull is not None:
                 self.io.ask(self.pull)
-        elif isinstance(order, Rewire):
-            self._rewirings.append(order)
+        elif isinstance(order, Adjust):
+            self._adjustments.append(order)
         elif isinstance(order, Recall):
             for _, link, frame in self._used:
                 if (link, frame.round) == (order.link, order.sent):
@@ -134,8 +134,8 @@ class RealTime(RoundLoop):
             self.agent.reset_link(link)
             self.link_epochs[link], self._newest[link] = epoch, 0
         self._moves.clear()
-        if self._rewirings:
-            self._rewire(t)
+        if self._adjustments:
+            self._adjust(t)
         used = []
         for link, backlog in enumerate(self._backlogs):
             for frame in [backlog.popleft() for _ in range(len(backlog))]:
@@ -159,10 +159,9 @@ class RealTime(RoundLoop):
         self.channel.post(Played(self.epoch, log))
         self.begin_round()
 
-    def _rewire(self, t: int) -> None:
+    def _adjust(self, t: int) -> None:
         """Changes keep their order, so one that is due brings on all before it."""
-        while any(rewire.round <= t for rewire in self._rewirings):
-            rewire = self._rewirings.pop(0)
-            self._changes = rewire.number
-            for link, faults in rewire.faults:
-                self.agent.links[link].faults = faults
+        while any(order.round <= t for order in self._adjustments):
+            order = self._adjustments.pop(0)
+            self._changes = order.number
+            self.agent.follow(order.adjustment)

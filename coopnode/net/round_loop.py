@@ -160,7 +160,11 @@ class RoundLoop(ABC):
             not t % every or t == self.spec.rounds or (t < every and t.bit_count() == 1)
         ):
             traffic = tuple((link.tally.delivered, link.tally.lost) for link in self.agent.links)
-            self.channel.post(AgentStatus(self.epoch, t, self.agent.consensus.x[..., :1], traffic))
+            self.channel.post(
+                AgentStatus(
+                    self.epoch, t, self.agent.consensus.x[..., :1], traffic, self.journal.trust()
+                )
+            )
         return self.journal.note()
 
     def take_log(self) -> Log:

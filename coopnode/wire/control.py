@@ -8,7 +8,7 @@
     Ready                        ──▶
                                  ◀──    Start
     Played …, Finished           ──▶
-    AgentStatus, Recalled, Noted     ◀─▶    Watch, Recall, Moved, Rewire, Kill, as the need arises
+    AgentStatus, Recalled, Noted     ◀─▶    Watch, Recall, Moved, Adjust, Kill, as the need arises
                                  ◀──    Stop
     Farewell                     ──▶
 
@@ -18,10 +18,9 @@ An epoch begins at the start and after each restart. Frames of an earlier one ar
 from dataclasses import dataclass
 from typing import TypeAlias, get_args
 
-from coopnode.core.agent import AgentSpec, Counters
+from coopnode.core.agent import Adjustment, AgentSpec, Counters
 from coopnode.core.arrays import Floats
 from coopnode.core.journal import Log, Outcome
-from coopnode.core.links import Faults
 from coopnode.core.rewards import OracleSpec
 from coopnode.errors import BadFrameError
 from coopnode.wire.frame import Buffer
@@ -126,13 +125,13 @@ class Finished:
 
 
 @dataclass(frozen=True)
-class Rewire:
-    """In real time: from this round on, these links have these inbound faults."""
+class Adjust:
+    """In real time: take this up before the end of this round."""
 
     #: How many of the run's changes the agent then follows.
     number: int
     round: int
-    faults: tuple[tuple[int, Faults], ...]
+    adjustment: Adjustment
 
 
 @dataclass(frozen=True)
@@ -166,6 +165,7 @@ class AgentStatus:
     round: int
     x: Floats
     traffic: tuple[tuple[int, int], ...]
+    trust: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -215,7 +215,7 @@ Message: TypeAlias = (
     | Moved
     | Played
     | Finished
-    | Rewire
+    | Adjust
     | Recall
     | Recalled
     | Watch

@@ -19,7 +19,6 @@ from typing import Any
 import numpy as np
 
 from coopnode.core.arrays import Arms, Array, Floats, Message
-from coopnode.core.consensus.running import widen
 from coopnode.errors import BadFrameError
 from coopnode.wire import layouts
 from coopnode.wire.frame import Buffer, Kind
@@ -29,6 +28,8 @@ _F8, _U2 = np.dtype("<f8"), np.dtype("<u2")
 _HEADER = struct.Struct("<II16sIIQ")
 _BODY = _HEADER.size
 _WHOLE = struct.Struct("<Q").unpack_from
+#: In the top 16 bits of a float32. NaN and infinity fill them.
+_EXPONENT_16 = 0x7F80
 _SMALL_BYTES = 2048
 #: Room for the layout and the whole numbers of a `Running` rule.
 _RUNNING_LAYOUT_BYTES = 256
@@ -172,7 +173,10 @@ def _check_finite(array: Array, frame: Buffer, start: int, end: int) -> None:
         tops = frame[start + 7 : end : 8]
         if 0x7F not in tops and 0xFF not in tops:
             return
-    # A sum is finite only if each term is, and it is the quicker test unless it overflows.
-    array = widen(array)
-    if not (math.isfinite(np.vdot(array, array)) or np.isfinite(array).all()):
+    if array.itemsize == 2:
+        is_finite = (array & _EXPONENT_16).max() < _EXPONENT_16
+    else:
+        # A sum is finite only if each term is, and it is the quicker test unless it overflows.
+        is_finite = math.isfinite(np.vdot(array, array)) or np.isfinite(array).all()
+    if not is_finite:
         raise BadFrameError("not finite")

@@ -14,7 +14,7 @@ from coopnode.errors import BadFrameError
 Buffer: TypeAlias = bytes | memoryview
 
 #: Raised with each change to a frame or a message. HELLO and REFUSAL never change.
-PROTOCOL = 2
+PROTOCOL = 3
 HEADER_LIMIT = 256
 
 _pack = msgpack.Packer().pack

@@ -40,7 +40,8 @@ def graph_constants(p: Floats) -> Constants:
 
 def second_eigenvalue(p: Floats) -> float:
     """max_{p≥2} |λ_p|."""
-    return _tidy(np.abs(np.linalg.eigvalsh(p)[:-1]).max(initial=0))
+    eigenvalues = np.linalg.eigvalsh(p) if np.allclose(p, p.T) else np.linalg.eigvals(p)
+    return _tidy(np.sort(np.abs(eigenvalues))[:-1].max(initial=0))
 
 
 def _tidy(value: float, decimals: int = 10) -> float:

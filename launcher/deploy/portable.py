@@ -15,8 +15,8 @@ def portable_toml(experiment: Experiment, place: Callable[[str, str], str]) -> s
     data, given = resolve(experiment), experiment.settings.bandit
     if given.rewards is not None:
         # The user's own table, read as it is here.
-        del data["bandit"]["layout"]
-        columns = {"arm_column", "reward_column", "layout"}
+        columns = {"arm_column", "reward_column", "agent_column", "layout"}
+        data["bandit"] = {key: v for key, v in data["bandit"].items() if key not in columns}
         data["bandit"] |= given.model_dump(include=columns, exclude_none=True)
         data["bandit"]["rewards"] = place("rewards", os.path.abspath(given.rewards))
     if experiment.network.trace is not None:

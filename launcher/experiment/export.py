@@ -5,12 +5,13 @@ from typing import Any
 
 import tomli_w
 
-from launcher.experiment.graph.weighted import Direction
+from launcher.experiment.graph.weighted import Direction, WeightedGraph
 from launcher.experiment.plan import Experiment
 from launcher.experiment.settings.table import BanditSettings, NetworkSettings
-from launcher.readers.rewards.reading import write_rewards
+from launcher.readers.rewards.reading import AGENT_COLUMNS, write_rewards
 
 TABLE_FILE, TRACE_FILE = "rewards.csv", "links.npz"
+_WEIGHT = "mixing"
 #: By name: what each measures, and its value in each direction.
 _Attributes = dict[str, tuple[str, dict[Direction, float]]]
 _PERFECT_LINKS = {
@@ -30,7 +31,10 @@ def resolve(experiment: Experiment) -> dict[str, Any]:
         data["network"]["link_trace"] = TRACE_FILE
     bandit, arms = data["bandit"], experiment.bandit
     bandit.update(arms=len(arms.names), sigma=arms.sigma)
-    if arms.table is not None:
+    if arms.table is not None and arms.table.agents is not None:
+        columns = zip(("agent_column", "arm_column", "reward_column"), AGENT_COLUMNS, strict=True)
+        bandit.update(columns, rewards=TABLE_FILE, layout="long")
+    elif arms.table is not None:
         bandit.update(rewards=TABLE_FILE, layout="wide")
         bandit.pop("arm_column", None)
         bandit.pop("reward_column", None)
@@ -39,7 +43,7 @@ def resolve(experiment: Experiment) -> dict[str, Any]:
     if arms.means is not None or arms.source != "gaussian":
         del bandit["mean_center"], bandit["mean_spread"]
     data["bandit"] = {key: bandit[key] for key in BanditSettings.model_fields if key in bandit}
-    loss = {} if "gilbert_elliott" in data["network"] else {"loss": 0.0}
+    loss = {} if data["network"].keys() & {"gilbert_elliott", "delivery"} else {"loss": 0.0}
     links = _PERFECT_LINKS | loss | data["network"]
     data["network"] = {key: links[key] for key in NetworkSettings.model_fields if key in links}
     # These belong to one invocation: a repeat must not aim at the same folder or port.
@@ -88,33 +92,31 @@ def _rename_attributes(experiment: Experiment, network: dict[str, Any]) -> _Attr
     A name such as pdr or loss_percent says how to read a value, so it cannot stand for the result.
     """
     attributes: _Attributes = {}
+    if (weights := experiment.graph.own_weights) is not None:
+        attributes[_WEIGHT] = "weight", weights
     for (kind, setting), values in sorted(experiment.network.edge_values.items()):
-        name = setting.removeprefix("edge:") if kind == "latency" else kind
+        fault = "loss" if kind == "delivery" else kind  # Its values are already shares lost.
+        name = setting.removeprefix("edge:") if kind == "latency" else fault
         name += f" {len(attributes)}" * (name in attributes)
         attributes[name] = kind, values
         for table in (network, *network["links"]):
             if table.get(kind) == setting:
-                table[kind] = f"edge:{name}"
+                del table[kind]
+                table[fault] = f"edge:{name}"
     return attributes
 
 
 def _graph(experiment: Experiment, attributes: _Attributes) -> dict[str, Any]:
-    graph, index = experiment.graph.graph, experiment.graph.index
+    weighted, graph, index = experiment.graph, experiment.graph.graph, experiment.graph.index
     edges: list[list[Any]] = []
-    for a, b, data in graph.edges(data=True):
-        kept, ways = {}, [(index[a], index[b]), (index[b], index[a])]
-        for name, (kind, values) in attributes.items():
-            pair: list[Any] = [values[way] for way in ways if way in values]
-            if kind == "delay":
-                pair = list(map(round, pair))
-            elif kind == "latency":
-                as_given = all(data.get(name) == ms for ms in pair)
-                pair = [data[name] if as_given else f"{ms!r}ms" for ms in pair]
-            if pair:
-                kept[name] = pair[0] if pair[0] == pair[-1] else pair
-        edges.append([a, b, kept] if kept else [a, b])
+    for edge in graph.edges:
+        ways = weighted.both_ways([(index[edge[0]], index[edge[1]])])
+        for row in [[way] for way in ways] if weighted.absent else [ways]:
+            edges.append(_edge(weighted, row, attributes))
     table: dict[str, Any] = {"nodes": list(graph), "edges": edges}
-    table["weights"] = experiment.settings.graph.weights
+    table |= {"directed": True} if weighted.absent else {}
+    own = weighted.own_weights is not None
+    table["weights"] = f"edge:{_WEIGHT}" if own else experiment.settings.graph.weights
     if experiment.graph.kappa is not None:
         table["kappa"] = experiment.graph.kappa
     positions = {
@@ -123,3 +125,19 @@ def _graph(experiment: Experiment, attributes: _Attributes) -> dict[str, Any]:
         if "latitude" in data and "longitude" in data
     }
     return table | ({"positions": positions} if positions else {})
+
+
+def _edge(graph: WeightedGraph, ways: list[Direction], attributes: _Attributes) -> list[Any]:
+    """A row of `edges`, for one direction or for both."""
+    a, b = (graph.names[end] for end in ways[0])
+    data, kept = graph.graph.edges[a, b], {}
+    for name, (kind, values) in attributes.items():
+        pair: list[Any] = [values[way] for way in ways if way in values]
+        if kind == "delay":
+            pair = list(map(round, pair))
+        elif kind == "latency":
+            as_given = all(data.get(name) == ms for ms in pair)
+            pair = [data[name] if as_given else f"{ms!r}ms" for ms in pair]
+        if pair:
+            kept[name] = pair[0] if pair[0] == pair[-1] else pair
+    return [a, b, kept] if kept else [a, b]

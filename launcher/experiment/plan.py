@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from coopnode.core.agent import AgentSpec, Neighbour
-from coopnode.core.arrays import Floats
 from coopnode.core.consensus.base import Consensus
 from coopnode.core.consensus.running import Running
+from coopnode.core.distortion import Distortion
 from coopnode.core.links import Faults
-from coopnode.core.policies import POLICIES
 from coopnode.core.policies.base import Policy
-from coopnode.core.policies.posterior import BayesianPolicy
-from coopnode.core.rewards import OracleSpec
+from coopnode.core.rewards import SOURCES, OracleSpec
 from coopnode.core.setting import Prior, Setting
 from coopnode.core.streams import derive_key
 from coopnode.durations import parse_duration
@@ -27,20 +27,24 @@ from launcher.analysis.constants import (
     graph_constants,
     second_eigenvalue,
 )
+from launcher.experiment.bandit.agents import Agents, distortion, load_agents
 from launcher.experiment.bandit.arms import Bandit, load_bandit
 from launcher.experiment.bandit.means import TrueMeans
 from launcher.experiment.bandit.priors import load_priors
-from launcher.experiment.graph.weighted import WeightedGraph, load_graph
+from launcher.experiment.graph.loading import load_graph
+from launcher.experiment.graph.weighted import WeightedGraph
 from launcher.experiment.links.network import Network, load_network
 from launcher.experiment.settings.config import Config
 from launcher.experiment.settings.table import Settings
 from launcher.experiment.topology import Topology, read_config
 from launcher.experiment.user_code.classes import (
     check_options_are_plain,
+    check_symmetry,
     load_policy,
     load_rule,
     rule_name,
 )
+from launcher.experiment.user_code.reloading import reload_edited
 
 _DEFAULT_TIMEOUT, _DEFAULT_WAIT = "30s", "5m"
 
@@ -50,6 +54,7 @@ class Experiment:
     config: Config
     graph: WeightedGraph
     bandit: Bandit
+    agents: Agents
     network: Network
     policy: type[Policy]
     rule: type[Consensus]
@@ -67,30 +72,7 @@ class Experiment:
     @property
     def notes(self) -> tuple[str, ...]:
         """What the user should know about how the input was understood."""
-        notes = self.graph.notes + self.bandit.notes + self.network.notes
-        name = self.settings.policy.name
-        if any(self.priors) and name in POLICIES and not issubclass(self.policy, BayesianPolicy):
-            notes += (f"{name} takes no prior, so the prior has no effect.",)
-        if self.settings.network.burst and not any(f.lossy for f in self.network.faults.values()):
-            notes += ("burst has no effect without loss.",)
-        faults = self.network.faults.values()
-        if not self.policy.cooperative and any(f != Faults() for f in faults):
-            notes += (f"{name} plays alone, so faults on the links change no result.",)
-        elif any(f.talk_every > self.settings.run.rounds for f in faults):
-            notes += ("Some links never talk, as talk_every is above the number of rounds.",)
-        if (
-            self.policy.consensus is self.rule
-            and ("network", "consensus") in self.config.origin.flags
-        ):
-            notes += (f"{name} brings a rule of its own, so --consensus has no effect.",)
-        bandit, run = self.settings.bandit, self.settings.run
-        if (bandit.change_every or 0) >= run.rounds:
-            notes += ("The arms never change, as change_every is not below the number of rounds.",)
-        if (bandit.reward_delay or 0) >= run.rounds:
-            notes += ("No reward ever comes, as reward_delay is not below the number of rounds.",)
-        if (run.oracles or 1) > self.oracles:
-            notes += (f"There are only {self.oracles} agents, so as many oracles are used.",)
-        return notes
+        return self.graph.notes + self.bandit.notes + self.agents.notes + self.network.notes
 
     @property
     def rule_name(self) -> str:
@@ -142,7 +124,8 @@ class Experiment:
 
     @cached_property
     def epsilon_c(self) -> list[float] | None:
-        if len(self.graph.names) > AUTOMATIC_NODES and not self.policy.needs_epsilon_c:
+        is_large = len(self.graph.names) > AUTOMATIC_NODES
+        if self.graph.asymmetry or (is_large and not self.policy.needs_epsilon_c):
             return None
         return list(graph_constants(self.graph.matrix()).epsilon_c.tolist())
 
@@ -152,19 +135,14 @@ class Experiment:
 
     @cached_property
     def true_means(self) -> TrueMeans:
-        return TrueMeans(self.bandit, self.settings.run)
-
-    @cached_property
-    def means(self) -> Floats:
-        """Those of round 1, [trials, arms], as the agents see them: negated if they are costs."""
-        return self.true_means.means_at(1)
+        return TrueMeans(self.bandit, self.agents, len(self.graph.names), self.settings.run)
 
     @property
     def oracles(self) -> int:
         return min(self.settings.run.oracles or 1, len(self.graph.names))
 
     def oracle_spec(self) -> OracleSpec:
-        run = self.settings.run
+        run, means = self.settings.run, self.true_means
         return OracleSpec(
             source=self.bandit.source,
             agents=len(self.graph.names),
@@ -173,9 +151,20 @@ class Experiment:
             rounds=run.rounds,
             key=derive_key(run.seed, "rewards"),
             negate=self.settings.bandit.minimize,
-            options=self.bandit.oracle_options(self.true_means.own_means_at(1)),
-            changes=self.true_means.changes,
+            options=self._source_options(),
+            means=means.arm_means if means.has_phases or means.differ else None,
         )
+
+    def _source_options(self) -> dict[str, Any]:
+        bandit = self.bandit
+        if bandit.table is not None:
+            tables = self.agents.own_samples or [bandit.table.samples]
+            sizes = np.array([[len(samples) for samples in table] for table in tables])
+            return {"samples": np.concatenate([s for t in tables for s in t]), "sizes": sizes}
+        if bandit.source not in SOURCES:
+            return bandit.settings.options
+        sigma = {"sigma": bandit.sigma} if bandit.source == "gaussian" else {}
+        return {"means": self.true_means.arm_means.of(0, 0), **sigma}
 
     def setting(self, k: int) -> Setting:
         policy, needed = self.settings.policy, self.policy.needs_epsilon_c
@@ -192,7 +181,12 @@ class Experiment:
             rounds=self.settings.run.rounds,
             discount=policy.discount or 1.0,
             lambda_2=self.lambda_2 if self.policy.needs_lambda_2 else None,
+            agent=k,
         )
+
+    def distortion(self, k: int) -> Distortion | None:
+        spans = self.agents.broken.get(k)
+        return distortion(self.settings.bandit, spans) if spans else None
 
     def agent_spec(self, k: int) -> AgentSpec:
         return replace(self._agent_spec(k), message_bytes=self.message_bytes)
@@ -203,9 +197,11 @@ class Experiment:
             Neighbour(
                 index=j,
                 weight=graph.weight(k, j),
-                inbound=faults[j, k],
-                outbound=faults[k, j],
+                inbound=faults.get((j, k), Faults()),
+                outbound=faults.get((k, j), Faults()),
                 key=derive_key(run.seed, "link", j, k),
+                sends=(k, j) not in graph.absent,
+                hears=(j, k) not in graph.absent,
             )
             for j in graph.neighbours[k]
         )
@@ -226,6 +222,7 @@ class Experiment:
             simulated_tick_s=self.simulated_tick_s,
             consensus_options=self.settings.network.options,
             reward_delay=self.settings.bandit.reward_delay or 0,
+            distortion=self.distortion(k),
         )
 
     def try_policy(self) -> None:
@@ -259,6 +256,7 @@ class Experiment:
 def load_experiment(topology: Topology, overrides: Mapping[str, Any] | None = None) -> Experiment:
     """Raises `InputError` for anything wrong in the topology or the overrides."""
     config = read_config(topology, overrides or {})
+    reload_edited(config)
     graph, bandit, policy = load_graph(config), load_bandit(config), load_policy(config)
     if (policy.needs_epsilon_c or policy.needs_lambda_2) and len(graph.names) > MAX_NODES:
         what = "ε_c" if policy.needs_epsilon_c else "an eigenvalue of P"
@@ -269,6 +267,9 @@ def load_experiment(topology: Topology, overrides: Mapping[str, Any] | None = No
     check_options_are_plain(config)
     priors = load_priors(config, graph, len(bandit.names))
     config, network = load_network(config, graph)
-    return Experiment(
-        config, graph, bandit, network, policy, load_rule(config, policy, network), priors
-    )
+    if graph.absent and network.trace is not None and network.trace.rows.is_contacts:
+        problem = "a contact joins its two ends both ways, so it has no direction. Leave this out"
+        raise config.origin.error("graph", "directed", problem)
+    rule, agents = load_rule(config, policy, network), load_agents(config, graph, bandit)
+    check_symmetry(config, graph, policy, rule)
+    return Experiment(config, graph, bandit, agents, network, policy, rule, priors)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from coopnode.core.consensus.flood import Flood
 from coopnode.core.consensus.swap import Swap
+from coopnode.core.consensus.trust import Trust
 from coopnode.core.links.link import has_spread
 from coopnode.core.setting import Setting
 from coopnode.system.limits import raise_descriptor_limit, thread_limit
@@ -36,7 +37,8 @@ def state_bytes(experiment: Experiment, k: int, at_most: bool = False) -> int:
     )
     copies = 2
     for j in experiment.graph.neighbours[k]:
-        faults = experiment.network.faults[j, k]
+        if (faults := experiment.network.faults.get((j, k))) is None:
+            continue
         held = min(faults.longest_delay, experiment.rounds_in_flight)
         if tick_s is not None:
             soonest = (
@@ -56,19 +58,27 @@ def check_fits(experiment: Experiment, agents_here: bool, as_processes: bool) ->
     agents, label = len(experiment.graph.names), experiment.config.origin.label
     arms, trials = len(experiment.bandit.names), experiment.settings.run.trials
     links = len(experiment.network.faults)
-    needed = largest = 8 * trials * (4 * arms + 3 * agents)
+    # Where agents differ, each one's means, gaps and ranks are held, and made anew at a change.
+    kinds = 2 * agents if experiment.agents.differ else 1
+    needed = largest = 8 * trials * (4 * arms * kinds + 3 * agents)
     if agents_here:
         states = [state_bytes(experiment, k) for k in range(agents)]
         needed += sum(states)
         correlated = any(p is not None and p.covariance.ndim == 2 for p in experiment.priors)
-        work = 8 * trials * arms * (6 + 3 * arms * correlated)
+        work = (
+            8
+            * trials
+            * arms
+            * (6 + 3 * arms * correlated + 6 * agents * (experiment.rule is Trust))
+        )
         if as_processes:
             needed += agents * (work + _PROCESS_BYTES) + links * _CONNECTION_BYTES
             largest = max(largest, work + max(states))
         else:
             needed = largest = needed + work + (agents + links) * _SIMULATED_BYTES
     other = ", or `coopswarm simulate`" if as_processes and agents_here else ""
-    rule = " Each message of flood holds every agent's totals." * (experiment.rule is Flood)
+    rule = f" Each message of {experiment.rule_name} holds every agent's totals."
+    rule *= issubclass(experiment.rule, Flood)
     fix = f"Use fewer --trials, --arms or agents, a shorter --delay{other}.{rule}"
     check_memory(label, needed, largest, fix)
     if not as_processes:

@@ -20,7 +20,7 @@ from launcher.wording import suggest
 Topology: TypeAlias = "str | os.PathLike[str] | nx.Graph[Any]"
 
 #: A flag also sets aside the file's keys that belong to the choice which it replaces.
-_TABLE = ("rewards", "arm_column", "reward_column", "layout")
+_TABLE = ("rewards", "arm_column", "reward_column", "agent_column", "layout")
 _REPLACES = {
     "means": ("arms", *_TABLE, "source", "options"),
     "rewards": ("arms", "kind", "means", "sigma", *_TABLE, "source", "options"),

@@ -12,10 +12,11 @@ from launcher.report.figures import catalogue
 from launcher.report.figures.canvas import add_title, report_style
 from launcher.report.figures.style import FORMATS, SIGNATURES, render
 from launcher.report.html import page
-from launcher.report.run_data import RunData, Summary, read_run_data
+from launcher.report.run_data import RunData, read_run_data
 from launcher.report.settings_table import run_labels
 from launcher.results.folder import slug, write_whole
 from launcher.results.run import Run
+from launcher.results.summary_model import Summary
 
 PAGE = "report.html"
 PICTURE = "regret.png"

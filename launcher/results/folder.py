@@ -29,7 +29,7 @@ from coopnode.system.locks import lock_file
 from launcher.errors import InputError, RunError
 
 #: The version of the folder's layout, in summary.json and in each checkpoint.
-FORMAT = 2
+FORMAT = 3
 
 EXPERIMENT = "experiment.toml"
 SUMMARY = "summary.json"

@@ -9,22 +9,10 @@ from pydantic import BaseModel, ValidationError
 
 from launcher.errors import InputError
 from launcher.results.folder import CHECKPOINTS, EXPERIMENT, FORMAT, write_json
+from launcher.results.summary_model import Crash as Crash
 
 Mode = Literal["run", "simulate", "serve"]
 _FILE = "history.json"
-
-
-class Crash(BaseModel):
-    """A node died in about `round`. In lock-step the swarm went `back_to` a checkpoint's round."""
-
-    node: str
-    round: int
-    cause: str
-    asked: bool
-    back_to: int | None = None
-    #: In real time: what the agent missed while it was down, and the pulls that its n̂ forgot.
-    rounds_missed: int = 0
-    counts_lost: float = 0.0
 
 
 class History(BaseModel):

@@ -27,6 +27,7 @@ from launcher.results.csv_rows import (
 from launcher.results.dependencies import Dependencies
 from launcher.results.folder import GrowingFile, sync, write_json, write_whole
 from launcher.results.history import History
+from launcher.results.notes import count_note
 from launcher.results.pull_log import SPOOLS, write_pull_log
 from launcher.results.regret import Block, RegretSums
 from launcher.results.schedule_lines import schedule_line
@@ -65,6 +66,8 @@ class Recorder:
         self._checkpoints = Checkpoints(self._scratch, self._files)
         #: Until `begin`, a resumed folder still holds all that was played after its checkpoint.
         self.begun = False
+        #: The round from which each broken agent is left out of the means over agents.
+        self.broken_from = dict.fromkeys(experiment.agents.broken, 1)
         self._load()
         if not history.resumes:
             self.begin()
@@ -80,6 +83,10 @@ class Recorder:
         """Return the files and the sums to the last whole checkpoint, or to round 0."""
         self._load()
         self._cut()
+
+    def leave_out(self, broken_from: dict[int, int]) -> None:
+        """These agents are broken by hand, each from its round."""
+        self.broken_from.update(broken_from | self.broken_from)
 
     def listens_on(self, port: int) -> None:
         """Under `serve`: the port that `resume` should take again."""
@@ -109,7 +116,12 @@ class Recorder:
         self._marks = {n: (found.sizes[n], found.crcs[n]) for n in self._files} if found else {}
         done, totals = (found.round, found.totals) if found else (0, None)
         self.sums = RegretSums(
-            self.experiment.true_means, self._agents, self._run.trace, done, totals
+            self.experiment.true_means,
+            self._agents,
+            self._run.trace,
+            done,
+            totals,
+            self.broken_from,
         )
         self._backlog = Backlog(self._scratch, done)
         self.outcomes: list[Outcome | None] = [None] * self._agents
@@ -195,7 +207,7 @@ class Recorder:
         covered = self.sums.covered
         behind = self.experiment.graph.names[covered.argmin()]
         slowest = behind if covered.min() < covered.max() else None
-        regret = float(self.sums.totals.regret.mean())
+        regret = float(np.delete(self.sums.totals.regret, list(self.broken_from), axis=0).mean())
         restarts = len(self.history.crashes)
         lead = int(covered.max()) - self.sums.done if files.SCHEDULE in self._files else 0
         return Progress(self.sums.done, self._run.rounds, regret, slowest, restarts, lead)
@@ -255,4 +267,9 @@ class Recorder:
         return summary
 
     def _summary(self, ending: Ending) -> dict[str, Any]:
-        return summarize(self.experiment, self.sums.totals, self.outcomes, self.history, ending)
+        totals, broken = self.sums.totals, self.broken_from.keys()
+        summary = summarize(self.experiment, totals, self.outcomes, self.history, ending, broken)
+        if summary.count_warning is not None:
+            self.remark(note := count_note(summary))
+            summary.notes = list(dict.fromkeys([*summary.notes, note]))
+        return summary.model_dump(by_alias=True, exclude_unset=True)

@@ -30,7 +30,7 @@ class Totals:
     #: [agents]
     rounds: Array
     missed_ticks: Array
-    #: Where the arms change: [arms], the pulls of all trials by each round's own ranking.
+    #: Where arms change or differ: [arms], the pulls of all trials by their rank when pulled.
     by_rank: Array | None = None
 
 
@@ -62,11 +62,19 @@ def mean_and_stderr(values: Floats) -> tuple[Floats, Floats]:
 
 class RegretSums:
     def __init__(
-        self, true_means: TrueMeans, agents: int, trace: bool, done: int, totals: Totals | None
+        self,
+        true_means: TrueMeans,
+        agents: int,
+        trace: bool,
+        done: int,
+        totals: Totals | None,
+        broken_from: dict[int, int],
     ) -> None:
-        trials, arms = true_means.means_at(1).shape
+        """`broken_from` has the round from which an agent is left out of the means over agents."""
+        _, trials, arms = true_means.as_given(1).shape
+        self._broken_from = broken_from
         self._true_means = true_means
-        #: The gaps of the rounds up to `_gaps_until`, and where the arms change, their ranks.
+        #: By agent, or once for all: the gaps and ranks of the rounds up to `_gaps_until`.
         self._gaps: Floats = np.zeros(0)
         self._ranks: Array = np.zeros(0, np.intp)
         self._gaps_until = 0
@@ -82,7 +90,7 @@ class RegretSums:
             np.zeros((trials, arms), np.int64),
             np.zeros(agents, np.int64),
             np.zeros(agents, np.int64),
-            None if true_means.is_still else np.zeros(arms, np.int64),
+            None if true_means.is_still and not true_means.differ else np.zeros(arms, np.int64),
         )
         self.block_rounds = max(1, _BLOCK_CELLS // max(trials * (agents if trace else 1), agents))
 
@@ -100,11 +108,12 @@ class RegretSums:
         last = min(last, self._gaps_until)
         (agents, trials), rounds = totals.regret.shape, last - self.done
         mean, stderr = np.full((2, rounds, agents), np.nan)
-        group = np.zeros((rounds, trials))
+        group, counted = np.zeros((rounds, trials)), np.zeros((rounds, 1))
         arms = np.full((rounds, agents, trials), -1, "<i4") if self._trace else None
         rewards = np.full((rounds, agents, trials), np.nan, "<f8") if self._trace else None
         for agent, logs in enumerate(self._logs):
             regret, played = np.zeros((rounds, trials)), np.zeros(rounds, bool)
+            own = agent % len(self._gaps)
             while logs and (log := logs[0]).first <= last:
                 start, end = max(first, log.first), min(last, log.last) + 1
                 here, there = (
@@ -112,10 +121,10 @@ class RegretSums:
                     slice(start - log.first, end - log.first),
                 )
                 cells = self._rows + log.arms[there]
-                regret[here], played[here] = self._gaps.take(cells), True
+                regret[here], played[here] = self._gaps[own].take(cells), True
                 np.add.at(totals.pulls.reshape(-1), cells.ravel(), 1)
                 if totals.by_rank is not None:
-                    np.add.at(totals.by_rank, self._ranks.take(cells).ravel(), 1)
+                    np.add.at(totals.by_rank, self._ranks[own].take(cells).ravel(), 1)
                 totals.missed_ticks[agent] += log.missed_tick
                 if arms is not None and rewards is not None and log.rewards is not None:
                     arms[here, agent], rewards[here, agent] = log.arms[there], log.rewards[there]
@@ -126,22 +135,29 @@ class RegretSums:
             _accumulate(regret)
             totals.regret[agent] = regret[-1]
             totals.rounds[agent] += np.count_nonzero(played)
-            group += regret
+            sound = slice(max(0, self._broken_from.get(agent, last + 1) - first))
+            group[sound] += regret[sound]
+            counted[sound] += 1
             mean[:, agent], stderr[:, agent] = np.where(played, mean_and_stderr(regret), np.nan)
         self.done = last
         sampled = sorted(t for t in self._samples if t <= last)
-        apart = {t: disagreement(self._samples.pop(t)) for t in sampled}
-        return Block(first, mean, stderr, *mean_and_stderr(group / agents), apart, arms, rewards)
+        apart = {t: self._disagreement(t) for t in sampled}
+        return Block(first, mean, stderr, *mean_and_stderr(group / counted), apart, arms, rewards)
+
+    def _disagreement(self, t: int) -> float:
+        states = self._samples.pop(t)
+        sound = {k: x for k, x in states.items() if t < self._broken_from.get(k, t + 1)}
+        return disagreement(sound) if sound else math.nan
 
     def _take_means(self, first: int, last: int) -> None:
         true_means = self._true_means
-        means = true_means.means_at(first)
-        self._gaps = (means.max(axis=1, keepdims=True) - means).ravel()
+        means = true_means.for_regret(first)
+        self._gaps = (means.max(axis=2, keepdims=True) - means).reshape(len(means), -1)
         self._gaps_until = (
             sys.maxsize if true_means.is_still else true_means.still_until(first, last)
         )
-        if not true_means.is_still:
-            self._ranks = np.argsort(np.argsort(-means, axis=1, kind="stable"), axis=1).ravel()
+        if self.totals.by_rank is not None:
+            self._ranks = np.argsort(np.argsort(-means, kind="stable")).reshape(len(means), -1)
 
 
 def _accumulate(rows: Floats) -> None:

@@ -12,11 +12,12 @@ from typing import Any
 
 import networkx as nx
 import numpy as np
-from pydantic import BaseModel, ValidationError
 
 from coopnode.core.arrays import Array, Floats
 from launcher.errors import InputError
-from launcher.experiment.graph.weighted import WeightedGraph, load_graph
+from launcher.experiment.bandit.agents import broken_spans
+from launcher.experiment.graph.loading import load_graph
+from launcher.experiment.graph.weighted import WeightedGraph
 from launcher.experiment.links.network import load_network
 from launcher.experiment.settings.config import Config
 from launcher.experiment.settings.table import Settings
@@ -24,6 +25,7 @@ from launcher.experiment.topology import read_config
 from launcher.readers.text.formulas import unprotect
 from launcher.results import folder as files
 from launcher.results.csv_rows import GROUP_HEADER, REGRET_HEADER
+from launcher.results.summary_model import read_summary
 from launcher.wording import counted
 
 _HEADERS = {files.REGRET: REGRET_HEADER, files.GROUP: GROUP_HEADER}
@@ -95,6 +97,12 @@ class Run:
         return regret
 
     @property
+    def regret_by_trial(self) -> Floats:
+        """The regret per agent at the end of each trial, [trial]. Broken agents are left out."""
+        sound = [not agent.get("broken") for agent in self.summary["agents"]]
+        return np.asarray(self.final_regret[sound].mean(axis=0))
+
+    @property
     def trace(self) -> dict[str, Array]:
         """The arrays of trace.npz."""
         arrays: dict[str, Array] = self._load(files.TRACE, "Run with --trace to make it")
@@ -107,6 +115,11 @@ class Run:
     @cached_property
     def graph(self) -> "nx.Graph[str]":
         return self._weighted.graph
+
+    def one_way_edges(self) -> list[tuple[str, str]]:
+        """Of a directed graph, as (sender, receiver). `graph` has them without their directions."""
+        names = self._weighted.names
+        return [(names[j], names[k]) for k, j in sorted(self._weighted.absent)]
 
     def cut_links(self) -> list[tuple[str, str]]:
         """The directions that the settings cut at some time in the run, by their ends' names."""
@@ -183,6 +196,10 @@ class Run:
                 )
         except (ValueError, KeyError, csv.Error):
             raise InputError(self._damaged(files.REGRET)) from None
+        broken = {self._weighted.names[k] for k in broken_spans(self._config, self._weighted)[0]}
+        for name in broken:
+            agents[name]["broken"] = True
+        sound = [agent["regret_mean"] for name, agent in agents.items() if name not in broken]
         return {
             "format": files.FORMAT,
             "status": "interrupted",
@@ -190,7 +207,7 @@ class Run:
             "policy": self.settings.policy.name,
             "rounds": self.settings.run.rounds,
             "trials": self.settings.run.trials,
-            "regret_mean": sum(agent["regret_mean"] for agent in agents.values()) / len(agents),
+            "regret_mean": sum(sound) / len(sound),
             "regret_stderr": None,
             "restarts": 0,
             "agents": list(agents.values()),
@@ -199,27 +216,6 @@ class Run:
 
 def _number(cell: str) -> float:
     return float(cell) if cell else math.nan
-
-
-class _AgentFields(BaseModel, strict=True, defer_build=True):
-    name: str
-    rounds: int
-    regret_mean: float
-    regret_stderr: float | None
-
-
-class _SummaryFields(BaseModel, strict=True, defer_build=True):
-    """What every summary has."""
-
-    status: str
-    name: str
-    policy: str
-    rounds: int
-    trials: int
-    regret_mean: float
-    regret_stderr: float | None
-    restarts: int
-    agents: list[_AgentFields]
 
 
 def open_run(folder: str | os.PathLike[str]) -> Run:
@@ -236,7 +232,7 @@ def open_run(folder: str | os.PathLike[str]) -> Run:
         summary = json.loads(file.read_bytes())
         if summary["format"] > files.FORMAT:
             raise InputError(f"{path} is from a newer coopswarm. Upgrade to open it.")
-        _SummaryFields.model_validate(summary)
-    except (OSError, ValueError, KeyError, TypeError, RecursionError, ValidationError):
+        read_summary(summary, file)
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
         raise InputError(f"{file} is damaged. Restore it, or delete it to use the rest.") from None
     return Run(path, summary)

@@ -46,6 +46,7 @@ class Schedule:
         #: Those that the schedule holds as they came, since a crash took their sender's logs.
         self._kept: dict[tuple[int, int, int], Message] = {}
         self._changes = Changes(self._experiment, path.parent)
+        recorder.leave_out(self._changes.first_broken())
         number = 0
         try:
             with path.open("rb") as file:
@@ -117,8 +118,7 @@ class Schedule:
             yield True
             for link in entry.resets:
                 agent.reset_link(link)
-            for link, faults in self._changes.effect(k, followed, entry.changes).items():
-                agent.links[link].faults = faults
+            agent.follow(self._changes.effect(k, followed, entry.changes))
             followed = entry.changes
             for link, sent in entry.used:
                 key = (self._neighbours[k][link], k, sent)

@@ -83,7 +83,7 @@ class Coordinator:
         )
         self._crashes = Crashes(recorder, registry, self._local)
         self._steering = Steering(recorder, registry, changes, self._on_change)
-        self._snapshots = Snapshots(recorder, registry, watcher, self._steering.faults)
+        self._snapshots = Snapshots(recorder, registry, watcher, self._steering)
         self._orders = OrderQueue(
             experiment, registry, self._steering.change, self._crashes.kill, stop
         )

@@ -7,7 +7,7 @@ from concurrent.futures import Future
 from functools import partial
 
 from launcher.errors import InputError
-from launcher.experiment.orders import Order, read_order
+from launcher.experiment.orders import Order, read_break_order, read_order
 from launcher.experiment.plan import Experiment
 from launcher.swarm.registry import Member, Registry
 from launcher.watcher import NotNowError
@@ -15,7 +15,7 @@ from launcher.wording import suggest
 
 _OPEN_ORDERS = 1024
 _LOCK_STEP = (
-    "links change only in real time. In lock-step the seed settles every fault beforehand, so "
+    "links and agents change only in real time. In lock-step the seed settles every fault, so "
     "that the run repeats. Run it with a tick, such as --tick 50ms."
 )
 
@@ -43,13 +43,11 @@ class OrderQueue:
         self._closed = False
 
     def change_links(self, order: Mapping[str, object]) -> Future[int]:
-        def check() -> Callable[[Future[int]], None]:
-            sound = read_order(order, self._experiment.graph)
-            if self._experiment.tick_s is None:
-                raise NotNowError(_LOCK_STEP)
-            return partial(self._change, sound)
+        return self._take(lambda: self._in_real_time(read_order(order, self._experiment.graph)))
 
-        return self._take(check)
+    def break_agent(self, order: Mapping[str, object]) -> Future[int]:
+        graph, bandit = self._experiment.graph, self._experiment.settings.bandit
+        return self._take(lambda: self._in_real_time(read_break_order(order, graph, bandit)))
 
     def kill(self, node: object) -> Future[int]:
         return self._take(lambda: partial(self._kill, self._member(node)))
@@ -68,6 +66,11 @@ class OrderQueue:
             self._closed = True
         for answer in list(self._unanswered):
             answer.set_exception(NotNowError("the run ended before the order took effect."))
+
+    def _in_real_time(self, order: Order) -> Callable[[Future[int]], None]:
+        if self._experiment.tick_s is None:
+            raise NotNowError(_LOCK_STEP)
+        return partial(self._change, order)
 
     def _member(self, node: object) -> Member:
         if type(node) not in (str, int):

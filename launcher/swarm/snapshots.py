@@ -10,13 +10,15 @@ from collections import Counter, deque
 
 import numpy as np
 
+from coopnode.core.arrays import Floats
 from coopnode.core.links import Delay, Faults
 from coopnode.errors import BadFrameError
 from coopnode.wire.control import AgentStatus, Watch
-from launcher.experiment.graph.weighted import Direction
 from launcher.results.recorder import Recorder
 from launcher.results.regret import disagreement
+from launcher.results.summary import trust_by_name
 from launcher.swarm.registry import Member, Registry
+from launcher.swarm.steering import Steering
 from launcher.watcher import SHOWN_TRIAL, AgentView, LinkView, Progress, Snapshot, Watcher
 
 #: The time between an agent's statuses, and the most that the whole swarm sends in a second.
@@ -28,17 +30,17 @@ _SHARE = 0.05
 
 
 class Snapshots:
-    """`faults` are those in force, which the caller keeps up to date."""
+    """It shows the faults and the broken agents that `steering` has in force."""
 
     def __init__(
         self,
         recorder: Recorder,
         registry: Registry,
         watcher: Watcher,
-        faults: dict[Direction, Faults],
+        steering: Steering,
     ) -> None:
         self._recorder, self._registry, self._watcher = recorder, registry, watcher
-        self._experiment, self._faults = recorder.experiment, faults
+        self._experiment, self._steering = recorder.experiment, steering
         self._period_s = max(_STATUS_S, len(registry.agents) / _STATUSES_PER_S)
         self._statuses = [deque[AgentStatus](maxlen=_STATUSES_KEPT) for _ in registry.agents]
         self._stride, self._next_at = 0, 0.0
@@ -51,6 +53,8 @@ class Snapshots:
     def on_status(self, k: int, status: AgentStatus) -> None:
         arms, degree = len(self._experiment.bandit.names), len(self._experiment.graph.neighbours[k])
         if status.x.shape != (2, arms, 1) or len(status.traffic) != degree:
+            raise BadFrameError("wrong shape")
+        if status.trust is not None and status.trust.shape != (len(self._statuses),):
             raise BadFrameError("wrong shape")
         statuses = self._statuses[k]
         if statuses and status.round <= statuses[-1].round:
@@ -85,16 +89,21 @@ class Snapshots:
         sums, experiment = self._recorder.sums, self._experiment
         regrets = sums.totals.regret.mean(axis=1).tolist()
         t = min(max(1, int(sums.covered.max())), experiment.settings.run.rounds)
+        sign = -1 if experiment.settings.bandit.minimize else 1
+        means = sign * experiment.true_means.for_regret(t)[:, SHOWN_TRIAL]
         return Snapshot(
             round=progress.round,
             regret=progress.regret,
             disagreement=self._disagreement(),
-            means=tuple(experiment.true_means.own_means_at(t)[SHOWN_TRIAL].tolist()),
-            agents=tuple(self._agent(k, regret) for k, regret in enumerate(regrets)),
+            means=tuple(means.mean(axis=0).tolist()),
+            agents=tuple(
+                self._agent(k, regret, means[k % len(means)]) for k, regret in enumerate(regrets)
+            ),
             links=tuple(
                 self._link(j, k, link)
                 for k, others in enumerate(experiment.graph.neighbours)
                 for link, j in enumerate(others)
+                if (j, k) not in experiment.graph.absent
             ),
             oracles={
                 member.name: self._registry.is_up(member) for member in self._registry.oracles
@@ -106,13 +115,16 @@ class Snapshots:
         rounds = Counter(status.round for statuses in self._statuses for status in statuses)
         t = max(rounds, key=lambda t: (rounds[t], t), default=0)
         states = {
-            k: g.x for k, statuses in enumerate(self._statuses) for g in statuses if g.round == t
+            k: g.x
+            for k, statuses in enumerate(self._statuses)
+            for g in statuses
+            if g.round == t and k not in self._recorder.broken_from
         }
-        if len(states) < min(2, len(self._statuses)):
+        if len(states) < min(2, len(self._statuses) - len(self._recorder.broken_from)):
             return None
         return value if math.isfinite(value := disagreement(states)) else None
 
-    def _agent(self, k: int, regret: float) -> AgentView:
+    def _agent(self, k: int, regret: float, own: Floats) -> AgentView:
         member, arms = self._registry.agents[k], self._experiment.bandit.names
         statuses = self._statuses[k]
         n_hat, s_hat = statuses[-1].x[..., 0] if statuses else np.zeros((2, len(arms)))
@@ -122,12 +134,26 @@ class Snapshots:
         estimates = tuple(sign * mean if math.isfinite(mean) else None for mean in means.tolist())
         preferred = arms[means.argmax()] if (n_hat > 0).any() else None
         t, up = int(self._recorder.sums.covered[k]), self._registry.is_up(member)
-        return AgentView(member.name, t, up, regret, preferred, estimates, tuple(n_hat.tolist()))
+        heard, groups = self._steering.distortions[k], self._experiment.agents.groups
+        now = min(t + 1, self._experiment.settings.run.rounds)
+        return AgentView(
+            name=member.name,
+            round=t,
+            up=up,
+            regret_mean=regret,
+            preferred_arm=preferred,
+            estimates=estimates,
+            counts=tuple(n_hat.tolist()),
+            means=tuple(own.tolist()),
+            group=groups[k] if groups else None,
+            broken=heard is not None and heard.holds(now),
+            trust=trust_by_name(self._experiment, k, statuses[-1].trust) if statuses else None,
+        )
 
     def _link(self, sender: int, k: int, link: int) -> LinkView:
         names, trials = self._experiment.graph.names, self._experiment.settings.run.trials
         t = min(int(self._recorder.sums.covered[k]) + 1, self._experiment.settings.run.rounds)
-        faults, statuses = self._faults[sender, k].at(t), self._statuses[k]
+        faults, statuses = self._steering.faults[sender, k].at(t), self._statuses[k]
         delivered, lost = statuses[-1].traffic[link] if statuses else (0, 0)
         return LinkView(
             sender=names[sender],

@@ -1,4 +1,4 @@
-"""Changes the links of a swarm that plays in real time.
+"""Changes the links of a swarm that runs in real time, and breaks or restores its agents.
 
 The link model runs at the receiver, so a change is an order to the receivers. Each logs how many
 changes it follows, and a change is in force once all its receivers have logged it.
@@ -9,12 +9,13 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass
 
+from coopnode.core.agent import Adjustment
 from coopnode.core.journal import Log
 from coopnode.core.links import Faults
-from coopnode.wire.control import Rewire
+from coopnode.wire.control import Adjust
 from coopnode.wire.data import largest_frame
 from launcher.errors import InputError
-from launcher.experiment.orders import Order
+from launcher.experiment.orders import BreakOrder, LinkOrder, Order
 from launcher.results.changes import Change, Changes
 from launcher.results.recorder import Recorder
 from launcher.swarm.registry import Member, Registry
@@ -51,6 +52,9 @@ class Steering:
         self.changes = changes
         #: The faults that are in force, by direction.
         self.faults = dict(experiment.network.faults)
+        #: What each agent hears in place of its rewards.
+        self.distortions = [experiment.distortion(k) for k in range(len(registry.agents))]
+        recorder.leave_out(changes.first_broken())
         self._followed = [0] * len(registry.agents)
         self._pending: dict[int, _Pending] = {}
         made = changes.made_by(recorder.sums.done)
@@ -63,14 +67,25 @@ class Steering:
 
     def change(self, order: Order, answer: Future[int]) -> None:
         experiment, covered = self._experiment, self._recorder.sums.covered
-        receivers = {k for _, k in order.directions(experiment.graph)}
-        # Not the round that is being played, so that all receivers have the order in time.
+        if isinstance(order, BreakOrder):
+            receivers = {experiment.graph.node(order.node)}
+            if not order.restore and len({*self._recorder.broken_from, *receivers}) == len(covered):
+                raise NotNowError(
+                    f"all other agents have been broken, so {order.node} is the last by which "
+                    "regret is measured."
+                )
+        else:
+            receivers = {k for _, k in order.directions(experiment.graph)}
+            self._check_room(order, max(len(experiment.graph.neighbours[k]) for k in receivers))
+        # Not the round that is under way, so that all receivers have the order in time.
         due = int(min((covered[k] for k in receivers if self._plays(k)), default=covered.max())) + 2
-        if due > experiment.settings.run.rounds:
+        change = Change(order=order, due=due, round=due)
+        change.due = change.round = due + change.lead
+        if change.due > experiment.settings.run.rounds:
             raise NotNowError("the run is in its last round.")
-        self._check_room(order, max(len(experiment.graph.neighbours[k]) for k in receivers))
-        self.changes.add(Change(order=order, due=due, round=due))
+        self.changes.add(change)
         self.changes.write()
+        self._recorder.leave_out(self.changes.first_broken())
         number = len(self.changes.all)
         deadline = time.monotonic() + _PATIENCE_S + _TICKS * (experiment.tick_s or 0)
         self._pending[number] = _Pending(receivers, answer, deadline)
@@ -101,7 +116,7 @@ class Steering:
                 text = f"no round has ended at {stuck}. The change is kept, and acts when one does."
                 pending.answer.set_exception(NotNowError(text))
 
-    def _check_room(self, order: Order, degree: int) -> None:
+    def _check_room(self, order: LinkOrder, degree: int) -> None:
         """The run was checked against the memory with its own delays, and not with these."""
         experiment, asked = self._experiment, order.applied(Faults(), Faults(), 1)
         run, tick_s = experiment.settings.run, experiment.tick_s or 1
@@ -116,14 +131,16 @@ class Steering:
         return self._registry.agents[k].address is not None and self._recorder.outcomes[k] is None
 
     def _post(self, k: int, after: int, last: int) -> None:
-        if effect := self.changes.effect(k, after, last):
-            t = self.changes.all[last - 1].round
-            self._registry.agents[k].post(Rewire(last, t, tuple(effect.items())))
+        if (effect := self.changes.effect(k, after, last)) != Adjustment():
+            change = self.changes.all[last - 1]
+            self._registry.agents[k].post(Adjust(last, change.round - change.lead, effect))
 
     def _follow(self, k: int, last: int, t: int = 0) -> None:
         """Agent k follows the changes up to `last`: since round t, or once it is back."""
         after, self._followed[k] = self._followed[k], max(last, self._followed[k])
-        for link, faults in self.changes.effect(k, after, last).items():
+        effect = self.changes.effect(k, after, last)
+        self.distortions[k] = effect.distortion or self.distortions[k]
+        for link, faults in effect.faults:
             self.faults[self._experiment.graph.neighbours[k][link], k] = faults
         for number, pending in list(self._pending.items()):
             if number <= last and k in pending.receivers:
@@ -133,8 +150,8 @@ class Steering:
                     self._settle(self.changes.all[number - 1], self._pending.pop(number))
 
     def _settle(self, change: Change, pending: _Pending) -> None:
-        if pending.round not in (0, change.round):
-            change.round = pending.round
+        if pending.round not in (0, change.round - change.lead):
+            change.round = pending.round + change.lead
             self.changes.write()
         self._on_change(_event(change))
         if pending.answer is not None and not pending.answer.done():

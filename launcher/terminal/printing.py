@@ -58,8 +58,16 @@ def print_run(run: Run) -> None:
         columns["rounds"] = lambda agent: str(agent["rounds"])
     if run.settings.network.tick and summary.get("clock") != "simulated":
         columns["missed ticks"] = lambda agent: str(agent.get("missed_ticks", "–"))
-    if fixed:
+    if any(agent.get("group") is not None for agent in agents):
+        columns["group"] = lambda agent: str(agent["group"])
+    if own_arms := any(agent.get("means") for agent in agents):
+        columns["best arm"] = lambda agent: agent["best_arm"] or "–"
+    if fixed or own_arms:
         columns["prefers"] = lambda agent: agent["preferred_arm"] or "–"
+    if believed := _believed(agents):
+        columns["believed"] = lambda agent: f"{believed[agent['name']]:.0%}"
+    if any(agent.get("broken") for agent in agents):
+        columns[""] = lambda agent: "broken" * agent.get("broken", False)
     rows = [[agent["name"], *(cell(agent) for cell in columns.values())] for agent in agents]
     mean = ["mean", figure(summary["regret_mean"]), figure(summary["regret_stderr"])]
     print_table(["agent", *columns], [*shortened(rows, "in summary.json"), mean])
@@ -77,13 +85,27 @@ def print_run(run: Run) -> None:
     say(f"Results: {run.folder}" + (f" (open {' or '.join(pictures)})" if pictures else ""))
 
 
+def _believed(agents: list[dict[str, Any]]) -> dict[str, float]:
+    """Under `trust`: the share of each agent's pulls that the sound others believe, on average."""
+    judges = [agent["trust"] for agent in agents if agent.get("trust") and not agent["broken"]]
+    shares = {a["name"]: [j[a["name"]] for j in judges if a["name"] in j] for a in agents}
+    return {name: sum(s) / len(s) for name, s in shares.items()} if all(shares.values()) else {}
+
+
 def _closing_lines(summary: dict[str, Any]) -> Iterable[str]:
+    if broken := sum(agent.get("broken", False) for agent in summary["agents"]):
+        yield f"The mean leaves out {counted(broken, 'broken agent')}."
+    if summary.get("regret_against") == "average" and summary["agents_differ"]:
+        yield "Regret is measured against the average of the agents' means."
     links = summary.get("links", [])
     sent, lost, unheard, arrived = (
         sum(link[key] for link in links) for key in ("messages", "lost", "unheard", "delivered")
     )
     delay = sum((link["delay_mean"] or 0) * link["delivered"] for link in links) / (arrived or 1)
     share = summary.get("count_share")
+    if summary.get("consensus") == "trust" and share is not None:
+        yield f"n̂ holds {share:.1%} of all pulls: trust leaves out what it does not believe."
+        share = None
     if sent and (lost or delay or arrived < sent):
         late = f"mean delay {delay:.1f} rounds" if arrived else "none arrived"
         held = "" if share is None else f" n̂ holds {share:.1%} of all pulls."
@@ -97,4 +119,4 @@ def _closing_lines(summary: dict[str, Any]) -> Iterable[str]:
         what = missed if crash["rounds_missed"] else back
         yield f"Restart: {crash['node']} {crash['cause']} at round {crash['round']}{what}."
     if timing := summary.get("timing"):
-        yield f"Took {timing['startup_s']:.1f} s to start and {timing['rounds_s']:.1f} s to play."
+        yield f"Took {timing['startup_s']:.1f} s to start and {timing['rounds_s']:.1f} s to run."

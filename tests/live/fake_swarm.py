@@ -32,7 +32,7 @@ class FakeSwarm:
     def snapshot(self, t):
         """Round t of a swarm that loses 1/2 a round, and in which all prefer the second arm."""
         graph, arms = self.experiment.graph.graph, self.experiment.bandit.names
-        means = tuple(self.experiment.true_means.own_means_at(1)[0].tolist())
+        means = tuple(self.experiment.true_means.as_given(1)[0, 0].tolist())
         agents = (AgentView(name, t, True, t / 2, arms[1], means, means) for name in graph)
         links = (LinkView(a, b, False, 0.0, 0, "0s", t, 0) for a in graph for b in graph[a])
         return Snapshot(t, t / 2, 1 / (t + 1), means, tuple(agents), tuple(links), {"oracle": True})

@@ -74,7 +74,7 @@ async def stage(background):
     stage.outbox = stage.transport.connect(zmq.PUSH, address, queue=10_000)
     settings = {"arms": 2, "trials": 1, "rounds": 9, "trace": True}
     spec = load_experiment("path:2", settings).agent_spec(0)
-    peers = (control.Peer(stage.inbox_at, 2),)
+    peers = (control.NeighbourAddress(stage.inbox_at, 2),)
     stage.member.post(control.AgentSetup(2, spec, None, peers, stage.oracle_at, None))
     await stage.hear(control.Ready)
     stage.member.post(control.Start(1, 0))

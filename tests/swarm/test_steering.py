@@ -192,3 +192,30 @@ def test_a_served_node_takes_a_real_sigkill(steered, background):
         node.ends()
     assert [crash["asked"] for crash in summary_of("run")["crashes"]] == [True]
     assert launcher.replay("run").difference is None
+
+
+def test_an_agent_is_broken_and_restored_from_the_rounds_that_are_answered(steered):
+    settings = {"means": [1, 2], "sigma": 1e-9, "consensus": "trust", "checkpoint_every": 10}
+    swarm = steered("path:2", tick="20ms", trace=True, **settings)
+    swarm.reach(5)
+    first = swarm.controls.break_agent({"node": "1", "scale": 10, "offset": 3}).result(60)
+    swarm.reach(first + 25)
+    assert [agent.broken for agent in swarm.snapshot.agents] == [False, True]
+    until(lambda: swarm.snapshot.agents[0].trust["1"] < 0.01)
+    with pytest.raises(NotNowError, match="the last by which regret is measured"):
+        swarm.controls.break_agent({"node": "0"}).result(60)
+    swarm.kill("1")
+    until(lambda: swarm.events[-1].kind == "return")
+    swarm.reach(swarm.events[-1].round + 5)
+    restored = swarm.controls.break_agent({"node": "1", "restore": True}).result(60)
+    swarm.reach(restored + 5)
+    assert not swarm.snapshot.agents[1].broken
+    summary = swarm.stop()
+    log = launcher.open_run("run").trace
+    played = np.flatnonzero(log["arms"][1, :, 0] >= 0) + 1
+    wrong = np.flatnonzero(log["rewards"][1, :, 0] > 10) + 1
+    assert wrong.tolist() == [t for t in played if first <= t < restored]
+    assert [agent["broken"] for agent in summary["agents"]] == [False, True]
+    assert summary["regret_mean"] == summary["agents"][0]["regret_mean"]
+    assert [change["round"] for change in summary["changes"]] == [first, restored]
+    assert launcher.replay("run").difference is None

@@ -1,4 +1,7 @@
-"""No consensus, for policies that play alone: x(t) = x(t−1) + u."""
+"""No consensus, which is any policy's baseline: x(t) = x(t−1) + u/M.
+
+A policy that does not cooperate has M = 1, so its x counts its own pulls.
+"""
 
 from typing import Any
 
@@ -10,7 +13,7 @@ from coopnode.core.consensus.running import Running
 class Alone(Running):
     def learn(self, t: int, arms: Arms, rewards: Floats) -> None:
         self._begin(t)
-        self._add_pull(self.x, arms, rewards)
+        self._add_pull(self.x, arms, rewards, 1 / self.setting.agents)
 
     def send(self, t: int, link: int) -> None:
         """Every link is silent."""

@@ -34,6 +34,14 @@ class Place:
     outbound: tuple[Faults, ...] = field(default=(), repr=False)
     #: Seeds the rule's `rng`.
     key: bytes = field(default=bytes(16), repr=False)
+    #: For each link: whether it leads to the neighbour, and from it. Both hold unless the graph is
+    #: directed.
+    sends: tuple[bool, ...] = ()
+    hears: tuple[bool, ...] = ()
+
+    def __post_init__(self) -> None:
+        for name in ("sends", "hears"):
+            object.__setattr__(self, name, getattr(self, name) or (True,) * len(self.neighbours))
 
 
 class Consensus(Saveable, ABC):

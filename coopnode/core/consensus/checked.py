@@ -24,21 +24,37 @@ class Checked:
         self._rule, self._trials, self._stream = rule, setting.trials, Stream(place.key)
         self._most_bytes = most_bytes
         self.x: Floats = np.zeros((2, setting.arms, setting.trials))
+        self._last: Message | None = None
         self.swaps = [0] * len(place.weights)
 
     def _broken(self, method: str, t: int, problem: str) -> PluginError:
         return PluginError(f"{type(self._rule).__name__}.{method} in round {t}: {problem}")
 
     def learn(self, t: int, arms: Arms, rewards: Floats) -> None:
-        self._rule.rng = self._stream.at(t)
+        self._rule.rng, self._last = self._stream.at(t), None
         self._rule.learn(t, arms.copy(), rewards.copy())
 
     def send(self, t: int, link: int) -> Message | None:
         if (message := self._rule.send(t, link)) is None:
             return None
+        if self._last is not None and self._repeats(message, self._last):
+            return self._last
         if problem := self._problem(message):
             raise self._broken("send", t, problem)
-        return {str(name): _frozen(array) for name, array in message.items()}
+        self._last = {str(name): _frozen(array) for name, array in message.items()}
+        return self._last
+
+    @staticmethod
+    def _repeats(message: object, last: Message) -> bool:
+        """Whether it equals the round's last message, which is checked, copied and encoded once.
+
+        The bytes are compared, since a rule may change an array in place between two links.
+        """
+        return (
+            type(message) is dict
+            and list(message) == list(last)
+            and all(map(_has_same_bytes, message.values(), last.values()))
+        )
 
     def _problem(self, message: object) -> str | None:
         if not isinstance(message, Mapping):
@@ -99,7 +115,17 @@ class Checked:
 
 
 def _frozen(array: Array) -> Array:
-    return np.array(array, array.dtype.newbyteorder("<"), order="C")
+    """A copy that is backed by bytes, which cannot change and are quick to compare."""
+    dtype = array.dtype.newbyteorder("<")
+    return np.ndarray(array.shape, dtype, np.asarray(array, dtype).tobytes())
+
+
+def _has_same_bytes(array: object, frozen: Array) -> bool:
+    held = frozen.base
+    if type(array) is not np.ndarray or not isinstance(held, bytes):
+        return False
+    same_form = array.dtype == frozen.dtype and array.shape == frozen.shape
+    return same_form and held.startswith(np.ascontiguousarray(array).data)
 
 
 def _readable(array: Array) -> Array:

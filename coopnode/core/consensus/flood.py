@@ -28,7 +28,11 @@ class Flood(Consensus):
 
     def learn(self, t: int, arms: Arms, rewards: Floats) -> None:
         k = self.place.agent
-        self.totals[:, k] = self.setting.discount * self.totals[:, k] + self.pull(arms, rewards)
+        own, trials = self.totals[:, k], np.arange(len(arms))
+        if self.setting.discount != 1:
+            own *= self.setting.discount
+        own[trials, 0, arms] += 1
+        own[trials, 1, arms] += rewards
         self.as_of[:, k] = t
 
     def send(self, t: int, link: int) -> Message:
@@ -36,9 +40,21 @@ class Flood(Consensus):
 
     def receive(self, t: int, link: int, message: Message, arrived: Array) -> None:
         newer = arrived[:, None] & (message["as_of"] > self.as_of)
-        self.totals[newer], self.as_of[newer] = message["totals"][newer], message["as_of"][newer]
+        np.copyto(self.as_of, message["as_of"], where=newer)
+        np.copyto(_as_rows(self.totals), _as_rows(message["totals"]), where=newer)
 
     def estimates(self, t: int) -> tuple[Floats, Floats]:
-        weights = self.setting.discount ** (t - self.as_of) / self.setting.agents
-        x = np.einsum("tj,tjra->tra", weights, self.totals)
+        x = np.einsum("tj,tjra->tra", self.fading(t) / self.setting.agents, self.totals)
         return x[:, 0], x[:, 1]
+
+    def fading(self, t: int) -> Floats:
+        """[trials, agents]: λ^d for a row that is d rounds old."""
+        if self.setting.discount == 1:
+            return np.ones(self.as_of.shape)
+        return np.asarray(self.setting.discount ** (t - self.as_of), np.float64)
+
+
+def _as_rows(totals: Floats) -> Array:
+    """[trials, agents], with each row as one item, which numpy copies far more quickly."""
+    rows = totals.reshape(*totals.shape[:2], -1)
+    return rows.view(f"V{rows[0, 0].nbytes}")[..., 0]

@@ -19,19 +19,24 @@ from coopnode.core.streams import Stream
 _FLOAT32 = np.finfo(np.float32)
 
 
-def narrow(x: Floats, bits: int) -> Array:
+def narrow(x: Array, bits: int) -> Array:
     """The top 32 or 16 bits of a float32, cut toward zero, so that a count never grows."""
-    if bits == 64:
+    if bits == 64 or x.itemsize != 8:
         return x
-    x = np.clip(x, -_FLOAT32.max, _FLOAT32.max) * (np.abs(x) >= _FLOAT32.tiny)
-    short: Array = (x.view(np.int64) & -(1 << 29)).view(np.float64).astype(np.float32)
+    with np.errstate(over="ignore"):
+        short = (x.view(np.int64) & -(1 << 29)).view(np.float64).astype(np.float32)
+    size = np.abs(short)
+    if size.max() > _FLOAT32.max:
+        np.clip(short, -_FLOAT32.max, _FLOAT32.max, out=short)
+    if size.min() <= _FLOAT32.tiny:
+        short *= np.abs(x) >= _FLOAT32.tiny
     return short if bits == 32 else (short.view(np.uint32) >> 16).astype(np.uint16)
 
 
 def widen(content: Array) -> Floats:
     """The numbers that `narrow` kept."""
     if content.itemsize == 2:
-        content = (content.astype(np.uint32) << 16).view(np.float32)
+        content = np.left_shift(content, 16, dtype=np.uint32).view(np.float32)
     return content if content.itemsize == 8 else content.astype(np.float64)
 
 
@@ -78,23 +83,26 @@ class Running(Consensus):
         if self._stream is not None:
             self.rng = self._stream.at(t)
 
-    def _add_pull(self, own: Floats, arms: Arms, rewards: Floats) -> None:
-        """Add u in place."""
+    def _add_pull(self, own: Floats, arms: Arms, rewards: Floats, share: float = 1) -> None:
+        """Add this share of u in place."""
+        if share != 1:
+            rewards = share * rewards
         if len(rewards) == 1:
             # Scalars are several times quicker than arrays of one.
             values: Any = own.data
             arm = arms.item()
-            values[0, arm, 0] += 1
+            values[0, arm, 0] += share
             values[1, arm, 0] += rewards.item()
         elif len(rewards):
             cells = arms * np.intp(len(rewards)) + self._columns
             rows = own.reshape(len(own), -1)
-            rows[0][cells] += 1
+            rows[0][cells] += share
             rows[1][cells] += rewards
 
     def _message(
-        self, t: int, link: int, number: Any, content: Floats, previous: Floats | None = None
+        self, t: int, link: int, number: Any, content: Array, previous: Floats | None = None
     ) -> Message:
+        """`content` may have been narrowed already."""
         bits = self._bits[link]
         message = {"number": number, "content": content if bits == 64 else narrow(content, bits)}
         if previous is not None:

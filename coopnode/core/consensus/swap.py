@@ -10,11 +10,22 @@ The home slot and the idle slots are always pooled before use, so only their sum
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from coopnode.core.arrays import Arms, Count, Floats, Mask, add_where, how_many, only, pick, some
+from coopnode.core.arrays import (
+    Arms,
+    Array,
+    Count,
+    Floats,
+    Mask,
+    add_where,
+    how_many,
+    only,
+    pick,
+    some,
+)
 from coopnode.core.consensus.base import Message, Place
 from coopnode.core.consensus.running import Running, narrow, widen
 from coopnode.core.setting import Setting
@@ -41,6 +52,14 @@ class _Slot(_Held):
     silent: Any = None
 
 
+class _Share(NamedTuple):
+    """A part of the pool: what a slot holds of it, that as it is sent, and what was cut off."""
+
+    held: Floats
+    sent: Array
+    cut_off: Floats | None
+
+
 class Swap(Running):
     def __init__(self, setting: Setting, place: Place, rows: int = 2) -> None:
         super().__init__(setting, place, rows)
@@ -50,7 +69,7 @@ class Swap(Running):
         # Then the shares by weight, and the early offers that are now answered.
         self._total: Any = None
         self._home: Any = None
-        self._shares: dict[float, Floats] = {}
+        self._shares: dict[tuple[float, int], _Share] = {}
         self._answered: list[tuple[int, Floats, Mask]] = []
         self._cut_off: list[Floats] = []
         self._last: tuple[_Slot, int, Message] | None = None
@@ -73,8 +92,7 @@ class Swap(Running):
     def send(self, t: int, link: int) -> Message:
         slot, bits = self._slots[link], self._bits[link]
         slot.silent = None
-        if slot.idle is True or some(slot.idle):
-            self._offer(link, slot)
+        sent = self._offer(link, slot) if slot.idle is True or some(slot.idle) else None
         assert slot.offered is not None
         # Equal messages are one object, so that a sender encodes them once.
         if (last := self._last) is not None:
@@ -82,27 +100,38 @@ class Swap(Running):
             alike = other.offered is slot.offered and other.previous is slot.previous
             if alike and other_bits == bits and (other.number == slot.number) is True:
                 return message
-        message = self._message(t, link, slot.number, slot.offered, slot.previous)
+        message = self._message(
+            t, link, slot.number, slot.offered if sent is None else sent, slot.previous
+        )
         self._last = slot, bits, message
         return message
 
-    def _offer(self, link: int, slot: _Slot) -> None:
-        """In the trials where the slot is idle, it takes its share of the pool and freezes."""
-        weight, idle = slot.weight, slot.idle
-        if (share := self._shares.get(weight)) is None:
-            share = self._pool * (weight / self._total)
-            self._shares[weight] = share
-        if self._bits[link] != 64:
-            whole, share = share, widen(narrow(share, self._bits[link]))
-            self._cut_off.append(only(idle, whole - share))
+    def _offer(self, link: int, slot: _Slot) -> Array | None:
+        """In the trials where the slot is idle, it takes its share of the pool and freezes.
+
+        If that is in all trials, it returns the offer as it is sent.
+        """
+        kind, idle = (slot.weight, self._bits[link]), slot.idle
+        if (share := self._shares.get(kind)) is None:
+            share = self._shares[kind] = self._share(*kind)
+        if share.cut_off is not None:
+            self._cut_off.append(only(idle, share.cut_off))
         if slot.early is not None:
             self._answered.append((link, slot.early, slot.has_early & idle))
             slot.has_early = slot.has_early > idle
             slot.early = slot.early if some(slot.has_early) else None
         if self.place.lossy[link] and slot.offered is not None:
             slot.previous = pick(idle, slot.offered, slot.previous)
-        slot.offered = share if idle is True else pick(idle, share, slot.offered)
+        slot.offered = pick(idle, share.held, slot.offered)
         slot.number, slot.idle = slot.number + idle, False
+        return share.sent if idle is True else None
+
+    def _share(self, weight: float, bits: int) -> _Share:
+        whole = self._pool * (weight / self._total)
+        if bits == 64:
+            return _Share(whole, whole, None)
+        held = widen(sent := narrow(whole, bits))
+        return _Share(held, sent, np.subtract(whole, held, out=whole))
 
     def _share_out(self) -> None:
         """Once all links have talked, the pool keeps the home slot and those of the silent."""

@@ -12,7 +12,7 @@ import math
 
 import numpy as np
 
-from coopnode.core.arrays import Floats
+from coopnode.core.arrays import Array, Floats
 from coopnode.core.policies.base import Knowledge
 from coopnode.core.policies.posterior import BayesianPolicy
 from coopnode.core.setting import Setting
@@ -42,14 +42,21 @@ class CoopGittins(BayesianPolicy):
         horizon = min(self._rounds - now.t + 1, 1 / (1 - discount) if discount < 1 else math.inf)
         m = self.setting.agents * horizon
         # In a random order of the arms, so that the imagined pulls break their ties at random too.
-        order = now.rng.permuted(np.indices(now.n_hat.shape)[1], axis=1)
-        nu, sigma_hat = (np.take_along_axis(x, order, 1) for x in self.posterior.moments(now))
+        trials, arms = now.n_hat.shape
+        order = now.rng.permuted(np.broadcast_to(np.arange(arms), (trials, arms)), axis=1)
+        cells = order * trials + np.arange(trials)[:, None]
+        nu, sigma_hat = (x.T.take(cells) for x in self.posterior.moments(now))
         v = np.square(sigma_hat / sigma)
-        index = np.where(np.isfinite(m * v), nu + sigma * exploration(v, m), np.inf)
-        trials = np.flatnonzero(np.isfinite(index).all(axis=1))
+        index = nu + sigma * exploration(v, m)
+        imagining: slice | Array = slice(None)
+        if not np.isfinite(index).all():
+            index[~np.isfinite(m * v)] = np.inf
+            imagining = np.isfinite(index).all(axis=1)
+        rows = np.arange(0, index.size, arms)
         for _ in range((now.consensus.place.agent + now.t) % self._turns):
-            best = trials, index.argmax(axis=1)[trials]
-            v[best] = 1 / (1 / v[best] + 1)
-            index[best] = nu[best] + sigma * exploration(v[best], m)
-        np.put_along_axis(index, order, index.copy(), 1)
-        return index
+            best = (rows + index.argmax(axis=1))[imagining]
+            v.put(best, v_best := 1 / (1 / v.take(best) + 1))
+            index.put(best, nu.take(best) + sigma * exploration(v_best, m))
+        by_arm = np.empty((arms, trials))
+        by_arm.put(cells, index)
+        return by_arm.T

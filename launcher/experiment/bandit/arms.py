@@ -1,10 +1,10 @@
 """The arms: their names, their true means, σ, and what the oracle needs to draw from them."""
 
+import inspect
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -34,16 +34,9 @@ class Bandit:
     sigma: float
     table: RewardTable | None = None
     notes: tuple[str, ...] = field(default=())
-    #: Of a user's source whose means depend on the round. `means` are then those of round 1.
-    means_at: Callable[[int], ArrayLike] | None = None
-
-    def oracle_options(self, means: Floats) -> dict[str, Any]:
-        if self.table is not None:
-            sizes = np.array([len(samples) for samples in self.table.samples])
-            return {"samples": np.concatenate(self.table.samples), "sizes": sizes}
-        if self.source == "gaussian":
-            return {"means": means, "sigma": self.sigma}
-        return {"means": means} if self.source == "bernoulli" else self.settings.options
+    #: Of a user's source, by round and agent. `means` are then those of round 1 and agent 0.
+    means_at: Callable[[int, int], ArrayLike] | None = None
+    knows_agent: bool = False
 
 
 def load_bandit(config: Config) -> Bandit:
@@ -52,7 +45,7 @@ def load_bandit(config: Config) -> Bandit:
     if len(chosen) > 1 and chosen[0] != "means":
         problem = f"{chosen[0]} and {chosen[1]} each say what the arms are. Remove one"
         raise origin.error("bandit", chosen[1], problem)
-    needs = dict.fromkeys(("arm_column", "reward_column", "layout"), "rewards")
+    needs = dict.fromkeys(("arm_column", "reward_column", "agent_column", "layout"), "rewards")
     for key, needed in (needs | {"options": "source"}).items():
         if getattr(settings, key) and not getattr(settings, needed):
             raise origin.error("bandit", key, f"it has no effect without {needed}. Add that")
@@ -87,14 +80,17 @@ def _built_in(config: Config) -> Bandit:
     if kind == "bernoulli" and means is not None and not np.all((means >= 0) & (means <= 1)):
         problem = "the means of Bernoulli arms are chances. Keep each between 0 and 1"
         raise config.origin.error("bandit", "means", problem)
-    names = _numbered((settings.arms or _PAPER_ARMS) if means is None else len(means))
+    own = next((len(agent.means) for agent in settings.agents.values()), None)
+    names = _numbered((settings.arms or own or _PAPER_ARMS) if means is None else len(means))
     sigma = settings.sigma or (_BERNOULLI_SIGMA if kind == "bernoulli" else _PAPER_SIGMA)
     return Bandit(settings, kind, names, means, sigma)
 
 
 def _from_table(config: Config, path: Path) -> Bandit:
     settings = config.settings.bandit
-    table = read_rewards(path, settings.arm_column, settings.reward_column, settings.layout)
+    table = read_rewards(
+        path, settings.arm_column, settings.reward_column, settings.layout, settings.agent_column
+    )
     if max(np.abs(samples).max() for samples in table.samples) > 1e100:
         raise config.origin.error(
             "bandit", "rewards", f"{path} has rewards above 1e100. Rescale it"
@@ -102,8 +98,11 @@ def _from_table(config: Config, path: Path) -> Bandit:
     means = np.array([samples.mean() for samples in table.samples])
     notes, sigma = table.notes, settings.sigma
     if sigma is None:
-        squares = sum(float(samples.var() * len(samples)) for samples in table.samples)
-        freedom = sum(len(samples) - 1 for samples in table.samples)
+        # What differs between agents is no noise, so each agent's rows of an arm stand apart.
+        by_agent = [table.samples] if table.agents is None else table.by_agent().values()
+        cells = [samples for arms in by_agent for samples in arms if len(samples)]
+        squares = sum(float(samples.var() * len(samples)) for samples in cells)
+        freedom = sum(len(samples) - 1 for samples in cells)
         if not squares:
             problem = f"no arm's rewards vary in {path}, so σ cannot be estimated. Give --sigma"
             raise config.origin.error("bandit", "rewards", problem)
@@ -119,22 +118,44 @@ def checked_means(given: ArrayLike, name: str) -> Floats:
     return means
 
 
+def _means_of(
+    source: RewardSource,
+) -> tuple[Callable[[int, int], ArrayLike] | None, bool, tuple[str, ...]]:
+    """Its means by round and agent if it has such, whether they go by agent, and notes."""
+    means_at: Callable[..., ArrayLike] = source.means_at
+    named = inspect.signature(means_at).parameters
+    samples_by_agent = "agent" in inspect.signature(source.sample).parameters
+    if "agent" not in named:
+        notes = (
+            "The source's sample takes the agent and its means_at does not, so regret counts the "
+            "same means for all. If they differ, define means_at(t, agent).",
+        ) * samples_by_agent
+        is_own = type(source).means_at is not RewardSource.means_at
+        return (lambda t, _: means_at(t)) if is_own else None, False, notes
+    if not samples_by_agent:
+        raise PluginError("means_at takes the agent, so sample must too: sample(arms, rng, agent)")
+    rounds = [name for name in named if name != "agent"][:1]
+    return lambda t, agent: means_at(**dict.fromkeys(rounds, t), agent=agent), True, ()
+
+
 def _from_code(config: Config, name: str) -> Bandit:
     settings = config.settings.bandit
     try:
         if ":" not in name:
             raise PluginError(f"{name!r} names no class. Write file.py:Class or module:Class")
         made = source_class(name)(**settings.options)
-        means_at = None if type(made).means_at is RewardSource.means_at else made.means_at
+        means_at, knows_agent, notes = _means_of(made)
         if means_at is None:
             means = checked_means(getattr(made, "means", ()), "means")
         else:
-            means = checked_means(means_at(1), "means_at(1)")
+            means = checked_means(means_at(1, 0), "means_at(1)")
         names = _numbered(len(means)) if made.names is None else tuple(map(str, made.names))
         if not len(set(names)) == len(names) == len(means):
             raise PluginError("the source's `names` must give each arm a name of its own")
         if not (sigma := settings.sigma or made.sigma):
             raise PluginError("the policies need σ. Give the source a `sigma`, or pass --sigma")
-        return Bandit(settings, name, names, means, float(sigma), means_at=means_at)
+        return Bandit(
+            settings, name, names, means, float(sigma), None, notes, means_at, knows_agent
+        )
     except Exception as error:
         raise config.origin.error("bandit", "source", describe(error)) from None

@@ -29,6 +29,7 @@ def _connected(draw: Callable[[int], Any], seed: int) -> Any:
 
 GENERATORS = {
     "ring": Generator("ring:16", lambda _, n: nx.cycle_graph(n) if n > 2 else nx.path_graph(n)),
+    "directed-ring": Generator("directed-ring:8", lambda _, n: nx.cycle_graph(n)),
     "path": Generator("path:5", lambda _, n: nx.path_graph(n)),
     "star": Generator("star:8", lambda _, n: nx.star_graph(n - 1)),
     "wheel": Generator("wheel:8", lambda _, n: nx.wheel_graph(n)),

@@ -19,9 +19,20 @@ def edge_between(sender: str, receiver: str, graph: WeightedGraph) -> Direction:
     return k, j
 
 
+def direction_from(sender: str, receiver: str, graph: WeightedGraph) -> Direction:
+    if (direction := edge_between(sender, receiver, graph)) in graph.absent:
+        raise ValueError(f"the edge leads only from {receiver!r} to {sender!r}. Turn it round")
+    return direction
+
+
+def nodes_named(what: str, graph: WeightedGraph) -> list[int]:
+    """A node, or the set A,B,C."""
+    names = [what] if what in graph.index else _COMMA.split(what)
+    return [graph.node(name if name in graph.index else name.strip()) for name in names]
+
+
 def cut_directions(what: str, graph: WeightedGraph) -> list[Direction]:
     """A node, an edge A--B, a direction A->B, or the edges that leave the set A,B,C."""
-    members = [what]
     if what not in graph.index:
         splits = [
             (what[:at].strip(), joint, what[at + len(joint) :].strip())
@@ -31,14 +42,14 @@ def cut_directions(what: str, graph: WeightedGraph) -> list[Direction]:
         ]
         known = [split for split in splits if {split[0], split[2]} <= graph.index.keys()]
         for sender, joint, receiver in known or [split for split in splits if split[1] != "-"]:
-            k, j = edge_between(sender, receiver, graph)
-            return [(k, j)] if joint == "->" else [(k, j), (j, k)]
-        members = [name if name in graph.index else name.strip() for name in _COMMA.split(what)]
-    inside = {graph.node(name) for name in members}
+            if joint == "->":
+                return [direction_from(sender, receiver, graph)]
+            return graph.both_ways([edge_between(sender, receiver, graph)])
+    inside = set(nodes_named(what, graph))
     leaving = [(k, j) for k in sorted(inside) for j in graph.neighbours[k] if j not in inside]
     if not leaving and len(inside) > 1:
         raise ValueError(f"{what} is the whole graph, so nothing is cut. Name one side of the cut")
-    return leaving + [(j, k) for k, j in leaving]
+    return graph.both_ways(leaving)
 
 
 def parse_kill(text: str, graph: WeightedGraph, run: RunSettings) -> tuple[int | None, int]:

@@ -1,6 +1,8 @@
 """The experiment's graph, and the weights of P on it."""
 
 import math
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -9,12 +11,9 @@ import networkx as nx
 import numpy as np
 
 from coopnode.core.arrays import Floats
-from launcher.errors import InputError
-from launcher.experiment.graph.generators import GENERATORS, generate
 from launcher.experiment.settings.config import COLUMN_KEYS, Config
-from launcher.readers.graphs.formats import FORMATS
-from launcher.readers.graphs.reading import Columns, GraphFile, read_graph, simplify
-from launcher.wording import listing, suggest
+from launcher.readers.graphs.reading import Columns, GraphFile, read_graph
+from launcher.wording import suggest
 
 #: (sender, receiver)
 Direction = tuple[int, int]
@@ -22,13 +21,19 @@ Direction = tuple[int, int]
 
 @dataclass(frozen=True)
 class WeightedGraph:
-    """Agents are numbered in the order of `names`. `kappa` is None for Metropolis weights."""
+    """Agents are numbered in the order of `names`. Neighbours are joined in either direction."""
 
     graph: "nx.Graph[str]"
-    kappa: float | None
+    #: With neither of these, the weights are Metropolis's.
+    kappa: float | None = None
+    own_weights: dict[Direction, float] | None = None
+    #: In a directed graph: the ways back of the one-way edges.
+    absent: frozenset[Direction] = frozenset()
     notes: tuple[str, ...] = ()
-    #: As it was read, with its values and its trace. A generator has none.
+    #: As it was read, with its link trace. A generator has none.
     file: GraphFile | None = None
+    #: Where `edge:NAME` finds the value of each direction.
+    values: GraphFile | None = None
 
     @cached_property
     def names(self) -> list[str]:
@@ -46,11 +51,45 @@ class WeightedGraph:
     def d_max(self) -> int:
         return max(map(len, self.neighbours))
 
+    @cached_property
+    def directions(self) -> list[Direction]:
+        """Those in which messages go."""
+        pairs = ((k, j) for k, others in enumerate(self.neighbours) for j in others)
+        return [direction for direction in pairs if direction not in self.absent]
+
+    @cached_property
+    def out_degrees(self) -> list[int]:
+        absent = Counter(k for k, _ in self.absent)
+        return [len(others) - absent[k] for k, others in enumerate(self.neighbours)]
+
+    @cached_property
+    def asymmetry(self) -> Direction | None:
+        """A direction k → j for which P_kj is not P_jk, if there is one."""
+        if self.absent or self.own_weights is None:
+            return min(self.absent)[::-1] if self.absent else None
+        weights = self.own_weights
+        return next((d for d in weights if abs(weights[d] - weights[d[::-1]]) > 1e-9), None)
+
+    def both_ways(self, edges: Iterable[Direction]) -> list[Direction]:
+        """The directions that these edges have."""
+        return [d for k, j in edges for d in ((k, j), (j, k)) if d not in self.absent]
+
+    def spell(self, k: int, j: int) -> str:
+        return f"{self.names[k]}->{self.names[j]}"
+
+    @cached_property
+    def _most_sent(self) -> int:
+        return max(self.out_degrees)
+
     def weight(self, k: int, j: int) -> float:
-        """P_kj for an edge: κ/d_max, or Metropolis's 1/(1 + max(d_k, d_j))."""
+        """P_kj for neighbours: the user's, κ/d_max, or Metropolis's 1/(1 + max(d_k, d_j))."""
+        if (k, j) in self.absent:
+            return 0.0
+        if self.own_weights is not None:
+            return self.own_weights[k, j]
         if self.kappa is not None:
-            return self.kappa / self.d_max
-        return 1 / (1 + max(len(self.neighbours[k]), len(self.neighbours[j])))
+            return self.kappa / self._most_sent
+        return 1 / (1 + max(self.out_degrees[k], self.out_degrees[j]))
 
     def home_weight(self, k: int) -> float:
         """P_kk."""
@@ -69,105 +108,7 @@ class WeightedGraph:
         return self.index[name]
 
 
-def load_graph(config: Config, must_connect: bool = True) -> WeightedGraph:
-    settings, origin = config.settings.graph, config.origin
-    graph, file = _read(config)
-    notes = () if file is None else file.notes
-    if not graph:
-        raise origin.error("graph", "", "the graph has no nodes. Give it at least one")
-    components = sorted(nx.connected_components(graph), key=len, reverse=True)
-    if len(components) > 1:
-        cut_off = [name for name in graph if name not in components[0]]
-        if settings.largest_component:
-            graph = graph.copy()  # A trace's rows count the nodes as they were read.
-            graph.remove_nodes_from(cut_off)
-            notes += (f"Kept the largest component, and dropped: {listing(cut_off)}.",)
-        elif must_connect:
-            fix = (
-                "Add edges"
-                if settings.generator is None
-                else "No draw was connected. Ask for a denser graph"
-            )
-            raise InputError(
-                f"{origin.label}: the graph is not connected. Cut off from its largest part: "
-                f"{listing(cut_off, 20)}. {fix}, or pass --largest-component "
-                "to leave them out."
-            )
-    if settings.weights == "metropolis":
-        if settings.kappa is not None:
-            problem = "Metropolis weights have no κ. Remove kappa, or use laplacian weights"
-            raise origin.error("graph", "kappa", problem)
-        return WeightedGraph(graph, None, notes, file)
-    degrees = {len(graph[name]) for name in graph}
-    d_max = max(1, *degrees)
-    kappa = settings.kappa or d_max / (d_max + 1)
-    # L has the eigenvalue 2·d_max only on a regular bipartite graph.
-    if kappa > 1 - 1e-12 and degrees == {d_max} and nx.is_bipartite(graph):
-        problem = "κ = 1 gives P the eigenvalue −1 on this graph, so consensus never converges. "
-        raise origin.error(
-            "graph", "kappa", problem + f"Use less, such as {d_max / (d_max + 1):.3g}"
-        )
-    return WeightedGraph(graph, kappa, notes, file)
-
-
-def _read(config: Config) -> "tuple[nx.Graph[str], GraphFile | None]":
-    settings, origin = config.settings.graph, config.origin
-    inline = settings.edges is not None or settings.nodes is not None
-    kinds = [inline, settings.generator is not None, settings.file is not None]
-    if sum(kinds) != (config.graph is None):
-        raise origin.error("graph", "", "give exactly one of edges, generator and file")
-    if settings.format is not None and settings.format not in FORMATS:
-        problem = f"there is no format {settings.format!r}. {suggest(settings.format, FORMATS, 20)}"
-        raise origin.error("graph", "format", problem)
-    if not (settings.file or config.settings.network.link_trace):
-        for key in (key for key in COLUMN_KEYS if getattr(settings, key)):
-            raise origin.error("graph", key, "it is for a file that holds a table. Leave it out")
-    read = None
-    if settings.generator is not None:
-        if settings.generator.partition(":")[0] not in GENERATORS:
-            examples = [generator.example for generator in GENERATORS.values()]
-            problem = f"there is no such generator. {suggest(settings.generator, examples, 20)}"
-            raise origin.error("graph", "generator", problem)
-        try:
-            graph = generate(settings.generator, config.settings.run.seed)
-        except ValueError as error:
-            raise origin.error("graph", "generator", str(error)) from None
-    else:
-        if settings.file is not None:
-            read = read_file(config, settings.file)
-        else:
-            read = simplify(_inline(config) if config.graph is None else config.graph)
-        graph = read.graph
-    for name, (latitude, longitude) in (settings.positions or {}).items():
-        if name not in graph:
-            problem = f"the graph has no node {name!r}. {suggest(name, graph)}"
-            raise origin.error("graph", "positions", problem)
-        graph.nodes[name].update(latitude=latitude, longitude=longitude)
-    return graph, read
-
-
 def read_file(config: Config, path: str) -> GraphFile:
     settings = config.settings.graph
     columns = Columns(*(getattr(settings, key) for key in COLUMN_KEYS))
     return read_graph(Path(path), settings.format, columns)
-
-
-def _inline(config: Config) -> "nx.MultiGraph[str]":
-    settings = config.settings.graph
-    edges = settings.edges or []
-    names = list(dict.fromkeys(name for edge in edges for name in edge[:2]))
-    if settings.nodes is not None:
-        if unknown := set(names).difference(settings.nodes):
-            name = min(unknown)
-            problem = f"{name!r} is not among the nodes. {suggest(name, settings.nodes)}"
-            raise config.origin.error("graph", "edges", problem)
-        if len(set(settings.nodes)) < len(settings.nodes):
-            twice = next(name for name in settings.nodes if settings.nodes.count(name) > 1)
-            raise config.origin.error("graph", "nodes", f"{twice!r} is there twice. Remove one")
-        names = settings.nodes
-    elif all(name.isascii() and name.isdigit() for name in names):
-        names.sort(key=lambda name: (len(name), name))
-    graph: nx.MultiGraph[str] = nx.MultiGraph()
-    graph.add_nodes_from(names)
-    graph.add_edges_from(edges)
-    return graph

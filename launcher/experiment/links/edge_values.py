@@ -4,12 +4,9 @@ import math
 import statistics
 from typing import Any
 
-import networkx as nx
-
 from launcher.errors import InputError
 from launcher.experiment.graph.weighted import Direction, WeightedGraph
 from launcher.experiment.settings.config import Config
-from launcher.readers.graphs.reading import simplify
 from launcher.readers.traces.measurements import Kind
 
 _KM_PER_MS = 200.0
@@ -37,12 +34,11 @@ class EdgeValues:
         return self._median(kind, setting) if found is None else found
 
     def _column(self, kind: Kind, setting: str) -> dict[Direction, float]:
-        name, file, index = setting.removeprefix("edge:"), self._graph.file, self._graph.index
-        edges = self._config.settings.graph.edges
+        name, file, index = setting.removeprefix("edge:"), self._graph.values, self._graph.index
         if file is None:
             raise ValueError(f"no edge has the attribute {name!r}, as a generator gives none")
         try:
-            values = (file if edges is None else simplify(_both_ways(edges))).values(name, kind)
+            values = file.values(name, kind)
         except InputError as error:
             if self._config.settings.graph.file is not None:
                 raise
@@ -74,16 +70,6 @@ class EdgeValues:
                 f"and take the median of the others, {median:.3g}{' ms' * (kind == 'latency')}."
             )
         return self._medians[kind, setting]
-
-
-def _both_ways(edges: list[tuple[str, str, dict[str, Any]]]) -> "nx.MultiDiGraph[str]":
-    """In a TOML file, a pair of values is that of the way there and that of the way back."""
-    graph: nx.MultiDiGraph[str] = nx.MultiDiGraph()
-    for a, b, data in edges:
-        for way, ends in enumerate(((a, b), (b, a))):
-            own = {k: v[way] if isinstance(v, list) and len(v) == 2 else v for k, v in data.items()}
-            graph.add_edges_from([(*ends, own)])
-    return graph
 
 
 def _great_circle_km(*degrees: Any) -> float:

@@ -7,7 +7,12 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from coopnode.core.links import Faults
-from launcher.experiment.graph.targets import cut_directions, edge_between, parse_kill
+from launcher.experiment.graph.targets import (
+    cut_directions,
+    direction_from,
+    edge_between,
+    parse_kill,
+)
 from launcher.experiment.graph.weighted import Direction, WeightedGraph
 from launcher.experiment.links.faults import LinkFaults, loss_model
 from launcher.experiment.links.trace import LinkTrace, load_trace
@@ -40,7 +45,6 @@ def load_network(config: Config, graph: WeightedGraph) -> tuple[Config, Network]
     if trace := load_trace(config, graph):
         config = config.with_rounds(trace.rounds)
     settings, origin, rounds = config.settings.network, config.origin, config.settings.run.rounds
-    directions = [(k, j) for k, neighbours in enumerate(graph.neighbours) for j in neighbours]
     own: dict[Direction, dict[str, Any]] = {}
     spans: dict[Direction, list[tuple[int, int]]] = {}
     cuts: list[Cut] = []
@@ -80,7 +84,7 @@ def load_network(config: Config, graph: WeightedGraph) -> tuple[Config, Network]
     except ValueError as error:
         raise origin.error("network", key, str(error)) from None
     maker = LinkFaults(config, graph, trace)
-    faults = {d: maker.of(own.get(d, shared), spans.get(d, []), d) for d in directions}
+    faults = {d: maker.of(own.get(d, shared), spans.get(d, []), d) for d in graph.directions}
     try:
         kills = tuple(
             parse_kill(text, graph, config.settings.run) for text in config.settings.run.kill
@@ -117,8 +121,7 @@ def _merge(inherited: dict[str, Any], settings: FaultSettings) -> dict[str, Any]
 
 def _link_directions(link: LinkSettings, graph: WeightedGraph) -> list[Direction]:
     if link.between is not None and link.sender is None and link.receiver is None:
-        k, j = edge_between(*link.between, graph)
-        return [(k, j), (j, k)]
+        return graph.both_ways([edge_between(*link.between, graph)])
     if link.between is None and link.sender is not None and link.receiver is not None:
-        return [edge_between(link.sender, link.receiver, graph)]
+        return [direction_from(link.sender, link.receiver, graph)]
     raise ValueError("say which link: between = [A, B], or for one direction from = A and to = B")

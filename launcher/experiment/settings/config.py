@@ -8,7 +8,7 @@ import networkx as nx
 from launcher.experiment.settings.origin import Origin
 from launcher.experiment.settings.table import Settings
 
-COLUMN_KEYS = ("from_column", "to_column", "weight_column", "time_column")
+COLUMN_KEYS = ("from_column", "to_column", "weight_column", "time_column", "end_column")
 #: The settings that may name a user's class, by its role.
 CLASSES = {
     "policy": ("policy", "name"),

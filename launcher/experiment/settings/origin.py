@@ -101,6 +101,7 @@ def _unknown(path: tuple[int | str, ...]) -> str:
         model = models.SECTIONS[str(path[0])]
     if len(path) > 2:
         model = models.LinkSettings if path[1] == "links" else models.PriorSettings
+        model = models.AgentArms if path[0] == "bandit" else model
         model = models.GilbertElliott if path[-2] == "gilbert_elliott" else model
     if word in models.FLAT_NAMES and len(path) <= 2:
         section, key = models.FLAT_NAMES[word]

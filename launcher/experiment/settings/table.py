@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from coopnode.limits import MAX_ARMS
 from launcher.experiment.settings import notation
@@ -18,9 +18,11 @@ from launcher.experiment.settings.value_types import (
     Delay,
     Duration,
     Edge,
+    Factor,
     Latency,
     Loss,
     Name,
+    Names,
     Number,
     Numbers,
     Positive,
@@ -28,6 +30,7 @@ from launcher.experiment.settings.value_types import (
     Rounds,
     Texts,
     Variances,
+    Weights,
     Whole,
 )
 from launcher.readers.graphs.formats import FORMATS
@@ -47,6 +50,7 @@ def key(
 
 _COLUMNS, _ROUNDS, _TIME = "Graph file", "Links, in rounds", "Links, in time"
 _MESSAGES, _WORLD, _CRASHES, _SWARM = "Messages", "A world that changes", "Crashes", "Processes"
+_DIFFER = "Agents that differ"
 _OWN = "your own file.py:Class or module:Class"
 
 
@@ -80,12 +84,21 @@ class GraphSettings(Section):
     largest_component: bool = key(
         False, "", "Leave out the nodes that are cut off from the largest part."
     )
-    weights: Literal["laplacian", "metropolis"] = key(
-        "laplacian", "KIND", "laplacian or metropolis."
-    )
+    directed: bool | None = key(None, "", "Messages go only in the directions of the edges.")
+    weights: Weights = key("laplacian", "KIND", "laplacian, metropolis, or your own: edge:NAME.")
     kappa: Annotated[Positive, Field(ge=1e-6, le=1)] | None = key(
         None, "K", "Step size of laplacian weights, in (0, 1].", unset="d_max/(d_max+1)"
     )
+
+
+class AgentArms(Section):
+    means: Numbers
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_means(cls, value: Any) -> Any:
+        """In Python, an agent's means stand alone."""
+        return value if isinstance(value, dict) else {"means": value}
 
 
 class BanditSettings(Section):
@@ -102,8 +115,10 @@ class BanditSettings(Section):
         None, "S", "Deviation of a reward.", unset="30; Bernoulli 0.5; a table's own"
     )
     rewards: str | None = key(None, "FILE", "Resample a table of measured rewards.")
-    arm_column: Name | None = key(None, "NAME", "The table's column of arms.")
-    reward_column: Name | None = key(None, "NAME", "The table's column of rewards.")
+    arm_column: Name | None = key(
+        None, "COLUMN", "The table's column of arms: a name, or a number."
+    )
+    reward_column: Name | None = key(None, "COLUMN", "The table's column of rewards.")
     layout: Literal["wide", "long"] | None = key(
         None, "KIND", "wide (a column for each arm) or long (rows of arm and reward)."
     )
@@ -118,6 +133,28 @@ class BanditSettings(Section):
     change_every: Rounds | None = key(
         None, "K", "Draw the means anew, or shuffle fixed ones, every K rounds.", _WORLD
     )
+    agent_spread: Annotated[Number, Field(ge=0)] | None = key(
+        None, "S", "Add N(0, S²) to each agent's mean of each arm.", _DIFFER
+    )
+    groups: Annotated[Whole, Field(ge=1)] | None = key(
+        None, "K", "Split the agents into K groups, each with its own means.", _DIFFER
+    )
+    agents: dict[str, AgentArms] = key(
+        {}, None, "Agents' own fixed means, by name.", _DIFFER, flat="agent_means"
+    )
+    agent_column: Name | None = key(
+        None, "COLUMN", "The table's column of agents: each resamples its own rows.", _DIFFER
+    )
+    regret_against: Literal["own", "average"] | None = key(
+        None, "KIND", "Each agent's own means, or their average.", _DIFFER, unset="own"
+    )
+    broken: Names = key(
+        [], "A,B[@T..U]", "These agents hear wrong rewards, in all rounds or some.", _DIFFER
+    )
+    broken_scale: Factor | None = key(
+        None, "X", "A broken agent hears X times its reward.", _DIFFER, unset="-1"
+    )
+    broken_offset: Number | None = key(None, "X", "And X is added to that.", _DIFFER, unset="0")
 
 
 class PriorSettings(Section):
@@ -205,7 +242,9 @@ class LinkSettings(FaultSettings):
 
 
 class NetworkSettings(FaultSettings):
-    consensus: str = key("swap", "RULE", f"swap, last-heard, flood, or {_OWN}.", _MESSAGES)
+    consensus: str = key(
+        "swap", "RULE", f"swap, trust, alone, flood, last-heard, or {_OWN}.", _MESSAGES
+    )
     options: dict[str, Any] = key(
         {}, "KEY=VALUE", "Keywords for that rule.", _MESSAGES, flat="consensus_options"
     )

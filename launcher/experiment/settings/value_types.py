@@ -22,6 +22,16 @@ def _as_list(value: Any) -> Any:
     return [value] if isinstance(value, str) else value
 
 
+def _as_names(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _weights(value: Any) -> Any:
+    if value in ("laplacian", "metropolis") or notation.edge_attribute(value):
+        return value
+    raise ValueError(f"it must be laplacian, metropolis or edge:NAME, not {value!s:.80}")
+
+
 def _comma_list(value: Any) -> Any:
     if isinstance(value, str):
         return [part.strip() for part in value.split(",")]
@@ -90,6 +100,9 @@ Name = Annotated[str, BeforeValidator(_as_name), Field(min_length=1)]
 Numbers = Annotated[list[Number], BeforeValidator(_comma_list), Field(min_length=1)]
 Variances = Annotated[list[Variance], BeforeValidator(_comma_list)]
 Texts = Annotated[list[str], BeforeValidator(_as_list)]
+Names = Annotated[list[Name], BeforeValidator(_as_names)]
+Weights = Annotated[str, BeforeValidator(_weights)]
+Factor = Annotated[float, BeforeValidator(_no_bool), Field(allow_inf_nan=False, ge=-1e30, le=1e30)]
 Duration = Annotated[str, BeforeValidator(_duration)]
 PositiveDuration = Annotated[str, BeforeValidator(_positive_duration)]
 Latency = Annotated[str, BeforeValidator(_latency)]

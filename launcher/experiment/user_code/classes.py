@@ -7,12 +7,15 @@ from typing import TypeVar
 from coopnode.core.consensus import RULES
 from coopnode.core.consensus.alone import Alone
 from coopnode.core.consensus.base import Consensus
-from coopnode.core.consensus.running import Running
+from coopnode.core.consensus.last_heard import LastHeard
+from coopnode.core.consensus.swap import Swap
 from coopnode.core.policies import POLICIES
 from coopnode.core.policies.base import Policy
+from coopnode.core.policies.dducb import Stages
 from coopnode.errors import PluginError
 from coopnode.plugins import own_rule, policy_class, rule_class
 from coopnode.wire.values import pack
+from launcher.experiment.graph.weighted import WeightedGraph
 from launcher.experiment.links.network import Network
 from launcher.experiment.settings.config import CLASSES, Config
 from launcher.wording import suggest
@@ -42,7 +45,7 @@ def load_rule(config: Config, policy: type[Policy], network: Network) -> type[Co
             "policy", "discount", f"{rule_name(config, rule)} does not forget. {fix}"
         )
     altered = next((f for f in network.faults.values() if f.alters_content), None)
-    if altered and (rule is Alone or not issubclass(rule, Running)):
+    if altered and rule not in (Swap, LastHeard):
         key = "noise" if altered.noise else "bits"
         problem = (
             f"{key} is for swap and last-heard, whose messages are n̂ and ŝ, "
@@ -50,6 +53,30 @@ def load_rule(config: Config, policy: type[Policy], network: Network) -> type[Co
         )
         raise origin.error("network", key, problem)
     return rule
+
+
+def check_symmetry(
+    config: Config, graph: WeightedGraph, policy: type[Policy], rule: type[Consensus]
+) -> None:
+    """Refuse a P that is not symmetric, where the rule or the policy's formula needs that."""
+    if graph.asymmetry is None:
+        return
+    if rule in (Swap, LastHeard, Stages):
+        who, other = rule_name(config, rule), "--consensus flood, trust or a rule of your own"
+        other = f"another policy with {other}" if rule is Stages else other
+    elif policy.needs_epsilon_c:
+        who, other = f"the ε_c of {config.settings.policy.name}", "coop-ucb2"
+    else:
+        return
+    k, j = graph.asymmetry
+    if graph.absent:
+        problem = f"{who} needs edges that go both ways, and {graph.spell(k, j)} has no way back"
+        raise config.origin.error("graph", "directed", f"{problem}. Use {other}")
+    problem = (
+        f"{who} needs symmetric weights, and the edge {graph.spell(k, j)} has "
+        f"{graph.weight(k, j):.10g} while {graph.spell(j, k)} has {graph.weight(j, k):.10g}"
+    )
+    raise config.origin.error("graph", "weights", f"{problem}. Make them equal, or use {other}")
 
 
 def rule_name(config: Config, rule: type[Consensus]) -> str:

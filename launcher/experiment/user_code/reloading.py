@@ -175,7 +175,12 @@ def _refuse_old_imports(name: str) -> None:
         own = OwnCode(name)
         for value in own.definitions():
             file = file_of(value.__module__)
-            if file and file.suffix == ".py" and _changed_since_start(file) and _is_old(value, file):
+            if (
+                file
+                and file.suffix == ".py"
+                and _changed_since_start(file)
+                and _is_old(value, file)
+            ):
                 what = value.__qualname__.partition(".")[0]
                 raise InputError(
                     f"{own.root.__name__} uses {what} as it was before {file} was edited. "

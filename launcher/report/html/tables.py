@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 
 from launcher.report.formatting import amount, size, visible, with_error
 from launcher.report.html.markup import element, folding, table
-from launcher.report.run_data import Crash, RunData
+from launcher.report.run_data import RunData
 from launcher.report.settings_table import differences, setting_rows
+from launcher.results.summary_model import Crash
 from launcher.wording import figure as number
 
 SHARE = "Pulls held in n̂"

@@ -26,8 +26,9 @@ def test_each_shipped_topology_runs_and_its_resolved_file_repeats_it(name):
 
 def test_the_defaults_are_the_papers():
     experiment = load_experiment("ring:3", {"trials": 4000})
-    assert (experiment.means.shape, experiment.bandit.sigma) == ((4000, 10), 30)
-    assert (experiment.means.mean(), experiment.means.std()) == pytest.approx((75, 25), rel=0.02)
+    (means,) = experiment.true_means.as_rewards(1)
+    assert (means.shape, experiment.bandit.sigma) == ((4000, 10), 30)
+    assert (means.mean(), means.std()) == pytest.approx((75, 25), rel=0.02)
     settings = load_experiment("ring:3").settings
     assert (settings.run.rounds, settings.run.trials, settings.run.seed) == (500, 100, 0)
 
