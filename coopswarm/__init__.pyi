@@ -103,8 +103,8 @@ def simulate(
 ) -> Run: ...
 
 def sweep(
-    topology: Any, vary: Any, *, baseline: Any = ..., simulate: Any = ..., jobs: Any = ...,
-    progress: Any = ..., watcher: Any = ..., edges: Any = ..., nodes: Any = ...,
+    topology: Any, vary: Any = ..., *, cases: Any = ..., baseline: Any = ..., simulate: Any = ...,
+    jobs: Any = ..., progress: Any = ..., watcher: Any = ..., edges: Any = ..., nodes: Any = ...,
     positions: Any = ..., generator: Any = ..., file: Any = ..., format: Any = ...,
     from_column: Any = ..., to_column: Any = ..., weight_column: Any = ..., time_column: Any = ...,
     end_column: Any = ..., largest_component: Any = ..., directed: Any = ..., weights: Any = ...,

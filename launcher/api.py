@@ -14,7 +14,7 @@ from launcher.results import run as stored
 from launcher.studies.jobs.progress import StudyView
 from launcher.studies.jobs.watcher import StudyWatcher
 from launcher.studies.sweep.notebook_view import Sweep
-from launcher.studies.sweep.running import plan_sweep, play_sweep
+from launcher.studies.sweep.running import plan_sweep, run_sweep
 from launcher.terminal.cell import CellBar, in_notebook
 from launcher.terminal.progress import ProgressView
 from launcher.watcher import Watcher
@@ -43,7 +43,7 @@ def run(
 def simulate(
     topology: Topology, *, progress: bool = False, watcher: Watcher | None = None, **settings: Any
 ) -> Run:
-    """As `run`, with the same bits, but with no sockets. It takes a notebook's own classes too."""
+    """As `run`, with identical results, but no sockets. It takes a notebook's own classes too."""
     experiment = load_experiment(topology, settings)
     return _complete(running.start(experiment, "simulate", _run_watcher(progress, watcher)))
 
@@ -66,8 +66,9 @@ def resume(
 @takes_settings
 def sweep(
     topology: "Topology | None",
-    vary: Mapping[str, Iterable[Any]],
+    vary: Mapping[str, Iterable[Any]] | None = None,
     *,
+    cases: Mapping[str, Mapping[str, Any]] | None = None,
     baseline: Mapping[str, Any] | None = None,
     simulate: bool = False,
     jobs: int | None = None,
@@ -78,13 +79,16 @@ def sweep(
     """Run every combination of the values in `vary`, and write sweep.csv and a plot.
 
     `sweep("paper", {"delay": [0, 5, 20], "consensus": ["swap", "last-heard"]}, trials=200)`.
-    Each point is compared with the first or, with `baseline={"consensus": "swap"}`, with the one
-    that has that value and is otherwise the same. `topology` may be None if it is varied. With the
-    `out` of an unfinished sweep, it goes on. Raises `InputError` before anything starts.
+    `cases={"ours": {"consensus": Rule}, "DDUCB": {"policy": "dducb"}}` are named sets of settings,
+    as one more axis called `case`. With `baseline={"consensus": "swap"}`, each point is compared
+    with the one that has that value and is otherwise the same. By default that is the first case,
+    or else the first point. `topology` may be None if it is varied. With the `out` of an unfinished
+    sweep, it goes on. Raises `InputError` before anything starts.
     """
     bar = _StudyCell if in_notebook() else StudyView
     watcher = _choose(progress, watcher, bar, StudyWatcher)
-    result = play_sweep(plan_sweep(topology, vary, settings, simulate, baseline), jobs, watcher)
+    plan = plan_sweep(topology, {} if vary is None else vary, settings, simulate, baseline, cases)
+    result = run_sweep(plan, jobs, watcher)
     if result.status == "interrupted":
         raise KeyboardInterrupt(f"To go on, call again with out={str(result.folder)!r}.")
     return result
@@ -111,7 +115,7 @@ def _choose(
 
 
 def _complete(result: stored.Run) -> Run:
-    kept = f"What was played is in {result.folder}."
+    kept = f"The rounds so far are in {result.folder}."
     if result.status == "interrupted":
         raise KeyboardInterrupt(kept)
     if result.status == "failed":

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from launcher.cli.cases import parse_cases
 from launcher.cli.options import GroupedCommand, experiment_flags, overrides
 from launcher.cli.runs import load
 
@@ -39,6 +40,7 @@ def compose(topology: str, context: str, **flags: Any) -> None:
 @click.option(
     "--vary", metavar="NAME=A,B,C ...", multiple=True, help="Make it a sweep, as for `sweep`."
 )
+@click.option("--case", metavar="'NAME: FLAGS' ...", multiple=True, help="As for `sweep`.")
 @click.option("--baseline", metavar="NAME=VALUE", multiple=True, help="As for `sweep`.")
 @click.option("--simulate", is_flag=True, help="Simulate a sweep's points, and start no swarms.")
 @click.option(
@@ -51,16 +53,18 @@ def compose(topology: str, context: str, **flags: Any) -> None:
 def slurm(topology: str | None, tasks: int | None, **flags: Any) -> None:
     """Print an sbatch script that spreads the nodes over an allocation.
 
-    With --vary it is a job array for a sweep, and the task that ends last writes sweep.csv.
+    With --vary or --case it is a job array for a sweep, whose last task writes sweep.csv.
     """
     from launcher.deploy.slurm import sbatch_script
 
-    if flags["vary"]:
+    if flags["vary"] or flags["case"]:
         _print(_array(topology, tasks, flags))
         return
     for name, value in {"tasks": tasks, **flags}.items():
         if value and name in ("tasks", "baseline", "simulate"):
-            raise click.UsageError(f"--{name} is for a sweep. Add --vary, or leave it out.")
+            raise click.UsageError(
+                f"--{name} is for a sweep. Add --vary or --case, or leave it out."
+            )
     if topology is None:
         raise click.UsageError("name a TOPOLOGY, such as paper.")
     _print(sbatch_script(_checked(topology, flags)))
@@ -68,7 +72,7 @@ def slurm(topology: str | None, tasks: int | None, **flags: Any) -> None:
 
 def _array(topology: str | None, tasks: int | None, flags: dict[str, Any]) -> str:
     from launcher import running
-    from launcher.deploy.slurm_array import array_script
+    from launcher.deploy.slurm_array import MAX_TASKS, array_script
     from launcher.studies.sweep.grid import parse_baseline, parse_vary
     from launcher.studies.sweep.running import plan_sweep
 
@@ -82,12 +86,16 @@ def _array(topology: str | None, tasks: int | None, flags: dict[str, Any]) -> st
             values = given if isinstance(given, tuple) else [given]
             arguments += [flag if value is True else f"{flag}={value}" for value in values]
     vary, baseline = parse_vary(flags.pop("vary")), parse_baseline(flags.pop("baseline"))
-    simulate = flags.pop("simulate")
+    cases, simulate = parse_cases(flags.pop("case")), flags.pop("simulate")
     with contextlib.redirect_stdout(sys.stderr):
-        plan = plan_sweep(topology, vary, overrides(flags), simulate, baseline, plays=False)
+        settings = overrides(flags)
+        plan = plan_sweep(topology, vary, settings, simulate, baseline, cases, runs_here=False)
         for job in plan.jobs:
             running.check_text(job.experiment)
             job.experiment.try_policy()
+    if min(tasks or 0, len(plan.jobs)) > MAX_TASKS:
+        limit = f"Slurm's arrays end at {MAX_TASKS:,} by default"
+        click.echo(f"{limit}, so that many tasks share the {len(plan.jobs):,} points.", err=True)
     return array_script(plan, arguments, tasks)
 
 

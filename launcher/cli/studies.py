@@ -1,14 +1,15 @@
-"""The commands that play many runs: `sweep` and `reproduce`."""
+"""The commands that make many runs: `sweep` and `reproduce`."""
 
 import contextlib
 import json
-import shlex
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import click
 
+from coopnode.system.shell import command_line
+from launcher.cli.cases import parse_cases
 from launcher.cli.options import GroupedCommand, experiment_flags, overrides
 from launcher.errors import RunError
 from launcher.wording import listing
@@ -45,25 +46,32 @@ class _Repeatable(GroupedCommand):
     "`none` leaves the setting unset.",
 )
 @click.option(
+    "--case",
+    metavar="'NAME: FLAGS' ...",
+    multiple=True,
+    help="A named set of flags, as one more axis called case. Its flags override the others.",
+)
+@click.option(
     "--baseline",
     metavar="NAME=VALUE",
     multiple=True,
     help="Compare each point with the one that has this value and is otherwise the same.  "
-    "[the first point]",
+    "[the first case, or the first point]",
 )
 @click.option("--simulate", is_flag=True, help="Simulate on all cores, and start no swarms.")
 @_jobs
 @_out
 @_json
 @click.option(
-    "--share", metavar="I/N", help="Play only task I's points, while N tasks share one --out."
+    "--share", metavar="I/N", help="Run only task I's points, while N tasks share one --out."
 )
-@click.option("--gather", is_flag=True, help="Play nothing, and sum up what the tasks played.")
+@click.option("--gather", is_flag=True, help="Run nothing, and sum up what the tasks have run.")
 @click.option("--no-report", is_flag=True, help="Make no plot.")
 @experiment_flags(without=["--out", "--json", "--no-report", "--wait", "--live", "--live-address"])
 def sweep(
     topology: str | None,
     vary: tuple[str, ...],
+    case: tuple[str, ...],
     baseline: tuple[str, ...],
     simulate: bool,
     jobs: int | None,
@@ -78,10 +86,11 @@ def sweep(
 
     \b
     coopswarm sweep paper --vary delay=0,5,20 --vary consensus=swap,last-heard
+    coopswarm sweep paper --vary delay=0,5 --case 'swap:' --case 'DDUCB: --policy dducb'
     """
     from launcher.cli.study_tables import print_sweep
     from launcher.studies.jobs.progress import StudyView
-    from launcher.studies.sweep import running as sweeping
+    from launcher.studies.sweep import running
     from launcher.studies.sweep.grid import parse_baseline, parse_vary
 
     if gather and share is not None:
@@ -92,14 +101,12 @@ def sweep(
     # Whatever a user's policy prints must not get into the results.
     with contextlib.redirect_stdout(sys.stderr):
         grid = (topology, parse_vary(vary), overrides(flags), simulate, parse_baseline(baseline))
-        plan = sweeping.plan_sweep(*grid, plays=not gather)
+        plan = running.plan_sweep(*grid, parse_cases(case), runs_here=not gather)
         if share is not None:
-            numbers = sweeping.parse_share(share, len(plan.jobs))
-            results = sweeping.play_share(plan, numbers, jobs, view)
+            numbers = running.parse_share(share, len(plan.jobs))
+            results = running.run_share(plan, numbers, jobs, view)
         else:
-            result = (
-                sweeping.gather(plan, view) if gather else sweeping.play_sweep(plan, jobs, view)
-            )
+            result = running.gather(plan, view) if gather else running.run_sweep(plan, jobs, view)
     if share is not None:
         _end_share(results, Path(str(plan.out)), as_json)
     if as_json:
@@ -136,7 +143,7 @@ def _check_gathered(sweep: "Sweep") -> None:
     if missing:
         raise RunError(
             f"these points are not complete: {listing(missing)}. Run their tasks again and then "
-            "gather, or leave out --gather to play them here."
+            "gather, or leave out --gather to run them here."
         )
 
 
@@ -160,11 +167,11 @@ def reproduce(figures: tuple[str, ...], as_json: bool, **flags: Any) -> None:
     """
     from launcher.cli.study_tables import print_reproduction
     from launcher.studies.jobs.progress import StudyView
-    from launcher.studies.paper import running as reproducing
+    from launcher.studies.paper import running
     from launcher.studies.paper.cases import FIGURES
 
     names = [name.strip() for listed in figures for name in listed.split(",")]
-    result = reproducing.reproduce(names or FIGURES, watcher=StudyView(), **flags)
+    result = running.reproduce(names or FIGURES, watcher=StudyView(), **flags)
     if as_json:
         click.echo(json.dumps(result.to_json(), indent=2))
     elif result.values:
@@ -178,7 +185,9 @@ def _leave(status: str, folder: Path) -> NoReturn:
     if status != "complete":
         context = click.get_current_context()
         out = ["--out", str(folder)] if context.params["out"] is None else []
-        command = shlex.join(["coopswarm", str(context.info_name), *context.meta[_ARGUMENTS], *out])
+        command = command_line(
+            ["coopswarm", str(context.info_name), *context.meta[_ARGUMENTS], *out]
+        )
         what = "Interrupted." if status == "interrupted" else "Error: a run failed."
         click.echo(printable(f"{what} What is done is kept. To go on: {command}"), err=True)
     sys.exit(_EXIT_STATUS[status])

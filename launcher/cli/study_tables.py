@@ -3,7 +3,8 @@
 from typing import TYPE_CHECKING
 
 from launcher.studies.paper.published import Value
-from launcher.studies.sweep import table as sweep_table
+from launcher.studies.sweep import table
+from launcher.studies.sweep.running import PLOT, PLOT_OVER_TIME, TABLE
 from launcher.terminal.printing import print_table, say
 
 if TYPE_CHECKING:
@@ -12,11 +13,11 @@ if TYPE_CHECKING:
 
 
 def print_sweep(sweep: "Sweep") -> None:
-    print_table(*sweep_table.cells(sweep), text_columns=len(sweep.varied))
+    print_table(*table.cells(sweep), text_columns=len(sweep.varied))
     say()
-    for remark in sweep_table.remarks(sweep):
+    for remark in table.remarks(sweep):
         say(remark)
-    made = [name for name in ("sweep.csv", "sweep.png") if (sweep.folder / name).exists()]
+    made = [name for name in (TABLE, PLOT, PLOT_OVER_TIME) if (sweep.folder / name).exists()]
     say(f"Results: {sweep.folder} (open {' or '.join(made)})")
 
 
@@ -44,7 +45,7 @@ def print_reproduction(result: "Reproduction") -> None:
     if "1b" in result.figures or "policies" in result.figures:
         say("The paper's formulas give neither its coop-ucl nor, unless f = 0, its all-to-all.")
     if result.quick:
-        say("--quick plays few trials and graphs, so chance alone can make a value differ.")
+        say("--quick runs few trials and graphs, so chance alone can make a value differ.")
     say(f"Results: {result.folder} (open values.csv or figure-*.png)")
 
 

@@ -14,7 +14,9 @@ from launcher.results.folder import slug
 from launcher.studies.sweep.running import SweepPlan
 
 #: Unless the user says otherwise. Clusters limit the size of an array, and of one user's queue.
-_MOST_TASKS = 100
+_USUAL_TASKS = 100
+#: The highest index that Slurm's default MaxArraySize allows.
+MAX_TASKS = 1000
 #: For the processes of one swarm, which mostly wait.
 _MOST_CPUS = 8
 
@@ -25,7 +27,7 @@ _SCRIPT = """\
 #SBATCH --ntasks=1
 #SBATCH --cpus-per-task={cpus}
 #SBATCH --open-mode=append
-# Written by `coopswarm slurm`. To play the sweep's {points:,} points:  sbatch job.sh
+# Written by `coopswarm slurm`. To run the sweep's {points:,} points:  sbatch job.sh
 # To redo task 1, which keeps what it has done:  sbatch --array=1 job.sh
 # To gather the points that there are, without Slurm:  bash job.sh
 set -eu
@@ -39,7 +41,7 @@ ended=$out/.tasks/${{SLURM_ARRAY_JOB_ID:-0}}
 rm -f -- "$ended/$SLURM_ARRAY_TASK_ID"
 "${{sweep[@]}}" {jobs}--share="$SLURM_ARRAY_TASK_ID/{tasks}" &
 task=$!
-# On scancel, a requeue or the time limit, the task saves what was played.
+# On scancel, a requeue or the time limit, the task saves its rounds so far.
 trap 'kill -TERM $task 2>/dev/null || true; wait $task; exit' TERM INT
 status=0
 wait $task || status=$?
@@ -63,7 +65,7 @@ def array_script(plan: SweepPlan, arguments: Sequence[str], tasks: int | None) -
     return _SCRIPT.format(
         name=name,
         points=points,
-        tasks=min(points, tasks or _MOST_TASKS),
+        tasks=min(points, tasks or _USUAL_TASKS, MAX_TASKS),
         cpus=1 if simulated else min(nodes, _MOST_CPUS),
         folder=shlex.quote(os.getcwd()),
         # Chosen now, so that a task that is redone finds the others' points.

@@ -8,6 +8,7 @@ import pytest
 from tests.deploy.everything import CRASHES, without_stumbles, write_everything
 from tests.harness import assert_same_bits, coopswarm, last_round, summary_of, until
 from tests.live.client import Client
+from tests.studies.sweep.test_shares import here
 
 HOSTILE = (
     """[graph]\nedges = [["$(touch x)", "it's"], ["it's", "`touch y`"], ["it's", "{0}%s\\n"]]\n"""
@@ -41,6 +42,15 @@ def test_a_sweeps_script_is_an_array_of_no_more_tasks_than_points():
     assert "'--vary=cut=1@3..4;1->2@5..'" in script
 
 
+def test_scripts_keep_to_slurms_default_limits():
+    seeds = ",".join(map(str, range(1002)))
+    done = here("slurm", "path:2", f"--vary=seed={seeds}", "--tasks=5000")
+    assert "#SBATCH --array=1-1000\n" in done.stdout
+    assert "/1000" in done.stdout
+    assert "arrays end at 1,000" in done.stderr
+    assert "srun --ntasks=512 " in here("slurm", "ring:600").stdout
+
+
 def slurm(*command):
     return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
 
@@ -66,11 +76,12 @@ def output():
 
 
 @pytest.mark.slurm
-def test_a_job_on_two_hosts_gives_the_bits_of_simulate():
+def test_a_job_on_two_hosts_gives_the_results_of_simulate(monkeypatch):
+    monkeypatch.setattr("launcher.deploy.slurm._MOST_TASKS", 3)  # One task holds two nodes.
     Path("hostile.toml").write_text(HOSTILE)
     flags = ["hostile.toml", "--loss=0.2", "--delay=0..3", "--kill=it's@30", "--rounds=60"]
     flags += ["--trials=4", "--latency=40ms", "--no-report"]
-    Path("job.sh").write_text(coopswarm("slurm", *flags, "--out", "my 'run'", "--live").stdout)
+    Path("job.sh").write_text(here("slurm", *flags, "--out", "my 'run'", "--live").stdout)
 
     # With no allocation, srun asks for one, and is refused. The next job goes on with that run.
     refused = os.environ | {"SLURM_PARTITION": "absent"}
@@ -113,17 +124,18 @@ def test_own_code_a_trace_and_oracles_with_many_restarts_and_a_requeue(monkeypat
 @pytest.mark.slurm
 def test_an_array_gathers_the_same_table_and_a_failed_task_is_redone():
     Path("own.py").write_text(NEEDS_A_FILE)
-    flags = ["ring:4", "--vary=delay=0,2", "--vary=policy_options.needs=job.sh,fixed"]
+    flags = ["ring:4", "--vary=delay=0,2", "--case=it's $HOME: --policy-option needs=job.sh"]
+    flags += ["--case=late: --policy-option 'needs=fixed'"]
     flags += ["--policy=own.py:Needs", "--rounds=30", "--trials=4", "--simulate", "--no-report"]
     Path("job.sh").write_text(coopswarm("slurm", *flags, "--tasks=2", "--out=my sweep").stdout)
     assert "FAILED" in ending(submit())
     assert Path("my sweep/sweep.csv").read_text().count("failed") == 2, output()
     first = next(Path("my sweep/runs").glob("1-*/summary.json"))
-    played_at = first.stat().st_mtime_ns
+    written_at = first.stat().st_mtime_ns
 
     Path("fixed").touch()
     assert ending(submit("--array=2")) == ["COMPLETED"], output()
     Path("my sweep").rename("by array")
     coopswarm("sweep", *flags, "--out=my sweep")
     assert Path("by array/sweep.csv").read_text() == Path("my sweep/sweep.csv").read_text()
-    assert Path("by array", *first.parts[1:]).stat().st_mtime_ns == played_at
+    assert Path("by array", *first.parts[1:]).stat().st_mtime_ns == written_at

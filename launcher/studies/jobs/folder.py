@@ -4,7 +4,7 @@ import contextlib
 import json
 import os
 import shutil
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, Self
 
@@ -40,7 +40,8 @@ class _Manifest(BaseModel):
 class StudyFolder:
     """A new folder, or one that holds these very jobs.
 
-    With `share`, the numbers of some jobs, other processes may play the rest at the same time.
+    With `share`, the numbers of some jobs, other processes may run the rest at the same time.
+    While one `gathers`, others wait for it and are not refused.
     """
 
     def __init__(
@@ -49,7 +50,9 @@ class StudyFolder:
         name: str,
         kind: str,
         jobs: Sequence[Job],
+        note: Callable[[str], None],
         share: range | None = None,
+        gathers: bool = False,
     ) -> None:
         entries = [
             _Entry(name=j.name, label=j.label, settings=j.fingerprint, code=j.code_fingerprint)
@@ -62,13 +65,12 @@ class StudyFolder:
         self._scratches = [scratch] if share is None else [scratch / job.name for job in mine]
         with contextlib.ExitStack() as held:
             locks = StudyLocks(self.path, held)
-            if share is None:
-                locks.take_all()
-            else:
-                locks.take(share)
+            locks.take_list(note)
+            locks.take_runs(share)
             self._refuse_links(mine)
-            with locks.listing():
-                self._list(_Manifest(kind=kind, runs=entries))
+            self._list(_Manifest(kind=kind, runs=entries))
+            if not gathers:
+                locks.release_list()
             self._check_dependencies(jobs)
             self._clear_scratch()
             self._held = held.pop_all()
@@ -116,12 +118,12 @@ class StudyFolder:
         return self._dependencies[key]
 
     def _check_dependencies(self, jobs: Sequence[Job]) -> None:
-        """Code may be fixed for the sake of an unfinished run, which is then played anew."""
+        """Code may be fixed for the sake of an unfinished run, which is then run anew."""
         for job in jobs:
             now, before = self._depends(job), Dependencies.read(self.run_folder(job.name))
             if before and (changes := before.changes(now)) and self.is_complete(job.name):
                 raise InputError(
-                    f"since {job.label} was played in {self.path}, {' and '.join(changes)}. "
+                    f"since {job.label} was run in {self.path}, {' and '.join(changes)}. "
                     "To go on would mix two experiments. Undo that, or choose another --out."
                 )
 

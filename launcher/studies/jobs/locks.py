@@ -1,87 +1,64 @@
 """Who may write which run of a study. Every lock ends with its process.
 
-Tasks on several machines share one folder. Each locks one byte of a file for each of its runs, as
-such locks also hold across a network file system. Some cluster file systems have no locks at all,
-and there a study goes on without them.
+Tasks on several machines share one folder. Each locks one byte of a file for each of its runs.
 """
 
 import contextlib
-import errno
-import fcntl
 import os
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
+from coopnode.system.files import open_descriptor
+from coopnode.system.locks import lock_bytes, locked_folder, unlock_bytes
 from launcher.errors import InputError
 
 LOCK = ".lock"
-_PATIENCE_S = 60.0
+#: Gathering the largest sweep over a slow network file system takes minutes.
+_PATIENCE_S, _QUIET_S = 1800.0, 2.0
 
 
 class StudyLocks:
-    """Byte 0 stands for the list of runs, and byte k + 1 for run k."""
+    """Byte 0 stands for the list of runs, and byte k + 1 for run k.
+
+    Processes wait their turn for the list, as it is held only to check it or to gather. A run may
+    be held for days, so one that is taken is refused.
+    """
 
     def __init__(self, folder: Path, held: contextlib.ExitStack) -> None:
         self._folder, self._held = folder, held
-        self._file = self._open(folder / LOCK, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW)
-
-    def take_all(self) -> None:
-        # A byte's lock belongs to a process, so only the folder's own keeps two threads apart.
-        with _unless_lockless(), self._refusing():
-            fcntl.flock(self._open(self._folder, os.O_RDONLY), fcntl.LOCK_EX | fcntl.LOCK_NB)
-        with self._refusing():
-            self._take(1, length=0)
-
-    def take(self, numbers: Iterable[int]) -> None:
-        with self._refusing():
-            for number in numbers:
-                self._take(number + 1)
-
-    @contextlib.contextmanager
-    def listing(self) -> Iterator[None]:
-        """Tasks that start together take turns to check the list of runs, and to write it."""
-        deadline = time.monotonic() + _PATIENCE_S
-        with self._refusing():
-            while True:
-                try:
-                    self._take(0)
-                    break
-                except BlockingIOError:
-                    if time.monotonic() > deadline:
-                        raise
-                    time.sleep(0.05)
-        yield
-        with _unless_lockless():
-            fcntl.lockf(self._file, fcntl.LOCK_UN, 1, 0)
-
-    def _take(self, byte: int, length: int = 1) -> None:
-        with _unless_lockless():
-            fcntl.lockf(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB, length, byte)
-
-    def _open(self, path: Path, flags: int) -> int:
         try:
-            descriptor = os.open(path, flags, 0o666)
+            self._file = open_descriptor(folder / LOCK, os.O_RDWR | os.O_CREAT)
         except OSError as error:
-            raise InputError(
-                f"cannot open {path}: {error.strerror}. Choose another --out."
-            ) from None
-        self._held.callback(os.close, descriptor)
-        return descriptor
+            problem = f"cannot open {folder / LOCK}: {error.strerror}"
+            raise InputError(f"{problem}. Choose another --out.") from None
+        held.callback(os.close, self._file)
 
-    @contextlib.contextmanager
-    def _refusing(self) -> Iterator[None]:
+    def take_list(self, note: Callable[[str], None]) -> None:
+        began, said = time.monotonic(), False
+        while (waited_s := time.monotonic() - began) < _PATIENCE_S:
+            with contextlib.suppress(BlockingIOError):
+                return lock_bytes(self._file, 0)
+            if waited_s > _QUIET_S and not said:
+                said = True
+                note(f"Waiting for another task, which is checking or gathering {self._folder}.")
+            time.sleep(0.05)
+        raise self._in_use()
+
+    def release_list(self) -> None:
+        unlock_bytes(self._file, 0)
+
+    def take_runs(self, numbers: Iterable[int] | None) -> None:
+        """None takes all."""
         try:
-            yield
+            if numbers is None:
+                self._held.enter_context(locked_folder(self._folder))
+                lock_bytes(self._file, 1, count=0)
+            for number in numbers or ():
+                lock_bytes(self._file, number + 1)
         except BlockingIOError:
-            problem = f"a live sweep or reproduction is using {self._folder}"
-            raise InputError(f"{problem}. Let it end, or stop it first.") from None
+            raise self._in_use() from None
 
-
-@contextlib.contextmanager
-def _unless_lockless() -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        if error.errno in (errno.EAGAIN, errno.EACCES):
-            raise BlockingIOError from None
+    def _in_use(self) -> InputError:
+        problem = f"a live sweep or reproduction is using {self._folder}"
+        return InputError(f"{problem}. Let it end, or stop it first.")

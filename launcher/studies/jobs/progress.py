@@ -12,5 +12,5 @@ class StudyView(Bar, StudyWatcher):
         count = (
             f"{progress.ended}/{progress.runs} runs, {progress.share:.0%}, {minutes}:{seconds:02}"
         )
-        playing = f"playing {'; '.join(progress.under_way)}" if progress.under_way else ""
-        self.show(progress.share, count, playing, last=progress.ended == progress.runs)
+        running = f"running {'; '.join(progress.under_way)}" if progress.under_way else ""
+        self.show(progress.share, count, running, last=progress.ended == progress.runs)

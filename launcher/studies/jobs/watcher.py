@@ -30,7 +30,7 @@ class StudyWatcher:
 
 
 class Relay(Watcher):
-    """Passes on one run's notes, and the share of its rounds that are played."""
+    """Passes on one run's notes, and the share of its rounds that are done."""
 
     def __init__(self, on_note: Callable[[str], None], on_share: Callable[[float], None]) -> None:
         self._on_note, self._on_share = on_note, on_share

@@ -62,7 +62,7 @@ def reproduce(
     planned, watcher = plan_paper(names, size), watcher or StudyWatcher()
     values: list[Value] = []
     pictures: dict[str, Path] = {}
-    with StudyFolder(out, "reproduce", "reproduction", planned) as folder:
+    with StudyFolder(out, "reproduce", "reproduction", planned, watcher.note) as folder:
         status = overall(play_all(planned, folder, workers, watcher))
         for name in names:
             cases = cases_of(name, size)

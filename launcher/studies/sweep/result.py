@@ -10,13 +10,13 @@ from launcher.report.run_view import Run
 from launcher.results.folder import FORMAT
 from launcher.results.summary import Status
 from launcher.studies.jobs.folder import RUNS
-from launcher.studies.sweep.grid import as_number
+from launcher.studies.sweep.grid import CASE, as_number
 from launcher.wording import counted
 
 
 @dataclass(frozen=True)
 class SweepPoint:
-    #: The value of each varied setting, as text.
+    #: The value of each varied setting, as text. `consensus` is the rule that the policy used.
     settings: dict[str, str]
     status: Status
     error: str | None
@@ -29,13 +29,20 @@ class SweepPoint:
     topology: str
     #: The folder of the point that it is compared with. A baseline names its own.
     baseline: Path | None = None
+    #: The consensus rule that its policy used.
+    rule: str | None = None
+
+    @property
+    def count_warning(self) -> str | None:
+        """Set if the rule's counts n̂ ended "too high" or "negative"."""
+        return self.run.summary.get("count_warning") if self.run else None
 
     def row(self) -> dict[str, Any]:
         """Its row of sweep.csv."""
         summary, difference = self.run.summary if self.run else {}, self.difference
         regrets = [agent["regret_mean"] for agent in summary.get("agents", [])]
         return {
-            **{name: _typed(label) for name, label in self.settings.items()},
+            **{name: _typed(name, label) for name, label in self.settings.items()},
             "regret_mean": summary.get("regret_mean"),
             "regret_stderr": summary.get("regret_stderr"),
             "difference": difference and difference.mean,
@@ -51,11 +58,13 @@ class SweepPoint:
             "bytes_sent": self.run and self.run.bytes_sent,
             "missed_ticks": summary.get("missed_ticks"),
             "baseline": self.baseline and f"{RUNS}/{self.baseline.name}",
+            "rule": self.rule,
+            "count_warning": self.count_warning,
         }
 
 
-def _typed(label: str) -> str | float:
-    number = as_number(label)
+def _typed(name: str, label: str) -> str | float:
+    number = None if name == CASE else as_number(label)
     return label if number is None else int(label) if label.lstrip("-").isdigit() else number
 
 
@@ -69,7 +78,7 @@ class SweepResult:
     varied: dict[str, tuple[str, ...]]
     #: The last setting runs fastest.
     points: list[SweepPoint]
-    #: The values that were named as the baseline. Without any, the first point is the baseline.
+    #: The values of the baseline. Without any, the first point is the baseline.
     baseline: dict[str, str] = field(default_factory=dict)
 
     def __repr__(self) -> str:

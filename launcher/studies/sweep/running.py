@@ -1,6 +1,6 @@
 """A sweep: a run for each point of a grid, each compared with a baseline.
 
-One process plays it all, or several tasks play a share each and a last step gathers them.
+One process runs it all, or several tasks run a share each and a last step gathers them.
 """
 
 import re
@@ -9,6 +9,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from coopnode.core.consensus.alone import Alone
+from coopnode.plugins import own_rule
 from launcher.analysis.estimates import Difference, paired_difference, unpaired_difference
 from launcher.errors import InputError
 from launcher.experiment.topology import Topology
@@ -19,12 +21,14 @@ from launcher.studies.jobs.csv_files import write_table
 from launcher.studies.jobs.folder import MANIFEST, StudyFolder
 from launcher.studies.jobs.job import Job, Result
 from launcher.studies.jobs.watcher import StudyWatcher
-from launcher.studies.sweep.grid import Axis, choose_baseline, make_axes, plan_jobs, point_labels
+from launcher.studies.sweep.grid import CASE, Axis, choose_baseline, make_axes, point_labels
+from launcher.studies.sweep.layout import ROUND, choose_layout
 from launcher.studies.sweep.notebook_view import Sweep
+from launcher.studies.sweep.points import plan_jobs
 from launcher.studies.sweep.result import SweepPoint
 
 TABLE = "sweep.csv"
-PLOT = "sweep.png"
+PLOT, PLOT_OVER_TIME = "sweep.png", "sweep-rounds.png"
 
 
 @dataclass(frozen=True)
@@ -40,9 +44,11 @@ class SweepPlan:
     def out(self) -> str | None:
         return self.jobs[0].experiment.settings.run.out
 
-    def open(self, share: range | None = None) -> StudyFolder:
+    def open(
+        self, watcher: StudyWatcher, share: range | None = None, gathers: bool = False
+    ) -> StudyFolder:
         name = f"sweep-{self.jobs[0].experiment.name}"
-        return StudyFolder(self.out, name, "sweep", self.jobs, share)
+        return StudyFolder(self.out, name, "sweep", self.jobs, watcher.note, share, gathers)
 
 
 def plan_sweep(
@@ -51,20 +57,23 @@ def plan_sweep(
     settings: Mapping[str, Any],
     simulate: bool,
     baseline: Mapping[str, Any] | None = None,
+    cases: Mapping[str, Mapping[str, Any]] | None = None,
     *,
-    plays: bool = True,
+    runs_here: bool = True,
 ) -> SweepPlan:
-    """Unless it `plays` here, the points need not fit this machine."""
-    axes = make_axes(vary, settings)
+    """Unless it `runs_here`, the points need not fit this machine."""
+    axes = make_axes(vary, settings, cases)
     named = choose_baseline(baseline or {}, axes)
-    jobs = plan_jobs(topology, axes, settings, "simulate" if simulate else "run", plays=plays)
+    jobs = plan_jobs(
+        topology, axes, settings, "simulate" if simulate else "run", runs_here=runs_here
+    )
     return SweepPlan(axes, jobs, named, settings.get("report") in (None, True))
 
 
-def play_sweep(plan: SweepPlan, workers: int | None, watcher: StudyWatcher) -> Sweep:
+def run_sweep(plan: SweepPlan, workers: int | None, watcher: StudyWatcher) -> Sweep:
     """One that is interrupted is returned too."""
     workers = count_workers(workers)
-    with plan.open() as folder:
+    with plan.open(watcher) as folder:
         results = play_all(plan.jobs, folder, workers, watcher)
         return _write(plan, results, folder, watcher, overall(results) != "interrupted")
 
@@ -77,23 +86,23 @@ def parse_share(text: str, points: int) -> range:
     return range(int(match[1]) - 1, points, int(match[2]))
 
 
-def play_share(
+def run_share(
     plan: SweepPlan, share: range, workers: int | None, watcher: StudyWatcher
 ) -> list[Result]:
-    """Play these points while other tasks play theirs."""
+    """Run these points while other tasks run theirs."""
     if plan.out is None:
         raise InputError("--share needs the folder that all tasks write to. Add --out DIR.")
     workers = count_workers(workers)
-    with plan.open(share) as folder:
+    with plan.open(watcher, share) as folder:
         return play_all([plan.jobs[number] for number in share], folder, workers, watcher)
 
 
 def gather(plan: SweepPlan, watcher: StudyWatcher) -> Sweep:
-    """Write the table and the plot of what the tasks have played."""
+    """Write the table and the plot of what the tasks have run."""
     if plan.out is None or not Path(plan.out, MANIFEST).exists():
         problem = "--gather needs a folder" if plan.out is None else f"{plan.out} holds no sweep"
         raise InputError(f"{problem}. Give it the --out of the tasks that had --share.")
-    with plan.open() as folder:
+    with plan.open(watcher, gathers=True) as folder:
         return _write(plan, [folder.result(job.name) for job in plan.jobs], folder, watcher, True)
 
 
@@ -114,9 +123,11 @@ def _write(
 
 
 def _plot(sweep: Sweep) -> None:
-    from launcher.studies.sweep.plot import plot_sweep
+    from launcher.studies.sweep.plot import save_plot
 
-    plot_sweep(sweep, sweep.folder / PLOT)
+    save_plot(choose_layout(sweep), sweep.folder / PLOT)
+    if CASE in sweep.varied:
+        save_plot(choose_layout(sweep, ROUND), sweep.folder / PLOT_OVER_TIME)
 
 
 def _compare(plan: SweepPlan, results: Sequence[Result], folder: StudyFolder) -> list[SweepPoint]:
@@ -132,8 +143,14 @@ def _compare(plan: SweepPlan, results: Sequence[Result], folder: StudyFolder) ->
         base = number_of[tuple((settings | plan.baseline).values())] if plan.baseline else 0
         paired = job.trials_fingerprint == jobs[base].trials_fingerprint
         difference = None if base == k else _difference(runs[k], runs[base], paired)
-        about = (paths[k], runs[k], difference, job.experiment.name, paths[base])
-        points.append(SweepPoint(settings, result.status, result.error, *about))
+        experiment = job.experiment
+        rule = "alone" if experiment.rule is Alone else experiment.rule_name
+        about = (paths[k], runs[k], difference, experiment.name, paths[base], rule)
+        # A policy that brings its rule, or shares nothing, does not use the one that was named.
+        used = (
+            {"consensus": rule} if "consensus" in settings and own_rule(experiment.policy) else {}
+        )
+        points.append(SweepPoint(settings | used, result.status, result.error, *about))
     return points
 
 

@@ -11,8 +11,8 @@ from launcher.studies.sweep.grid import (
     make_axes,
     parse_baseline,
     parse_vary,
-    plan_jobs,
 )
+from launcher.studies.sweep.points import plan_jobs
 
 
 def plan(topology, *vary, mode="simulate", **settings):

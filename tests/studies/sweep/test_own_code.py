@@ -110,7 +110,7 @@ def test_no_point_is_reused_after_a_notebooks_class_has_changed(cell):
     first = again(cell())
     assert again(cell()).rows() == first.rows()
     for edit in ({"bonus": 11}, {"fails_at": 99}):
-        with pytest.raises(InputError, match=r"since seed=1 was played.*code of the policy"):
+        with pytest.raises(InputError, match=r"since seed=1 was run.*code of the policy"):
             again(cell(**edit))
 
 

@@ -242,7 +242,7 @@ def test_nothing_is_written_through_a_link(name):
 
 
 def test_a_plot_that_fails_costs_no_results(monkeypatch, capsys):
-    monkeypatch.setattr("launcher.studies.sweep.plot.draw_sweep", lambda sweep: 1 / 0)
+    monkeypatch.setattr("launcher.studies.sweep.plot.draw_figure", lambda figure, layout: 1 / 0)
     result = sweep("path:2", {"seed": [1]}, simulate=True, rounds=3, progress=True)
     assert [row["status"] for row in rows_of(result.folder)] == ["complete"]
     assert "sweep.png could not be drawn (division by zero)" in capsys.readouterr().err

@@ -8,7 +8,8 @@ from click.testing import CliRunner
 
 import launcher
 from launcher.cli import coopswarm as commands
-from launcher.studies.sweep.running import parse_share
+from launcher.studies.jobs.watcher import StudyWatcher
+from launcher.studies.sweep.running import parse_share, plan_sweep
 from tests.harness import COOPSWARM, until
 from tests.studies.sweep.test_running import POLICY, rows_of
 
@@ -44,6 +45,18 @@ def test_tasks_side_by_side_give_the_table_of_one_sweep(background):
     settings = {"policy": "odd.py:Odd", "trials": 3, "rounds": 200, "report": False, "jobs": 1}
     whole = launcher.sweep("path:2", vary, simulate=True, **settings)
     assert Path("out/sweep.csv").read_bytes() == (whole.folder / "sweep.csv").read_bytes()
+
+
+def test_a_task_waits_while_another_gathers(background):
+    command = [*SWEEP, "--vary", "seed=1,2", "--jobs", "1", "--out", "out"]
+    here(*command, "--share", "1/2")
+    settings = {"trials": 3, "rounds": 200, "out": "out"}
+    plan = plan_sweep("path:2", {"seed": [1, 2]}, settings, simulate=True)
+    with plan.open(StudyWatcher(), gathers=True):
+        late = background(*COOPSWARM, *command, "--share", "2/2")
+        late.says("Waiting for another task")
+    assert "1 of 1" in late.ends()
+    here(*command, "--gather")
 
 
 @pytest.mark.parametrize(("points", "tasks"), [(1, 1), (7, 3), (2, 5)])
