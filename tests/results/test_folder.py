@@ -97,7 +97,7 @@ def test_replay_finds_a_changed_final_state(run):
 
 
 @pytest.mark.parametrize(
-    ("text", "words"), [('{"format": 3}', "newer"), ("[1", "damaged"), ("{}", "damaged")]
+    ("text", "words"), [('{"format": 4}', "newer"), ("[1", "damaged"), ("{}", "damaged")]
 )
 def test_a_summary_that_cannot_be_read(run, text, words):
     Path("run/summary.json").write_text(text)

@@ -106,7 +106,7 @@ def test_figure_1a_from_the_command():
     regrets = [agent["regret_mean"] for agent in summary["agents"]]
     assert regrets == pytest.approx([1314, 1313, 1141, 1461], rel=0.025)
     assert summary == launcher.open_run("paper").summary
-    assert (summary["format"], summary["status"], summary["trials"]) == (2, "complete", 5000)
+    assert (summary["format"], summary["status"], summary["trials"]) == (3, "complete", 5000)
     assert {"regret.png", "report.html", "logs", "processes.json"} <= {
         path.name for path in launcher.open_run("paper").folder.iterdir()
     }

@@ -7,7 +7,7 @@ import pytest
 
 import launcher
 from launcher.errors import InputError
-from launcher.experiment.graph.weighted import load_graph
+from launcher.experiment.graph.loading import load_graph
 from launcher.experiment.links.network import load_network
 from launcher.experiment.topology import read_config
 
