@@ -4,6 +4,7 @@ import gc
 import sys
 
 from coopnode.__main__ import refuse_windows
+from coopnode.system.signals import raise_on_stop
 from coopnode.system.streams import guard_streams
 from launcher.cli import coopswarm
 
@@ -11,6 +12,7 @@ from launcher.cli import coopswarm
 def main() -> None:
     refuse_windows()
     output = guard_streams()
+    raise_on_stop()
     # Collecting garbage during the imports, and at exit, would take a tenth of a short command.
     gc.set_threshold(100_000)
     try:

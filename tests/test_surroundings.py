@@ -156,7 +156,7 @@ def test_looking_at_a_folder_runs_none_of_its_code():
     toml = Path("run/experiment.toml")
     named = toml.read_text().replace('consensus = "swap"', 'consensus = "../own.py:Rule"')
     toml.write_text(named.replace("[bandit]", '[bandit]\nsource = "../own.py:Source"'))
-    assert len(launcher.open_run("run")._source.own_classes) == 3
+    assert len(launcher.open_run("run")._config.own_classes) == 3
     coopswarm("report", "run")
     Path("run/summary.json").rename("summary.json")
     run = launcher.open_run("run")

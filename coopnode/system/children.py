@@ -20,7 +20,7 @@ from typing import Any, NoReturn
 
 from coopnode.system.limits import ONE_BLAS_THREAD
 from coopnode.system.memory import tune_allocator
-from coopnode.system.signals import stop_self
+from coopnode.system.signals import end_now, stop_self
 from coopnode.system.streams import fill_closed_streams
 
 if sys.platform == "win32":
@@ -32,6 +32,8 @@ else:
     from multiprocessing.connection import Connection as Pipe
 
 _INTERRUPT = b""
+#: Windows waits for at most 64 handles at once, and Python needs some of those.
+_MOST_HANDLES = 60
 
 
 class Child:
@@ -123,7 +125,10 @@ class Child:
 def with_news(children: Iterable[Child], timeout_s: float) -> list[Child]:
     """Those whose `receive` will not wait."""
     by_pipe: dict[Any, Child] = {child.news: child for child in children}
-    return [by_pipe[pipe] for pipe in connection.wait(list(by_pipe), timeout_s)]
+    pipes = list(by_pipe)
+    size = _MOST_HANDLES if sys.platform == "win32" else len(pipes) + 1
+    groups = [pipes[at : at + size] for at in range(0, len(pipes), size)]
+    return [by_pipe[p] for group in groups for p in connection.wait(group, timeout_s / len(groups))]
 
 
 def _search_path() -> list[str]:
@@ -178,6 +183,8 @@ def run_child(work: Callable[[Parent], object], grace_s: float = 0.0) -> NoRetur
         parent = Parent()
         threading.Thread(target=parent.listen, args=(grace_s,), daemon=True).start()
         work(parent)
+    except KeyboardInterrupt:
+        end_now(-signal.SIGINT)
     except BaseException:
         traceback.print_exc()
         os._exit(1)

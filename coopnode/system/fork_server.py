@@ -20,7 +20,7 @@ from typing import Any, NoReturn
 
 from coopnode.system.children import Parent
 from coopnode.system.files import open_log
-from coopnode.system.signals import leave, leave_on_stop
+from coopnode.system.signals import ignore_stops, leave, leave_on_stop
 
 assert sys.platform != "win32"
 
@@ -38,6 +38,7 @@ class ForkServer:
         self._libc = ctypes.CDLL(None) if sys.platform == "linux" else None
 
     def serve(self) -> NoReturn:
+        ignore_stops()  # Its parent decides when the run ends.
         # The collector would otherwise write to every shared page, and make each child copy it.
         gc.freeze()
         os.set_blocking(self._waker, False)

@@ -1,10 +1,12 @@
 """How a process is asked to stop, and how it ends. A negative exit status is a signal's number."""
 
 import contextlib
+import math
 import os
 import signal
 import sys
 import threading
+import time
 from collections.abc import Iterator
 from typing import NoReturn
 
@@ -15,6 +17,8 @@ if sys.platform == "win32":
 else:
     _STOPS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 KILLED = -9
+#: A signal that comes again within this time is the same request.
+_REPEAT_S = 1.0
 
 
 @contextlib.contextmanager
@@ -42,15 +46,30 @@ def interruption() -> Iterator[threading.Event]:
             signal.signal(number, handler)
 
 
+def raise_on_stop() -> None:
+    """For a command: outside an `interruption`, SIGTERM and SIGHUP act as Ctrl-C does."""
+    last = -math.inf
+
+    def handle(*_: object) -> None:
+        nonlocal last
+        if time.monotonic() - last > _REPEAT_S:
+            last = time.monotonic()
+            raise KeyboardInterrupt
+
+    for number in set(_heeded()) - {signal.SIGINT}:
+        signal.signal(number, handle)
+
+
 def leave_on_stop(as_status: bool) -> None:
     """`as_status` gives 128 + the signal, since no default ends PID 1 of a container."""
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in _heeded():
         signal.signal(number, lambda number, _: leave(128 + number if as_status else -number))
 
 
 def ignore_stops() -> None:
-    for number in _STOPS:
-        signal.signal(number, signal.SIG_IGN)
+    """With a handler, since a child would inherit SIG_IGN."""
+    for number in _heeded():
+        signal.signal(number, lambda *_: None)
 
 
 def stop_self() -> None:
@@ -76,6 +95,11 @@ def end_now(status: int) -> NoReturn:
             signal.signal(-status, signal.SIG_DFL)
         os.kill(os.getpid(), -status)
     os._exit(status)
+
+
+def was_stopped(status: int) -> bool:
+    """Slurm and systemd signal every process of a job, so its parent may be next."""
+    return -status in _STOPS
 
 
 def describe_exit(status: int) -> str:

@@ -17,6 +17,7 @@ import numpy as np
 from coopnode.system.children import Child, with_news
 from coopnode.system.limits import usable_cores
 from coopnode.system.memory import CAN_SHARE, shared_file
+from coopnode.system.signals import was_stopped
 from coopnode.wire.data import largest_frame
 from coopnode.wire.values import decode, encode
 from launcher.errors import RunError
@@ -125,6 +126,8 @@ class Workers:
                     worker.interrupt()
             for worker in with_news(running, _POLL_S):
                 if (news := worker.receive()) is None:
+                    if was_stopped(worker.end(grace_s=1)):
+                        return
                     fix = f"Resume the run. {CORES_VARIABLE}=1 keeps a simulation in one process."
                     raise RunError(f"a worker of the simulation has died. {fix}")
                 if _record(decode(News, news), recorder):

@@ -258,6 +258,8 @@ class Coordinator:
         never_up = member.address is None and self._local is None
         self.registry.vacate(member)
         self._gone(member)
+        if self._stop.is_set():
+            self._end("interrupted")
         if self._ended.done() or never_up:
             return
         crash, text = self._crashes.record(member, cause)

@@ -1,12 +1,13 @@
 """The nodes of a local run."""
 
+import asyncio
 import contextlib
 import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from coopnode.system.signals import describe_exit
+from coopnode.system.signals import describe_exit, was_stopped
 from coopnode.system.starters import Forker
 from coopnode.transport.addresses import IPC
 from coopnode.wire.control import ORACLE
@@ -15,6 +16,8 @@ from launcher.results.folder import LOGS, PROCESSES, slug, write_json, writing
 from launcher.swarm.registry import Endpoint, Member, Registry
 
 _TAIL_BYTES = 2000
+#: How much later than a node the launcher may get the signal that stops the whole job.
+_SIGNAL_LAG_S = 1.0
 
 
 class LocalNodes:
@@ -77,6 +80,12 @@ class LocalNodes:
         self._starter.close()
 
     def _on_news(self, news: dict[str, Any]) -> None:
+        if was_stopped(news.get("status", 0)):
+            asyncio.get_running_loop().call_later(_SIGNAL_LAG_S, self._act_on, news)
+        else:
+            self._act_on(news)
+
+    def _act_on(self, news: dict[str, Any]) -> None:
         if news["key"] is None:
             raise RunError(f"the process that starts the nodes {describe_exit(news['status'])}.")
         member = self._registry.members[news["key"]]

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any, Self
 
 from coopnode.system.children import Child, with_news
-from coopnode.system.signals import describe_exit
+from coopnode.system.signals import describe_exit, was_stopped
 from launcher.errors import RunError
 from launcher.studies.jobs.job import Job, Result
 
@@ -64,7 +64,9 @@ class Pool:
     def _read(self, worker: Child) -> Result | None:
         if (message := worker.receive()) is None:
             self._workers.remove(worker)
-            return Result("failed", f"the process that ran it {describe_exit(worker.end(1))}.")
+            if was_stopped(status := worker.end(grace_s=1)):
+                return Result("interrupted")
+            return Result("failed", f"the process that ran it {describe_exit(status)}.")
         answer, (job, _) = json.loads(message), self._jobs[worker]
         if "status" in answer:
             return Result(**answer)
