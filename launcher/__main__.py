@@ -3,14 +3,12 @@
 import gc
 import sys
 
-from coopnode.__main__ import refuse_windows
 from coopnode.system.signals import raise_on_stop
 from coopnode.system.streams import guard_streams
 from launcher.cli import coopswarm
 
 
 def main() -> None:
-    refuse_windows()
     output = guard_streams()
     raise_on_stop()
     # Collecting garbage during the imports, and at exit, would take a tenth of a short command.

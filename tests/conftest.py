@@ -1,12 +1,15 @@
 import os
 import shutil
 import subprocess
+import sys
 
 import pytest
 
 pytest.register_assert_rewrite("tests.harness")
 
 from tests.harness import Background  # noqa: E402
+
+_IS_ROOT = sys.platform == "linux" and os.geteuid() == 0
 
 
 def _works(*command):
@@ -22,7 +25,7 @@ def _works(*command):
 _NEEDS = {
     "containers": lambda: _works("docker", "compose", "ls"),
     "slurm": lambda: _works("sinfo"),
-    "namespaces": lambda: os.getuid() == 0 and _works("unshare", "--net", "ip", "link"),
+    "namespaces": lambda: _IS_ROOT and _works("unshare", "--net", "ip", "link"),
 }
 
 
@@ -31,6 +34,8 @@ def pytest_addoption(parser):
 
 
 def pytest_runtest_setup(item):
+    if item.get_closest_marker("linux") and sys.platform != "linux":
+        pytest.skip("this test needs Linux")
     for marker, is_there in _NEEDS.items():
         if item.get_closest_marker(marker) and not is_there():
             give_up = pytest.fail if item.config.getoption("--no-skips") else pytest.skip
@@ -65,7 +70,7 @@ def browser():
     found = filter(None, map(shutil.which, ("chromium", "chromium-browser")))
     if (chromium := next(found, None)) is None:
         pytest.skip("chromium is not on PATH")
-    flags = ["--disable-background-networking", *(["--no-sandbox"] if os.geteuid() == 0 else [])]
+    flags = ["--disable-background-networking", *(["--no-sandbox"] if _IS_ROOT else [])]
     with playwright.sync_playwright() as driver:
         launched = driver.chromium.launch(executable_path=chromium, args=flags)
         yield launched

@@ -44,6 +44,12 @@ def raise_descriptor_limit() -> int | None:
     return descriptor_limit()
 
 
+def port_limit() -> int | None:
+    """How many local ports a swarm may take, where even ZeroMQ's own threads talk through them."""
+    # Half of Windows' 16,384, since a recovery connects anew while the old ports are still held.
+    return 8192 if sys.platform == "win32" else None
+
+
 def thread_limit() -> int | None:
     """For all of this user's processes together."""
     if sys.platform == "win32" or os.getuid() == 0:

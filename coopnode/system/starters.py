@@ -15,8 +15,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NoReturn
 
-from coopnode.system.children import Child, Parent, run_child
+from coopnode.system.children import Child, Parent, run_child, with_news
 from coopnode.system.files import open_log
+from coopnode.system.limits import usable_cores
 from coopnode.system.signals import KILLED, leave, leave_on_stop
 
 Report = Callable[[dict[str, Any]], None]
@@ -72,10 +73,14 @@ class Forker:
 
 
 class Spawner:
+    """Only a few children load their imports at once, so that the first are soon there."""
+
     def __init__(self, module: str, report: Report) -> None:
         self._module, self._report = module, report
         self._orders: deque[dict[str, Any]] = deque()
         self._children: dict[int, Child] = {}
+        self._loading: set[Child] = set()
+        self._most_loading = 2 * usable_cores()
         self._loop = asyncio.get_running_loop()
         self._timer = self._loop.call_soon(self._poll)
 
@@ -97,10 +102,12 @@ class Spawner:
     def _poll(self) -> None:
         """A loop on Windows watches neither processes nor pipes. It has a turn between starts."""
         self._timer = self._loop.call_later(_POLL_S, self._poll)
-        if self._orders:
+        self._loading -= set(with_news(self._loading, 0))
+        if self._orders and len(self._loading) < self._most_loading:
             self._report(self._spawn(self._orders.popleft()))
         for key in [key for key, child in self._children.items() if child.status() is not None]:
-            self._report({"key": key, "status": self._children.pop(key).end()})
+            self._loading.discard(child := self._children.pop(key))
+            self._report({"key": key, "status": child.end()})
 
     def _spawn(self, order: dict[str, Any]) -> dict[str, Any]:
         try:
@@ -108,6 +115,7 @@ class Spawner:
                 self._children[order["key"]] = child = Child(self._module, output=log.fileno())
         except OSError as error:
             return {"key": order["key"], "error": error.strerror}
+        self._loading.add(child)
         child.send(json.dumps(order).encode())
         return {"key": order["key"], "pid": child.pid}
 
@@ -120,6 +128,7 @@ def serve_starter(work: Callable[[dict[str, Any]], int]) -> NoReturn:
         ForkServer(work).serve()
 
     def work_once(parent: Parent) -> None:
+        parent.send(b"loaded")
         leave(work(json.loads(parent.receive())))
 
     leave_on_stop(as_status=False)

@@ -1,5 +1,6 @@
 """Standard streams that cannot end a run, whether they are closed, full or read by nobody."""
 
+import errno
 import io
 import os
 import select
@@ -19,7 +20,9 @@ class Outlet(io.FileIO):
                     return count
                 select.select([], [self], [])
             except OSError as error:
-                self.failure = error
+                # That is how Windows says that the reader has left.
+                left = sys.platform == "win32" and error.errno == errno.EINVAL
+                self.failure = BrokenPipeError() if left else error
         return len(data)
 
 
@@ -34,10 +37,17 @@ def guard_streams() -> Outlet:
     """For a command, before it prints. Returns what lies under standard output."""
     fill_closed_streams()
     outlets = [Outlet(descriptor, "w", closefd=False) for descriptor in (1, 2)]
-    sys.stdout, sys.stderr = (
-        # A terminal that lacks ε must not end a run either.
-        io.TextIOWrapper(io.BufferedWriter(raw), encoding, "backslashreplace", line_buffering=True)
-        for raw, old in zip(outlets, (sys.stdout, sys.stderr), strict=True)
-        for encoding in [getattr(old, "encoding", None)]
-    )
+    sys.stdout, sys.stderr = map(_text_stream, outlets, (sys.stdout, sys.stderr))
     return outlets[0]
+
+
+def _text_stream(outlet: Outlet, old: Any) -> Any:
+    encoding = getattr(old, "encoding", None)
+    if sys.platform == "win32":
+        if old is not None and not isinstance(getattr(old.buffer, "raw", old.buffer), io.FileIO):
+            return old  # A console takes any text, but not as bytes.
+        if not os.environ.get("PYTHONIOENCODING"):
+            encoding = "utf-8"  # Else it is a code page that lacks ε.
+    # A terminal that lacks ε must not end a run either.
+    buffer = io.BufferedWriter(outlet)
+    return io.TextIOWrapper(buffer, encoding, "backslashreplace", line_buffering=True)

@@ -34,6 +34,9 @@ _VARIABLE_CHARACTERS = 30_000
 #: A node's wait for the launcher, whose container starts before its own.
 _NODE_WAIT = "30s"
 _LIVE_PORT = 7780
+_SECRET_FOLDER = SECRET_FILE.parent.as_posix()
+#: SELinux keeps a container from the user's files. The label `z` would change those for good.
+_NO_SELINUX = "label=disable"
 
 
 class _Dumper(yaml.SafeDumper):
@@ -83,7 +86,7 @@ def compose_file(experiment: Experiment, context: str = ".") -> str:
     """`context` is the folder that holds coopswarm's Dockerfile."""
     inputs = _Inputs()
     services = {"launcher": _launcher(experiment, context, inputs)}
-    joining = [f"--join=launcher:{DEFAULT_PORT}", f"--secret-file={SECRET_FILE}"]
+    joining = [f"--join=launcher:{DEFAULT_PORT}", f"--secret-file={SECRET_FILE.as_posix()}"]
     joining += [f"--wait={experiment.settings.run.wait or _NODE_WAIT}", "--supervised"]
 
     def node(mounts: list[dict[str, Any]], *arguments: str) -> dict[str, Any]:
@@ -95,7 +98,8 @@ def compose_file(experiment: Experiment, context: str = ".") -> str:
             "restart": "on-failure",
             "depends_on": ["launcher"],
             "command": ["coopnode", *map(_literal, arguments), *joining],
-            "volumes": [f"secret:{SECRET_FILE.parent}:ro", *mounts],
+            "volumes": [f"secret:{_SECRET_FOLDER}:ro", *mounts],
+            **({"security_opt": [_NO_SELINUX]} if mounts else {}),
         }
 
     for name in map(oracle_name, range(experiment.oracles)):
@@ -116,7 +120,7 @@ def _launcher(experiment: Experiment, context: str, inputs: _Inputs) -> dict[str
         environment[name] = _literal(text[at : at + _VARIABLE_CHARACTERS])
     flags = [slug(experiment.name) or "run", f"--bind={ANYWHERE}:{DEFAULT_PORT}"]
     flags += serve_flags(experiment)
-    volumes = [f".:{WORK_FOLDER}", f"secret:{SECRET_FILE.parent}", *inputs.mounts()]
+    volumes = [f".:{WORK_FOLDER.as_posix()}", f"secret:{_SECRET_FOLDER}", *inputs.mounts()]
     if (out := experiment.settings.run.out) is not None:
         out, mounts = _results(out)
         flags += [_literal(f"--out={out}"), "--or-resume"]
@@ -138,8 +142,9 @@ def _launcher(experiment: Experiment, context: str, inputs: _Inputs) -> dict[str
         "init": True,
         "user": "root",
         "command": ["python", "-P", "-m", "launcher.deploy.container", *flags],
-        "working_dir": str(WORK_FOLDER),
+        "working_dir": WORK_FOLDER.as_posix(),
         "volumes": volumes,
+        "security_opt": [_NO_SELINUX],
         **published,
         "environment": environment,
     }
@@ -149,8 +154,8 @@ def _results(out: str) -> tuple[str, list[dict[str, Any]]]:
     """The folder as the container sees it. One that lies outside the working folder is mounted."""
     real = Path(os.path.realpath(out))
     if not os.path.isabs(out) and real.is_relative_to(Path.cwd()):
-        return str(real.relative_to(Path.cwd())), []
-    inside = f"{HOST_FOLDER}{real}"
+        return real.relative_to(Path.cwd()).as_posix(), []
+    inside = (HOST_FOLDER / real.relative_to(real.anchor)).as_posix()
     mount = {"type": "bind", "source": _literal(str(real)), "target": _literal(inside)}
     return inside, [mount | {"bind": {"create_host_path": True}}]
 

@@ -46,7 +46,7 @@ def main(name: str, *flags: str) -> None:
     os.chown(SECRET_FILE.parent, _NODE_USER, _NODE_USER)
     os.seteuid(_NODE_USER)
     make_secret(SECRET_FILE)
-    os.environ[SECRET_VARIABLE] = SECRET_FILE.read_text()
+    os.environ[SECRET_VARIABLE] = SECRET_FILE.read_text(encoding="utf-8")
     os.seteuid(0)
     given = [flag.removeprefix("--out=") for flag in flags if flag.startswith("--out=")]
     owner = _owner_of(Path(given[0] if given else "runs"))

@@ -8,13 +8,18 @@ from coopnode.core.consensus.swap import Swap
 from coopnode.core.consensus.trust import Trust
 from coopnode.core.links.link import has_spread
 from coopnode.core.setting import Setting
-from coopnode.system.limits import raise_descriptor_limit, thread_limit
+from coopnode.system.limits import port_limit, raise_descriptor_limit, thread_limit
+from coopnode.system.starters import can_fork
 from launcher.errors import InputError
 from launcher.experiment.plan import Experiment
 from launcher.memory import check_memory
 
 # Measured, and rounded up: a forked agent without its arrays, and one link with its sockets.
 _PROCESS_BYTES, _CONNECTION_BYTES, _SIMULATED_BYTES = 6 * 2**20, 60_000, 20_000
+#: An agent that cannot be forked has its own copy of Python and numpy.
+_SPAWNED_BYTES = 40 * 2**20
+#: Where ports are limited: for each socket two, and for each connection one.
+_PORTS_PER_NODE, _PORTS_PER_LINK = 17, 3
 _SPARE_DESCRIPTORS = 40
 _THREADS_PER_NODE = 4
 #: For each pull, in the spools and again in trace.npz.
@@ -53,11 +58,22 @@ def state_bytes(experiment: Experiment, k: int, at_most: bool = False) -> int:
     return message * copies + late
 
 
+def forks_nodes(experiment: Experiment) -> bool:
+    return can_fork(users_code=bool(experiment.config.own_classes))
+
+
 def check_fits(experiment: Experiment, agents_here: bool, as_processes: bool) -> None:
     """Under `serve` the agents are not here, and only the launcher's needs count."""
     agents, label = len(experiment.graph.names), experiment.config.origin.label
     arms, trials = len(experiment.bandit.names), experiment.settings.run.trials
     links = len(experiment.network.faults)
+    ports = _PORTS_PER_NODE * (agents + experiment.oracles + 1) + _PORTS_PER_LINK * links
+    if as_processes and agents_here and (limit := port_limit()) is not None and ports > limit:
+        raise InputError(
+            f"{label}: this swarm is too large for Windows. Its {agents:,} agents and {links:,} "
+            f"one-way links need about {ports:,} local ports, and the limit is {limit:,}. "
+            "Use `coopswarm simulate`, which has no such limit, or a smaller graph."
+        )
     # Where agents differ, each one's means, gaps and ranks are held, and made anew at a change.
     kinds = 2 * agents if experiment.agents.differ else 1
     needed = largest = 8 * trials * (4 * arms * kinds + 3 * agents)
@@ -72,7 +88,8 @@ def check_fits(experiment: Experiment, agents_here: bool, as_processes: bool) ->
             * (6 + 3 * arms * correlated + 6 * agents * (experiment.rule is Trust))
         )
         if as_processes:
-            needed += agents * (work + _PROCESS_BYTES) + links * _CONNECTION_BYTES
+            each = _PROCESS_BYTES if forks_nodes(experiment) else _SPAWNED_BYTES
+            needed += agents * (work + each) + links * _CONNECTION_BYTES
             largest = max(largest, work + max(states))
         else:
             needed = largest = needed + work + (agents + links) * _SIMULATED_BYTES

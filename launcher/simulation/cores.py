@@ -15,7 +15,7 @@ import networkx as nx
 import numpy as np
 
 from coopnode.system.children import Child, with_news
-from coopnode.system.limits import usable_cores
+from coopnode.system.limits import memory_left_by_ulimit, usable_cores
 from coopnode.system.memory import CAN_SHARE, shared_file
 from coopnode.system.signals import was_stopped
 from coopnode.wire.data import largest_frame
@@ -23,7 +23,7 @@ from coopnode.wire.values import decode, encode
 from launcher.errors import RunError
 from launcher.experiment.plan import Experiment
 from launcher.experiment.resources import state_bytes
-from launcher.memory import free_bytes
+from launcher.memory import WORKING_BYTES, free_bytes
 from launcher.results.recorder import Recorder
 from launcher.simulation.worker import PLACE_HEAD, News, Share
 
@@ -42,9 +42,15 @@ def workers_wanted(experiment: Experiment, round_s: float, rounds_left: int) -> 
     cores = int(given) if given.isdecimal() else usable_cores()
     agents = len(experiment.graph.names)
     workers = min(cores, agents, int(round_s / _ROUND_S))
+    states = sum(state_bytes(experiment, k) for k in range(agents))
     # For a moment the agents exist here, packed, and there.
-    needed = 3 * sum(state_bytes(experiment, k) for k in range(agents)) + workers * _WORKER_BYTES
-    return max(1, workers) if needed < free_bytes() else 1
+    if 3 * states + workers * _WORKER_BYTES > free_bytes():
+        return 1
+    for left in memory_left_by_ulimit().values():
+        # Each worker maps all of the shared file, which grows with their number.
+        while workers > 1 and left < WORKING_BYTES + 2 * states + _shared_bytes(experiment, workers):
+            workers //= 2
+    return max(1, workers)
 
 
 def share_out(experiment: Experiment, workers: int) -> list[list[int]]:
@@ -55,6 +61,22 @@ def share_out(experiment: Experiment, workers: int) -> list[list[int]]:
     owners = (np.cumsum(costs) - costs / 2) * workers // costs.sum()
     groups = itertools.groupby(zip(owners, order, strict=True), key=lambda pair: pair[0])
     return [sorted(k for _, k in pairs) for _, pairs in groups]
+
+
+def _crossings(experiment: Experiment, shares: list[list[int]]) -> tuple[tuple[int, int], ...]:
+    owner = {k: number for number, share in enumerate(shares) for k in share}
+    return tuple((k, j) for k, j in experiment.network.faults if owner[k] != owner[j])
+
+
+def _place_bytes(experiment: Experiment) -> int:
+    arms, trials = len(experiment.bandit.names), experiment.settings.run.trials
+    usual = experiment.rule.usual_message_bytes(experiment.setting(0))
+    return PLACE_HEAD.size + largest_frame(arms, trials, experiment.message_bytes and 2 * usual)
+
+
+def _shared_bytes(experiment: Experiment, workers: int) -> int:
+    crossings = _crossings(experiment, share_out(experiment, workers))
+    return 2 * len(crossings) * _place_bytes(experiment)
 
 
 class Workers:
@@ -79,15 +101,8 @@ class Workers:
 
     def _start(self) -> None:
         experiment, held = self._experiment, self._held
-        owner = {k: number for number, share in enumerate(self._shares) for k in share}
-        self._crossings = tuple(
-            (k, j) for k, j in experiment.network.faults if owner[k] != owner[j]
-        )
-        arms, trials = len(experiment.bandit.names), experiment.settings.run.trials
-        usual = experiment.message_bytes and 2 * experiment.rule.usual_message_bytes(
-            experiment.setting(0)
-        )
-        self._place_bytes = PLACE_HEAD.size + largest_frame(arms, trials, usual)
+        self._crossings = _crossings(experiment, self._shares)
+        self._place_bytes = _place_bytes(experiment)
         memory = shared_file(2 * len(self._crossings) * self._place_bytes, held)
         self._memory, self._bells = memory, []
         for _ in self._shares:
@@ -115,7 +130,10 @@ class Workers:
         stop: threading.Event,
         update: Callable[[], None],
     ) -> None:
-        """Go on from these states, which it uses up, to round `last`. Raises `RunError`."""
+        """Go on from these states, which it uses up, to round `last`.
+
+        Raises `RunError`, or `MemoryError` if any of the processes runs out.
+        """
         for number, worker in enumerate(self._workers):
             worker.send(encode(self._share(number, states, last)))
         running, told = list(self._workers), False
@@ -151,6 +169,8 @@ class Workers:
 
 def _record(news: News, recorder: Recorder) -> bool:
     """Whether this was the worker's last."""
+    if news.out_of_memory:
+        raise MemoryError
     if news.error is not None:
         raise RunError(f"the simulation failed:\n{news.error}")
     for k, log in news.logs:

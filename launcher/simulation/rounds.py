@@ -71,20 +71,38 @@ class _Simulation:
 
     def play(self) -> None:
         experiment = self._recorder.experiment
-        specs = [experiment.agent_spec(k) for k in range(len(experiment.graph.names))]
-        self._group = Group(experiment.oracle_spec(), specs, self._recorder.states)
+        self._group = self._last_checkpoint()
         self.started, first = time.monotonic(), self._group.t
         self._play_until(lambda: time.monotonic() - self.started > _TRIAL_S)
         round_s = (time.monotonic() - self.started) / max(1, self._group.t - first)
         if (count := workers_wanted(experiment, round_s, self._last + 1 - self._group.t)) > 1:
-            with Workers(experiment, count) as workers:
-                if self._play_until(workers.ready):
-                    self.hand_over(with_outcomes=False)
-                    states = {k: saved(agent) for k, agent in self._group.agents.items()}
-                    self._group = None
-                    workers.play(states, self._last, self._recorder, self._stop, self._update)
+            try:
+                if self._spread(count):
                     return
+            except MemoryError:
+                self._group = None  # It may be in the middle of a round.
+            if self._group is None:
+                self._watcher.note("Too little memory for several cores. Going on with one.")
+                self._recorder.go_back()
+                self._group = self._last_checkpoint()
         self._play_until(lambda: False)
+
+    def _last_checkpoint(self) -> Group:
+        experiment = self._recorder.experiment
+        specs = [experiment.agent_spec(k) for k in range(len(experiment.graph.names))]
+        return Group(experiment.oracle_spec(), specs, self._recorder.states)
+
+    def _spread(self, count: int) -> bool:
+        """Whether workers took over, and ran the rest."""
+        with Workers(self._recorder.experiment, count) as workers:
+            if not self._play_until(workers.ready):
+                return False
+            assert self._group is not None
+            self.hand_over(with_outcomes=False)
+            states = {k: saved(agent) for k, agent in self._group.agents.items()}
+            self._group = None
+            workers.play(states, self._last, self._recorder, self._stop, self._update)
+            return True
 
     def _play_until(self, enough: Callable[[], bool]) -> bool:
         """Whether rounds are left to play."""

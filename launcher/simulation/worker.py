@@ -5,6 +5,7 @@ one for even rounds and one for odd. Each tells the others, with a byte, that it
 filled. So none is ever more than a round ahead, and no place is filled while it is being read.
 """
 
+import errno
 import mmap
 import os
 import struct
@@ -53,6 +54,7 @@ class News:
     logs: tuple[tuple[int, Log], ...] = ()
     outcomes: tuple[tuple[int, Outcome], ...] = ()
     error: str | None = None
+    out_of_memory: bool = False
 
 
 class _Worker:
@@ -126,11 +128,11 @@ class _Worker:
 def _work(launcher: Parent) -> None:
     with interruption() as stop:
         launcher.send(encode(News()))
-        share = decode(Share, launcher.receive())
         try:
-            _Worker(share, launcher, stop).play()
+            _Worker(decode(Share, launcher.receive()), launcher, stop).play()
         except Exception as error:
-            launcher.send(encode(News(error=describe(error))))
+            full = isinstance(error, MemoryError) or getattr(error, "errno", 0) == errno.ENOMEM
+            launcher.send(encode(News(error=describe(error), out_of_memory=full)))
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ from coopnode.wire import control
 from coopnode.wire.control import Message, Welcome
 from coopnode.wire.data import largest_frame
 from launcher.errors import RunError
-from launcher.experiment.resources import state_bytes
+from launcher.experiment.resources import forks_nodes, state_bytes
 from launcher.results.changes import Changes
 from launcher.results.recorder import Recorder
 from launcher.results.summary import Ending, Status
@@ -79,7 +79,7 @@ class Coordinator:
         self._epochs = clock(recorder, registry, watcher, self._on_report, self._on_set_up)
         self._deadlines = Deadlines(experiment, registry, watcher, local, self._beat_s)
         self._local = (
-            LocalNodes(recorder.folder, registry, endpoint, self._hear_out) if local else None
+            LocalNodes(recorder.folder, registry, endpoint, self._hear_out, forks_nodes(experiment)) if local else None
         )
         self._crashes = Crashes(recorder, registry, self._local)
         self._steering = Steering(recorder, registry, changes, self._on_change)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from coopnode.system.signals import describe_exit, was_stopped
-from coopnode.system.starters import Forker
+from coopnode.system.starters import Forker, Spawner
 from coopnode.transport.addresses import IPC
 from coopnode.wire.control import ORACLE
 from launcher.errors import RunError
@@ -29,6 +29,7 @@ class LocalNodes:
         registry: Registry,
         endpoint: Endpoint,
         on_exit: Callable[[Member, str], None],
+        fork: bool,
     ) -> None:
         self._folder, self._registry, self._endpoint, self._on_exit = (
             folder,
@@ -41,7 +42,7 @@ class LocalNodes:
         self._starting = 0
         with writing(folder / LOGS):
             (folder / LOGS).mkdir(exist_ok=True)
-        self._starter = Forker("coopnode.net.local", self._on_news)
+        self._starter = (Forker if fork else Spawner)("coopnode.net.local", self._on_news)
 
     def log_of(self, member: Member) -> Path:
         """The number keeps apart names that differ only in what a file name cannot hold."""

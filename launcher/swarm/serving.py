@@ -7,7 +7,7 @@ import secrets
 import socket
 import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -23,6 +23,7 @@ from coopnode.transport.security import (
     find_secret,
 )
 from launcher.errors import InputError
+from launcher.experiment.resources import forks_nodes
 from launcher.results.folder import write_whole
 from launcher.results.recorder import Recorder
 from launcher.results.summary import Ending
@@ -31,6 +32,8 @@ from launcher.swarm.registry import Endpoint
 from launcher.watcher import Watcher
 
 DEFAULT_PORT = 7700
+#: On Windows, a wait without a time limit is deaf to Ctrl-C.
+_SIGNALS_EVERY_S = 0.1
 
 
 @dataclass(frozen=True)
@@ -83,8 +86,8 @@ def make_secret(file: Path, mode: int = 0o600) -> None:
     """A waiting node sees the file whole or not at all, and one that is there is kept."""
     file.parent.mkdir(parents=True, exist_ok=True)
     partial = file.with_name(f".{file.name}.{secrets.token_hex(4)}")
-    with open(partial, "x", opener=lambda path, flags: os.open(path, flags, mode)) as out:
-        out.write(secrets.token_urlsafe(32) + "\n")
+    with open(partial, "xb", opener=lambda path, flags: os.open(path, flags, mode)) as out:
+        out.write(secrets.token_urlsafe(32).encode() + b"\n")
     try:
         os.link(partial, file)
     except FileExistsError:
@@ -130,7 +133,9 @@ def lead_swarm(
             return runner.run(lead())
 
     tune_process()
-    tcp = serving is not None or recorder.experiment.settings.run.tcp
+    experiment = recorder.experiment
+    # Only a fork server is there to remove the sockets' folder after a launcher that was killed.
+    tcp = serving is not None or experiment.settings.run.tcp or not forks_nodes(experiment)
     sockets = contextlib.nullcontext() if tcp else socket_folder()
     with sockets as folder, ThreadPoolExecutor(1, "coopswarm") as pool:
         if folder is not None:
@@ -138,6 +143,8 @@ def lead_swarm(
         try:
             ending = pool.submit(in_thread)
             meanwhile()
+            while not ending.done():
+                wait([ending], _SIGNALS_EVERY_S)
             return ending.result()
         finally:
             stop.set()

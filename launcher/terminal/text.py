@@ -2,6 +2,7 @@
 
 import re
 import sys
+from typing import Any
 
 from rich.console import Console
 
@@ -16,5 +17,6 @@ def printable(text: str, lines: bool = False) -> str:
 
 def console(stderr: bool = False) -> Console:
     """Off a terminal, lines are never wrapped or cut."""
-    width = None if (sys.stderr if stderr else sys.stdout).isatty() else 10_000
-    return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
+    plain: dict[str, Any] = {"width": 10_000, "legacy_windows": False}
+    layout = {} if (sys.stderr if stderr else sys.stdout).isatty() else plain
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False, **layout)
