@@ -11,6 +11,7 @@ services:
     command: [python, "-P", "-m", launcher.deploy.container, live, "--bind=0.0.0.0:7700", "--live", "--live-address=0.0.0.0:7780"]
     working_dir: "/work"
     volumes: [".:/work", 'secret:/secret']
+    security_opt: [label=disable]
     ports: ["127.0.0.1:7780:7780"]
     environment:
       COOPSWARM_LIVE_HOST: "127.0.0.1"

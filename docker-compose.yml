@@ -11,6 +11,7 @@ services:
     command: [python, "-P", "-m", launcher.deploy.container, paper, "--bind=0.0.0.0:7700"]
     working_dir: "/work"
     volumes: [".:/work", 'secret:/secret']
+    security_opt: [label=disable]
     environment:
       COOPSWARM_DELAY: "${COOPSWARM_DELAY:-}"
       COOPSWARM_LOSS: "${COOPSWARM_LOSS:-}"

@@ -79,7 +79,9 @@ class Coordinator:
         self._epochs = clock(recorder, registry, watcher, self._on_report, self._on_set_up)
         self._deadlines = Deadlines(experiment, registry, watcher, local, self._beat_s)
         self._local = (
-            LocalNodes(recorder.folder, registry, endpoint, self._hear_out, forks_nodes(experiment)) if local else None
+            LocalNodes(recorder.folder, registry, endpoint, self._hear_out, forks_nodes(experiment))
+            if local
+            else None
         )
         self._crashes = Crashes(recorder, registry, self._local)
         self._steering = Steering(recorder, registry, changes, self._on_change)
