@@ -7,13 +7,15 @@ import json
 import math
 import time
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import islice
 from typing import Any, NamedTuple
 
 from launcher.experiment.plan import Experiment
-from launcher.watcher import Event, Snapshot
+from launcher.live.setup import is_judged_by_own_arms
+from launcher.watcher import AgentView, Event, Snapshot
 
 MOST_POINTS = 4000
 MOST_EVENTS = 500
@@ -32,6 +34,7 @@ class Point(NamedTuple):
 class LiveHistory:
     def __init__(self, experiment: Experiment) -> None:
         self._experiment = experiment
+        self._by_own_arms = is_judged_by_own_arms(experiment)
         self._points: list[Point] = []
         self._events: deque[dict[str, Any]] = deque(maxlen=MOST_EVENTS)
         self._snapshot: Snapshot | None = None
@@ -123,19 +126,8 @@ class LiveHistory:
             "regret_mean": _finite(snapshot.regret),
             "disagreement": _finite(snapshot.disagreement),
             "means": [_finite(mean) for mean in snapshot.means],
-            "best_arms": self._best(snapshot),
-            "agents": [
-                {
-                    "name": agent.name,
-                    "round": agent.round,
-                    "up": agent.up,
-                    "behind": agent.up and agent.round < due and not self.is_over,
-                    "regret_mean": _finite(agent.regret_mean),
-                    "preferred_arm": agent.preferred_arm,
-                    "estimates": [_finite(estimate) for estimate in agent.estimates],
-                }
-                for agent in snapshot.agents
-            ],
+            "best_arms": self._best(snapshot.means),
+            "agents": [self._agent_state(agent, snapshot, due) for agent in snapshot.agents],
             "oracles": [{"name": name, "up": up} for name, up in snapshot.oracles.items()],
             "links": [
                 {
@@ -155,6 +147,24 @@ class LiveHistory:
             "error": self._error,
         }
         return json.dumps(state, separators=(",", ":"), allow_nan=False).encode()
+
+    def _agent_state(self, agent: AgentView, snapshot: Snapshot, due: int) -> dict[str, Any]:
+        """An agent that has not reached round `due` is behind."""
+        own, trust = agent.means if self._by_own_arms else None, agent.trust
+        return {
+            "name": agent.name,
+            "round": agent.round,
+            "up": agent.up,
+            "behind": agent.up and agent.round < due and not self.is_over,
+            "broken": agent.broken,
+            "group": agent.group,
+            "regret_mean": _finite(agent.regret_mean),
+            "preferred_arm": agent.preferred_arm,
+            "best_arms": self._best(own or snapshot.means),
+            "means": own and [_finite(mean) for mean in own],
+            "estimates": [_finite(estimate) for estimate in agent.estimates],
+            "trust": trust and {name: _finite(round(share, 3)) for name, share in trust.items()},
+        }
 
     def _add_point(self, point: Point) -> None:
         points = self._points
@@ -176,17 +186,34 @@ class LiveHistory:
             for t, done in ((cut.first, "cut"), (cut.last + 1, "healed")):
                 if t in passed:
                     self._add_event("change", t, f"{cut.what}: {done}, as planned")
+        for k, spans in self._experiment.agents.broken.items():
+            name = snapshot.agents[k].name
+            for first, last in spans:
+                # Spans that overlap or touch are one.
+                for t, outside, done in (
+                    (first, first - 1, "broken"),
+                    (last + 1, last + 1, "restored"),
+                ):
+                    if t in passed and not any(a <= outside <= b for a, b in spans):
+                        self._add_event("change", t, f"{name}: {done}, as planned", name)
         every = self._experiment.settings.bandit.change_every
         drawn_at = (lead - 1) // every * every + 1 if every else 1
-        drawn, best = drawn_at > 1 and drawn_at in passed, self._best(snapshot)
+        drawn = drawn_at > 1 and drawn_at in passed
+        now, then = ([self._best(m) for m in self._means(s)] for s in (snapshot, before))
         # A user's source may drift in every round, which is news only when the best arm changes.
-        if (moved := best != self._best(before)) or drawn:
-            text = f"The arms changed. The best is {'now' if moved else 'still'} arm {best[0]}."
-            self._add_event("arms", drawn_at if drawn else lead, text)
+        if (moved := sum(a != b for a, b in zip(now, then, strict=True))) or drawn:
+            text = f"The best is {'now' if moved else 'still'} arm {now[0][0]}."
+            if self._by_own_arms:
+                text = f"The best is another for {moved} of {len(now)} agents."
+            self._add_event("arms", drawn_at if drawn else lead, f"The arms changed. {text}")
 
-    def _best(self, snapshot: Snapshot) -> list[str]:
-        top = (min if self._experiment.settings.bandit.minimize else max)(snapshot.means)
-        arms = zip(self._experiment.bandit.names, snapshot.means, strict=True)
+    def _means(self, snapshot: Snapshot) -> list[tuple[float, ...]]:
+        """Each agent's, or once for all."""
+        return [a.means for a in snapshot.agents] if self._by_own_arms else [snapshot.means]
+
+    def _best(self, means: Sequence[float]) -> list[str]:
+        top = (min if self._experiment.settings.bandit.minimize else max)(means)
+        arms = zip(self._experiment.bandit.names, means, strict=True)
         return [arm for arm, mean in arms if mean == top]
 
     def _add_event(self, kind: str, t: int, text: str, node: str | None = None) -> None:

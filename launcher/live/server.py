@@ -49,6 +49,7 @@ class Server:
                 web.get("/api/history", self._send_history),
                 web.post("/api/links", self._change_links),
                 web.post("/api/kill", self._kill),
+                web.post("/api/break", self._break_agent),
                 web.post("/api/stop", self._stop),
                 web.get("/{file:(?!api/).*}", self._file),
             ]
@@ -113,6 +114,10 @@ class Server:
     async def _change_links(self, request: web.Request) -> web.Response:
         order = await _body(request)
         return await _answer((await self._wait_for_controls()).change_links(order))
+
+    async def _break_agent(self, request: web.Request) -> web.Response:
+        order = await _body(request)
+        return await _answer((await self._wait_for_controls()).break_agent(order))
 
     async def _kill(self, request: web.Request) -> web.Response:
         if (order := await _body(request)).keys() != {"node"}:

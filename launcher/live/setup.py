@@ -31,6 +31,8 @@ def describe_setup(experiment: Experiment) -> dict[str, Any]:
         "shown_trial": SHOWN_TRIAL,
         "tick_s": experiment.tick_s,
         "minimize": settings.bandit.minimize,
+        "agents_differ": experiment.agents.differ,
+        "judged_by_own_arms": is_judged_by_own_arms(experiment),
         "arms": experiment.bandit.names,
         "agents": [
             {"name": name, "x": x, "y": y}
@@ -38,6 +40,11 @@ def describe_setup(experiment: Experiment) -> dict[str, Any]:
         ],
         "x_per_degree": x_per_degree,
     }
+
+
+def is_judged_by_own_arms(experiment: Experiment) -> bool:
+    """Whether the best arm may be another for each agent."""
+    return experiment.agents.differ and experiment.settings.bandit.regret_against != "average"
 
 
 def _gap(graph: WeightedGraph, points: Floats) -> float:

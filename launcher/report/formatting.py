@@ -16,7 +16,7 @@ def with_error(mean: float, stderr: float | None) -> str:
 
 def amount(value: float | None) -> str:
     """A whole number without decimals."""
-    is_whole = value is not None and value.is_integer() and value < 1e15
+    is_whole = value is not None and float(value).is_integer() and value < 1e15
     return f"{value:,.0f}" if is_whole else figure(value)
 
 

@@ -1,12 +1,13 @@
 """What a report reads from a run, checked once so that nothing after it meets a damaged value."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import networkx as nx
 import numpy as np
 
-from coopnode.core.arrays import Floats
+from coopnode.core.arrays import Array, Floats
 from launcher.analysis.estimates import student_t
 from launcher.errors import InputError
 from launcher.experiment.settings.table import Settings
@@ -28,6 +29,26 @@ class RunData:
     curves: Curves
     #: The edges that were cut at some time, in either direction.
     cut_edges: frozenset[frozenset[str]]
+    #: The edges that have no way back, as (sender, receiver).
+    one_way: frozenset[tuple[str, str]]
+
+    @cached_property
+    def working(self) -> Array:
+        """The numbers of the agents that were never broken."""
+        found = np.flatnonzero([not agent.broken for agent in self.summary.agents])
+        return found if len(found) else np.arange(len(self.summary.agents))
+
+    @property
+    def has_broken(self) -> bool:
+        return any(agent.broken for agent in self.summary.agents)
+
+    @property
+    def groups(self) -> list[int]:
+        return sorted({agent.group for agent in self.summary.agents if agent.group is not None})
+
+    @property
+    def is_judged_by_own_arms(self) -> bool:
+        return self.summary.agents_differ and self.summary.regret_against == "own"
 
     @property
     def arms_change(self) -> bool:
@@ -81,5 +102,5 @@ def read_run_data(run: Run) -> RunData:
         )
     cut = run.cut_links() if summary.cuts else []
     cut += [(a, b) for change in summary.changes if change.to.get("cut") for a, b in change.links]
-    edges = frozenset(map(frozenset, cut))
-    return RunData(run.folder.resolve(), summary, run.settings, run.graph, curves, edges)
+    edges, one_way = frozenset(map(frozenset, cut)), frozenset(run.one_way_edges())
+    return RunData(run.folder.resolve(), summary, run.settings, run.graph, curves, edges, one_way)

@@ -64,7 +64,10 @@ class Run(stored.Run):
         curves = self.curves(_DRAWN_ROUNDS)
         lines = [("mean over agents", curves.group_mean, curves.group_stderr)]
         if not group:
-            labels = [f"agent {name}" for name in self.agents]
+            labels = [
+                f"agent {a['name']}" + " (broken)" * a.get("broken", False)
+                for a in self.summary["agents"]
+            ]
             lines = list(zip(labels, curves.mean, curves.stderr, strict=True))
         t = student_t(max(1, self.summary["trials"] - 1))
         with notebook.axes(ax) as axes:
@@ -90,7 +93,7 @@ class Run(stored.Run):
         agents = summary["agents"]
         rows = [
             [
-                a["name"],
+                a["name"] + " (broken)" * a.get("broken", False),
                 with_error(a["regret_mean"], a["regret_stderr"]),
                 figure(a.get("epsilon_c")),
             ]
@@ -98,7 +101,8 @@ class Run(stored.Run):
         ]
         if hidden := len(agents) - len(rows):
             rows.append([f"… {hidden:,} more", "–", "–"])
-        rows.append(["mean", with_error(summary["regret_mean"], summary["regret_stderr"]), "–"])
+        mean = "mean of the working" if any(a.get("broken") for a in agents) else "mean"
+        rows.append([mean, with_error(summary["regret_mean"], summary["regret_stderr"]), "–"])
         about = f"{counted(summary['rounds'], 'round')}, {about}, {self.status}, in {self.folder}"
         remarks = filter(None, [summary.get("error"), *summary.get("notes", [])])
         return notebook.html_view(title, about, ["agent", "regret ± s.e.", "ε_c"], rows, 1, remarks)

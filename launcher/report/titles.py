@@ -7,7 +7,7 @@ from launcher.wording import counted
 
 
 def title_of(name: str, rule: str | None, settings: Settings) -> tuple[str, str]:
-    """The policy and the topology, and then the trials and what most changes the links.
+    """The policy and the topology, and then the trials and what most changes the results.
 
     `rule` is the summary's, since a policy may bring its own. A summary of format 1 has none.
     """
@@ -18,6 +18,13 @@ def title_of(name: str, rule: str | None, settings: Settings) -> tuple[str, str]
     for key in ("delay", "loss", "tick"):
         if value := getattr(network, key):
             about.append(f"{key} {value}")
+    bandit = settings.bandit
+    if (bandit.groups or 1) > 1:
+        about.append(f"{bandit.groups} groups")
+    if bandit.agent_spread:
+        about.append(f"agent spread {bandit.agent_spread:g}")
+    if settings.graph.directed:
+        about.append("directed")
     if network.round_length:
         about.append(f"rounds of {network.round_length}")
     if name == "graph" and settings.graph.nodes:  # As a networkx graph is called.

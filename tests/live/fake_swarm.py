@@ -31,10 +31,13 @@ class FakeSwarm:
 
     def snapshot(self, t):
         """Round t of a swarm that loses 1/2 a round, and in which all prefer the second arm."""
-        graph, arms = self.experiment.graph.graph, self.experiment.bandit.names
+        graph, arms = self.experiment.graph, self.experiment.bandit.names
         means = tuple(self.experiment.true_means.as_given(1)[0, 0].tolist())
-        agents = (AgentView(name, t, True, t / 2, arms[1], means, means) for name in graph)
-        links = (LinkView(a, b, False, 0.0, 0, "0s", t, 0) for a in graph for b in graph[a])
+        names = graph.names
+        agents = (AgentView(name, t, True, t / 2, arms[1], means, means, means) for name in names)
+        links = (
+            LinkView(names[k], names[j], False, 0.0, 0, "0s", t, 0) for k, j in graph.directions
+        )
         return Snapshot(t, t / 2, 1 / (t + 1), means, tuple(agents), tuple(links), {"oracle": True})
 
     def show(self, t, **changes):
@@ -42,6 +45,9 @@ class FakeSwarm:
 
     def change_links(self, order):
         return self._take("links", order)
+
+    def break_agent(self, order):
+        return self._take("break", order)
 
     def kill(self, node):
         return self._take("kill", node)

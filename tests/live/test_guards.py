@@ -13,7 +13,7 @@ from launcher.live.guards import MOST_BODY_BYTES
 from launcher.watcher import NotNowError, Watcher
 
 ROUTES = [("GET", f"/api/{name}") for name in ("state", "events", "setup", "history")]
-ROUTES += [("POST", f"/api/{name}") for name in ("links", "kill", "stop")]
+ROUTES += [("POST", f"/api/{name}") for name in ("links", "kill", "break", "stop")]
 
 
 def test_the_link_is_on_loopback_and_its_file_is_private(swarm, tmp_path):
@@ -114,7 +114,7 @@ def test_a_bad_body_is_refused_in_words(swarm):
         (b"[]", "JSON object"),
         (b"null", "JSON object"),
     ]:
-        for route in ("links", "kill", "stop"):
+        for route in ("links", "kill", "break", "stop"):
             status, answer = swarm.client.ask("POST", f"/api/{route}", body)
             assert status == 400
             assert words in answer["error"]

@@ -19,6 +19,9 @@ export function shortened(text, most) {
 /** A bare number could be taken for an arm. */
 export const agentName = (name) => (/^\d+$/.test(name) ? `agent ${name}` : name);
 
+/** An edge by its one or two directions. */
+export const edgeName = ([there, back]) => `${there.from} ${back ? "–" : "→"} ${there.to}`;
+
 /** What stands for each arm inside a node: its name if all are short, and else a letter. */
 export function armCodes(arms) {
   const short = arms.every((arm, k) => arm.length <= 2 || arm === String(k));
@@ -28,6 +31,8 @@ export function armCodes(arms) {
 
 export const percent = (share) => Number((100 * share).toPrecision(3));
 
+export const wholePercent = (share) => `${Math.round(100 * share)}%`;
+
 function directionFaults({ delay, latency, loss }) {
   const parts = [];
   if (delay !== 0) parts.push(delay === 1 ? "1 round" : `${delay} rounds`);
@@ -36,8 +41,8 @@ function directionFaults({ delay, latency, loss }) {
   return [...late, ...(loss > 0 ? [`${percent(loss)}% lost`] : [])].join(", ");
 }
 
-/** What is wrong with an edge, but for a cut both ways. It is empty for a perfect one. */
-export function edgeFaults([there, back]) {
+/** What is wrong with an edge, but for a cut of all its directions. It is empty for a perfect one. */
+export function edgeFaults([there, back = there]) {
   if (there.cut !== back.cut) return "cut one way";
   const [one, other] = [directionFaults(there), directionFaults(back)];
   if (one === other) return one;

@@ -14,6 +14,10 @@ export class Run {
   points = [];
   events = [];
   connected = true;
+  /** Whether the agents say whom they believe. */
+  hasTrust = false;
+  /** By agent: the mean share of its pulls that the working others count, or null. */
+  believed = [];
   /** By name, when a node was last seen to crash or return, in the launcher's seconds. */
   #lastCrash = new Map();
 
@@ -35,6 +39,8 @@ export class Run {
   /** Take in a state. False if the history has a gap now, or has grown too long. */
   add(state) {
     this.state = state;
+    this.hasTrust ||= state.agents.some((agent) => agent.trust);
+    if (this.hasTrust) this.believed = meanTrust(state.agents);
     while (this.points.at(-1)?.[0] >= state.round) this.points.pop();
     this.points.push([state.round, state.regret_mean, state.disagreement]);
     const known = this.events.at(-1)?.number ?? 0;
@@ -51,7 +57,7 @@ export class Run {
     return up && this.running && this.state.elapsed_s - this.#lastCrash.get(name) < RESTARTED_S;
   }
 
-  /** The two directions of an edge, as they are now. */
+  /** The one or two directions of an edge, as they are now. */
   directions(edge) {
     return edge.links.map((k) => this.state.links[k]);
   }
@@ -63,13 +69,31 @@ export class Run {
     return rounds + Math.floor((seconds || 0) / (this.setup.tick_s ?? 0.05));
   }
 
+  /** The true means of an agent's own arms. */
+  meansOf(agent) {
+    return agent.means ?? this.state.means;
+  }
+
   armName(arm) {
     const code = this.codes.get(arm);
     return code === arm ? `arm ${arm}` : `arm ${code} (${arm})`;
   }
 }
 
-/** Each edge has the numbers of the agents at its `ends`, and those of its two `links`. */
+function meanTrust(agents) {
+  const working = agents.filter(({ up, broken, trust }) => up && !broken && trust);
+  return agents.map(({ name }) => {
+    const shares = working.flatMap(({ trust }) =>
+      Object.hasOwn(trust, name) ? [trust[name]] : [],
+    );
+    return shares.length ? shares.reduce((a, b) => a + b) / shares.length : null;
+  });
+}
+
+/**
+ * Each edge has the numbers of the agents at its `ends`, and those of its `links`. The first link
+ * goes from the first end to the second, and a one-way edge has no other.
+ */
 function edgesOf(agents, links) {
   const numbers = new Map(agents.map((agent, k) => [agent.name, k]));
   const edges = new Map();
@@ -79,5 +103,7 @@ function edgesOf(agents, links) {
     if (!edges.has(String(ends))) edges.set(String(ends), { ends, links: [] });
     edges.get(String(ends)).links[from < to ? 0 : 1] = k;
   });
-  return [...edges.values()].sort((a, b) => a.ends[0] - b.ends[0] || a.ends[1] - b.ends[1]);
+  return [...edges.values()]
+    .map((edge) => (0 in edge.links ? edge : { ends: edge.ends.reverse(), links: [edge.links[1]] }))
+    .sort((a, b) => a.ends[0] - b.ends[0] || a.ends[1] - b.ends[1]);
 }

@@ -9,6 +9,7 @@ import { drawCurves } from "./panels/curves.js";
 import { drawEstimates } from "./panels/estimates.js";
 import { drawEvents } from "./panels/events.js";
 import { drawHeadings, drawIntroduction } from "./panels/headings.js";
+import { drawTrust } from "./panels/trust.js";
 
 const MOST_ZOOM = 8;
 /** A graph of fewer agents fits any screen. */
@@ -16,7 +17,7 @@ const ZOOM_FROM_AGENTS = 17;
 
 export class View {
   #zoom = 1;
-  /** The agent whose estimates are shown. */
+  /** The agent whose estimates and trust are shown. */
   #chosen = 0;
   #asked = false;
   /** Where the keyboard was in the drawing, for Escape. */
@@ -55,6 +56,7 @@ export class View {
   #draw() {
     const { run } = this;
     // The charts measure themselves, which is cheap only before the graph has been touched.
+    drawTrust(run, this.#chosen);
     drawCurves(run);
     drawEstimates(run, this.#chosen);
     drawHeadings(run);

@@ -10,7 +10,7 @@ from launcher.analysis.layout import is_located
 from launcher.report.figures import (
     edge_statistics,
     graph_plot,
-    link_matrix_plot,
+    matrix_plot,
     time_plots,
     total_plots,
 )
@@ -42,6 +42,8 @@ def figure_set(data: RunData) -> FigureSet:
     found = [
         *_regret(data),
         *_graph(data),
+        *_trust(data),
+        *_centrality(data),
         *_learning(data),
         *_links(data),
         *_links_up(data),
@@ -65,7 +67,12 @@ def comparison(runs: Sequence[tuple[str, RunData]]) -> Panel | None:
 def regret_by_agent(data: RunData) -> Panel | None:
     if not data.has_curves:
         return None
-    caption = "What each agent has lost so far by not pulling the best arm. "
+    best = "its own best arm" if data.is_judged_by_own_arms else "the best arm"
+    if data.summary.agents_differ and not data.is_judged_by_own_arms:
+        best = "the arm that is best on average over the agents"
+    caption = f"What each agent has lost so far by not pulling {best}. "
+    if data.has_broken:
+        caption += "The axis fits the working agents, so a broken one may leave it. "
     if data.summary.trials > 1:
         caption += "Bands are 95% confidence intervals over trials, and can be thinner than a line."
     else:
@@ -80,9 +87,12 @@ def _regret(data: RunData) -> Iterator[Panel | str]:
     yield main
     if len(data.names) > 1:
         caption = "The mean over agents. A curve that flattens means that the swarm has learnt."
+        if data.has_broken:
+            caption += " An agent is left out from the round in which it first breaks."
         if data.arms_change:
             caption += " It steepens when the arms change, as regret is against each round's best."
-        yield Panel("group", "Regret of the group", caption, time_plots.group_figure(data))
+        title = "Regret of the swarm" if data.groups else "Regret of the group"
+        yield Panel("group", title, caption, time_plots.group_figure(data))
     if len(changes := data.summary.arm_changes) > time_plots.MARKED_ROUNDS:
         first = listing(f"{t:,}" for t in changes[:3])
         yield f"The arms change too often to mark on the figures, first in rounds {first}."
@@ -105,14 +115,30 @@ def _graph(data: RunData) -> Iterator[Panel | str]:
         edge_statistics.RARE,
     }:
         caption += " An edge is drawn by its worse direction."
+    if data.one_way:
+        caption += " An edge with an arrow goes one way only."
+    if len(data.groups) > graph_plot.MARKED_GROUPS:
+        caption += " The groups are too many to mark, and are in the table of agents."
     yield Panel("graph", "The graph", caption, graph_plot.graph_figure(data))
-    if not data.rounds_done:
+
+
+def _trust(data: RunData) -> Iterator[Panel | str]:
+    if any(agent.trust for agent in data.summary.agents):
+        caption = "How much of the pulls of a column's agent the agent of a row counted at the end"
+        caption += ", as a mean over trials." if data.summary.trials > 1 else "."
+        caption += " Chance alone keeps it below 100%." + " Lines part the groups." * (
+            0 < len(data.groups) <= matrix_plot.MOST_GROUP_LINES
+        )
+        yield Panel("trust", "Who believes whom", caption, matrix_plot.trust_figure(data))
+    elif data.summary.consensus == "trust" and len(data.names) > 1:
+        yield "Who believes whom is not on record, as the run is unfinished or has many agents."
+
+
+def _centrality(data: RunData) -> Iterator[Panel | str]:
+    if len(data.names) == 1 or not data.rounds_done:
         return
-    if data.arms_change:
-        yield "Regret is not plotted against ε_c, as the paper's analysis is for arms that stay."
-        return
-    if data.settings.network.round_length is not None:
-        yield "Regret is not plotted against ε_c, as the paper's analysis is for links that stay."
+    if assumed := _unmet_assumption(data):
+        yield f"Regret is not plotted against ε_c, as the paper's analysis is for {assumed}."
         return
     known = [agent.epsilon_c for agent in data.summary.agents if agent.epsilon_c is not None]
     if len(known) < len(data.names):
@@ -132,13 +158,32 @@ def _graph(data: RunData) -> Iterator[Panel | str]:
         yield Panel("centrality", "Regret against ε_c", caption, figure)
 
 
+def _unmet_assumption(data: RunData) -> str | None:
+    summary = data.summary
+    is_unmet = {
+        "agents that face the same arms": summary.agents_differ,
+        "agents that are not broken": data.has_broken,
+        "edges that go both ways": data.one_way,
+        "agents that believe each other": summary.consensus in ("trust", "alone"),
+        "arms that stay": data.arms_change,
+        "links that stay": data.settings.network.round_length is not None,
+    }
+    return next(filter(is_unmet.get, is_unmet), None)
+
+
 def _learning(data: RunData) -> Iterator[Panel | str]:
     summary, spread = data.summary, data.curves.disagreement
     if any(summary.pulls_by_rank) and any(arm.pulls for arm in summary.arms):
         caption = "How the swarm shared its pulls among the arms."
+        if data.is_judged_by_own_arms:
+            caption += " A pull counts by its arm's rank for the agent that made it."
+        elif summary.agents_differ:
+            caption += " Arms are ranked by their average over the agents."
+        if data.has_broken:
+            caption += " Broken agents are counted too."
         if data.arms_change:
             caption += " The means change, so a pull counts by its arm's rank in that round."
-        elif any(arm.mean is None for arm in summary.arms):
+        elif not summary.agents_differ and any(arm.mean is None for arm in summary.arms):
             caption += " Each trial draws its own means, so arms are ranked within each trial."
         yield Panel("pulls", "Pulls by arm", caption, total_plots.pulls_figure(data))
     if len(data.names) == 1 or not len(spread):
@@ -153,6 +198,8 @@ def _learning(data: RunData) -> Iterator[Panel | str]:
         return
     caption = "The standard deviation across agents of their estimates ŝ/n̂, as a root mean square "
     caption += "over arms and trials."
+    if data.is_judged_by_own_arms:
+        caption += " These agents face different arms, so they should not agree."
     yield Panel("disagreement", "Disagreement", caption, time_plots.disagreement_figure(data))
 
 
@@ -200,11 +247,11 @@ def _links(data: RunData) -> Iterator[Panel | str]:
 def _by_edge(
     data: RunData, what: str, unit: str, by_link: dict[edge_statistics.Edge, float]
 ) -> Panel:
-    if link_matrix_plot.suits(data):
+    if matrix_plot.suits_links(data):
         caption = "One way, from the agent of a row to that of a column. Darker links are slower."
-        figure = link_matrix_plot.pairs_figure(data, by_link, f"{what} ({unit})")
+        figure = matrix_plot.links_figure(data, by_link, f"{what} ({unit})")
     else:
-        caption = "One way, as the mean of an edge's two directions. Darker edges are slower."
+        caption = "One way, as the mean of an edge's directions. Darker edges are slower."
         figure = graph_plot.slowness_figure(data, by_link, f"{what} ({unit})")
     return Panel(f"{what.lower()}-graph", f"{what} by edge", caption, figure)
 

@@ -8,7 +8,7 @@ from matplotlib.colors import Colormap, ListedColormap
 
 from coopnode.core.arrays import Floats
 from launcher.report.figures.canvas import WIDTH, text_width
-from launcher.wording import figure as number
+from launcher.report.formatting import amount
 
 KEY_HEIGHT = 42.0
 #: Without its palest end, which would not show on white.
@@ -24,7 +24,7 @@ def shares(values: Floats) -> Floats:
 
 def draw_key(axes: Axes, colours: Colormap, values: Floats, label: str) -> None:
     """At the foot of axes in points. Plain shapes cost a tenth of matplotlib's colour bar."""
-    low, high = number(values.min()), number(values.max())
+    low, high = amount(values.min()), amount(values.max())
     side = max(text_width(low), text_width(high), 50) + 16
     ends = np.linspace(side, WIDTH - side, 33)
     # Each step reaches to the far end, so that no seam shows between two.

@@ -68,5 +68,6 @@ def shares_up(data: RunData) -> tuple[Array, Floats] | None:
     if not any(counts.values()):
         return None
     starts = sorted(counts)
-    shares = 1 - np.array([counts[t] for t in starts]) / (2 * data.graph.number_of_edges() or 1)
+    directions = 2 * data.graph.number_of_edges() - len(data.one_way)
+    shares = 1 - np.array([counts[t] for t in starts]) / (directions or 1)
     return np.array([*starts, data.rounds_done]), shares

@@ -5,6 +5,7 @@ from typing import Any
 
 import matplotlib
 import numpy as np
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
@@ -14,7 +15,7 @@ from launcher.report.figures import edge_statistics
 from launcher.report.figures.canvas import GREY, INK, WIDTH
 from launcher.report.figures.colour_key import KEY_HEIGHT, SLOWNESS, draw_key, shares
 from launcher.report.figures.point_labels import label_dots
-from launcher.report.figures.style import PALETTE
+from launcher.report.figures.style import BROKEN, PALETTE
 from launcher.report.run_data import RunData
 from launcher.wording import figure as number
 
@@ -22,6 +23,8 @@ from launcher.wording import figure as number
 NAMED_NODES = 40
 #: More edges than this cannot be told apart, and take megabytes.
 DRAWN_EDGES = 5000
+_GROUP_MARKERS = "os^Dvp<>"
+MARKED_GROUPS = len(_GROUP_MARKERS)
 
 _PARTED_NODES = 200
 _HEIGHT, _LEGEND_ROW = 275.0, 15.0
@@ -41,32 +44,54 @@ _CROSS: dict[str, Any] = {"marker": "x", "markeredgewidth": 1.3}
 
 
 def graph_figure(data: RunData) -> Figure:
-    regret, kinds = data.regret, edge_statistics.kinds(data)
-    is_plain = list(kinds) == [edge_statistics.SOUND]
-    legend_rows = 0 if is_plain else -(-len(kinds) // 2)
+    kinds, markers = edge_statistics.kinds(data), _markers(data)
+    handles = [
+        Line2D(
+            [], [], label=kind, **_EDGES[kind], **(_CROSS if kind == edge_statistics.CUT else {})
+        )
+        for kind in kinds
+        if list(kinds) != [edge_statistics.SOUND]
+    ]
+    handles += [
+        Line2D([], [], label=f"group {group}", marker=marker, linestyle="", color=GREY)
+        for group, marker in markers.items()
+    ]
+    handles += [Line2D([], [], label="broken", markersize=8, **BROKEN)] * data.has_broken
+    columns = 4 if list(kinds) == [edge_statistics.SOUND] else 2
+    legend_rows = -(-len(handles) // columns)
     drawing = _Drawing(data, KEY_HEIGHT * bool(data.rounds_done), _LEGEND_ROW * legend_rows)
-    handles = []
     for kind, some in kinds.items():
         middles = drawing.edges(some, **_EDGES[kind])
-        cross = _CROSS if kind == edge_statistics.CUT else {}
-        handles.append(Line2D([], [], label=kind, **_EDGES[kind], **cross))
-        if cross:
+        if kind == edge_statistics.CUT:
             size = min(7.0, 1.5 * drawing.radius)
-            drawing.axes.plot(*middles.T, linestyle="", markersize=size, **_EDGES[kind], **cross)
-    if not is_plain:
+            drawing.axes.plot(*middles.T, linestyle="", markersize=size, **_EDGES[kind], **_CROSS)
+    if handles:
         drawing.figure.legend(
-            handles=handles, loc="upper center", ncols=2, frameon=False, borderaxespad=0
+            handles=handles,
+            loc="upper center",
+            ncols=columns,
+            frameon=False,
+            borderaxespad=0,
+            columnspacing=1.0,
         )
-    colours = matplotlib.colormaps["viridis"]
-    shades = colours(shares(regret)) if data.rounds_done else np.full((len(regret), 3), 0.6)
-    drawing.nodes(shades, worst_last=np.argsort(regret, kind="stable"))
+    # A broken agent's regret would leave one colour for all the others.
+    colours, regret = matplotlib.colormaps["viridis"], data.regret[data.working]
+    shades = np.tile((0.6, 0.6, 0.6, 1.0), (len(data.names), 1))
+    if data.rounds_done:
+        shades[data.working] = colours(shares(regret))
+    drawing.nodes(shades, worst_last=np.argsort(data.regret, kind="stable"))
     if data.rounds_done and np.ptp(regret):
         draw_key(drawing.axes, colours, regret, "Regret at the end")
     elif data.rounds_done:
-        drawing.axes.text(
-            WIDTH / 2, 16, f"Every agent's regret is {number(regret[0])}", ha="center"
-        )
+        text = f"Every {'working ' * data.has_broken}agent's regret is {number(regret[0])}"
+        drawing.axes.text(WIDTH / 2, 16, text, ha="center")
     return drawing.figure
+
+
+def _markers(data: RunData) -> dict[int | None, str]:
+    """By group, unless they are too many to tell apart."""
+    few = len(data.groups) <= MARKED_GROUPS
+    return dict(zip(data.groups, _GROUP_MARKERS, strict=False)) if few else {}
 
 
 def slowness_figure(
@@ -92,6 +117,11 @@ class _Drawing:
 
     def __init__(self, data: RunData, below: float, above: float) -> None:
         self._names, self._edge_count = data.names, data.graph.number_of_edges()
+        self._one_way, markers = data.one_way, _markers(data)
+        agents = data.summary.agents
+        self._markers = np.array(
+            [BROKEN["marker"] if a.broken else markers.get(a.group, "o") for a in agents]
+        )
         self._index = {name: k for k, name in enumerate(self._names)}
         self._drawn = [np.zeros((0, 2))]
         self.radius = float(np.clip(32 / np.sqrt(len(self._names)), 1.6, 9.0))
@@ -110,8 +140,10 @@ class _Drawing:
         self, some: Sequence[edge_statistics.Edge], boldness: float = 1.0, **style: Any
     ) -> Floats:
         """Returns the middles of those that are drawn, [edge, 2]."""
+        some = [(b, a) if (b, a) in self._one_way else (a, b) for a, b in some]
+        some = some[:: -(-self._edge_count // DRAWN_EDGES)]
         pairs = np.array([(self._index[a], self._index[b]) for a, b in some], int).reshape(-1, 2)
-        ends = self._dots[pairs[:: -(-self._edge_count // DRAWN_EDGES)]]
+        ends = self._dots[pairs]
         paths = _arcs(ends, np.zeros(len(ends)))
         if self._edge_count <= _BENT_EDGES:
             paths = shown = np.array([self._around_nodes(pair) for pair in pairs])
@@ -121,6 +153,11 @@ class _Drawing:
         line = np.concatenate([shown, np.full((len(ends), 1, 2), np.nan)], axis=1).reshape(-1, 2)
         width = boldness * np.clip(9 / np.sqrt(self._edge_count), 0.4, 1.3)
         self.axes.plot(*line.T, linewidth=width, zorder=1, **style)
+        if one_way := [k for k, edge in enumerate(some) if edge in self._one_way]:
+            heads = list(_arrowheads(paths[one_way], self.radius))
+            self.axes.add_collection(
+                PolyCollection(heads, facecolors=style["color"], zorder=2), False
+            )
         self._drawn.append(paths.reshape(-1, 2))
         middles: Floats = paths[:, paths.shape[1] // 2]
         return middles
@@ -137,8 +174,14 @@ class _Drawing:
     def nodes(self, colours: Floats, worst_last: Array) -> None:
         dots, radius = self._dots, self.radius
         rim: dict[str, Any] = {"edgecolors": INK, "linewidths": radius / 12, "zorder": 3}
-        x, y = dots[worst_last].T
-        self.axes.scatter(x, y, s=(2 * radius) ** 2, color=colours[worst_last], **rim)
+        for marker in np.unique(self._markers):
+            some = worst_last[self._markers[worst_last] == marker]
+            colour = BROKEN["color"] if marker == BROKEN["marker"] else colours[some]
+            # Squares fill more of their box than circles do.
+            area = (2 * radius) ** 2 * {"s": 0.8, "D": 0.65}.get(marker, 1.0)
+            self.axes.scatter(
+                dots[some, 0], dots[some, 1], s=area, color=colour, marker=marker, **rim
+            )
         if len(dots) <= NAMED_NODES:
             on_edges = np.concatenate(self._drawn)
             label_dots(self.axes, (WIDTH, _HEIGHT), dots, radius, enumerate(self._names), on_edges)
@@ -151,6 +194,17 @@ def _arcs(ends: Floats, bends: Array) -> Floats:
     aside = along[:, ::-1] * (-1, 1) * (bends / lengths)[:, None]
     arcs: Floats = ends[:, :1] + steps * along[:, None] + 4 * steps * (1 - steps) * aside[:, None]
     return arcs
+
+
+def _arrowheads(paths: Floats, radius: float) -> Floats:
+    """A triangle [edge, corner, 2] on each path, with its tip at the rim of the last node."""
+    to_end = paths[:, -1:] - paths
+    distances = np.maximum(np.linalg.norm(to_end, axis=2), 1e-9)
+    edges, near = np.arange(len(paths)), np.abs(distances[:, :-1] - 2 * radius).argmin(axis=1)
+    along = to_end[edges, near] / distances[edges, near, None]
+    size, tip = max(3.0, 0.9 * radius), paths[:, -1] - 1.05 * radius * along
+    aside = 0.4 * size * along[:, ::-1] * (-1, 1)
+    return np.stack([tip, tip - size * along + aside, tip - size * along - aside], axis=1)
 
 
 def _fit(points: Floats, before: tuple[float, float], after: tuple[float, float]) -> Floats:

@@ -18,6 +18,8 @@ from launcher.results.folder import write_whole
 
 #: Okabe and Ito's colours, which colour-blind readers tell apart, with wine for their pale yellow.
 PALETTE = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#882255", "#555555"]
+#: How every figure marks a broken agent.
+BROKEN: dict[str, Any] = {"marker": "X", "color": PALETTE[1], "linestyle": "", "markeredgewidth": 0}
 FORMATS = ("png", "svg", "pdf")
 
 # No date and no version: the same figure gives the same bytes.

@@ -30,6 +30,8 @@ _BY_HAND: dict[str, Any] = {"color": PALETTE[6], "linewidth": 0.7, "marker": "D"
 #: More lines than this would hide the curves, so only their ends are marked, or nothing.
 MARKED_ROUNDS = 40
 _OTHERS: dict[str, Any] = {"color": "#AAAAAA", "linewidth": 0.6}
+_BROKEN_AGENTS: dict[str, Any] = {"color": PALETTE[3], "linewidth": 0.9}
+_BROKEN_SPAN: dict[str, Any] = {"facecolor": PALETTE[3], "alpha": 0.15, "linewidth": 0}
 
 Legend = list[tuple[Artist, str]]
 
@@ -40,6 +42,17 @@ class _Curve:
     rounds: Array
     mean: Floats
     margin: Floats
+    #: A broken agent's regret would flatten all other curves.
+    sets_axis: bool = True
+
+
+@dataclass(frozen=True)
+class _ThinLines:
+    label: str
+    rounds: Array
+    #: [agent, rounds]
+    means: Floats
+    style: dict[str, Any]
 
 
 def agents_figure(data: RunData) -> Figure:
@@ -48,22 +61,44 @@ def agents_figure(data: RunData) -> Figure:
     margins = data.margin(curves.stderr)
     noun = "agent " if all(name.isdigit() for name in names) else ""
 
-    def curve(k: int, prefix: str) -> _Curve:
-        label = prefix + noun + fitted(names[k], 135 - text_width(prefix + noun))
-        return _Curve(label, curves.rounds, curves.mean[k], margins[k])
+    agents, working = data.summary.agents, data.working
+
+    def curve(k: int, prefix: str = "") -> _Curve:
+        group = agents[k].group
+        suffix = " (broken)" if agents[k].broken else "" if group is None else f" (group {group})"
+        room = max(45, 135 - text_width(prefix + noun + suffix))
+        label = prefix + noun + fitted(names[k], room) + suffix
+        return _Curve(label, curves.rounds, curves.mean[k], margins[k], k in working)
 
     if len(names) <= COLOURED_AGENTS:
-        return _regret([curve(k, "") for k in range(len(names))], "Cumulative regret", data)
-    ranked = np.argsort(data.regret, kind="stable")
-    marked = {"lowest: ": ranked[0], "highest: ": ranked[-1], "median: ": ranked[len(names) // 2]}
-    drawn = ranked[np.linspace(0, len(names) - 1, min(len(names), DRAWN_AGENTS)).astype(int)]
-    label = "each agent" if len(drawn) == len(names) else f"{len(drawn)} of {len(names):,} agents"
-    others = _Curve(label, curves.rounds, curves.mean[drawn], margins[drawn])
-    return _regret([curve(k, how) for how, k in marked.items()], "Cumulative regret", data, others)
+        return _regret([curve(k) for k in range(len(names))], "Cumulative regret", data)
+
+    def thin_lines(some: Array, noun: str, style: dict[str, Any]) -> _ThinLines:
+        drawn = some[np.linspace(0, len(some) - 1, min(len(some), DRAWN_AGENTS)).astype(int)]
+        label = (
+            f"each {noun}" if len(drawn) == len(some) else f"{len(drawn)} of {len(some):,} {noun}s"
+        )
+        return _ThinLines(label, curves.rounds, curves.mean[drawn], style)
+
+    ranked = working[np.argsort(data.regret[working], kind="stable")]
+    marked = {"lowest: ": ranked[0], "highest: ": ranked[-1], "median: ": ranked[len(ranked) // 2]}
+    thin = [thin_lines(ranked, "agent", _OTHERS)]
+    if len(broken := np.setdiff1d(range(len(names)), working)):
+        thin = [
+            thin_lines(ranked, "working agent", _OTHERS),
+            thin_lines(broken, "broken agent", _BROKEN_AGENTS),
+        ]
+    return _regret([curve(k, how) for how, k in marked.items()], "Cumulative regret", data, thin)
 
 
 def group_figure(data: RunData) -> Figure:
-    return _regret([_group(data, "mean over agents")], "Cumulative regret per agent", data)
+    """The mean over agents, and over those of each of a few groups, which has no band."""
+    curves = [_group(data, "mean over working agents" if data.has_broken else "mean over agents")]
+    for group in data.groups if len(data.groups) < len(PALETTE) else ():
+        if members := [k for k in data.working if data.summary.agents[k].group == group]:
+            mean = data.curves.mean[members].mean(axis=0)
+            curves.append(_Curve(f"group {group}", data.curves.rounds, mean, mean * np.nan))
+    return _regret(curves, "Cumulative regret per agent", data)
 
 
 def comparison_figure(runs: Sequence[tuple[str, RunData]]) -> Figure:
@@ -96,25 +131,30 @@ def _group(data: RunData, label: str) -> _Curve:
 
 
 def _regret(
-    curves: list[_Curve], y_label: str, data: RunData | None = None, others: _Curve | None = None
+    curves: list[_Curve], y_label: str, data: RunData | None = None, thin: Sequence[_ThinLines] = ()
 ) -> Figure:
-    """`others` are drawn in grey, and their mean is [agent, rounds]."""
+    """The axis fits the curves, and the first of `thin`."""
     styles: list[dict[str, Any]] = [
         {"color": PALETTE[k % len(PALETTE)], "linestyle": _DASHES[k % len(_DASHES)]}
         for k in range(len(curves))
     ]
     legend: Legend = [(Line2D([], [], **s), c.label) for c, s in zip(curves, styles, strict=True)]
     # The wide bands of a few trials run off the top, or they would flatten the curves.
-    tops = [curve.mean + np.fmin(np.nan_to_num(curve.margin), curve.mean / 2) for curve in curves]
-    if others is not None:
-        legend.append((Line2D([], [], **_OTHERS), others.label))
-        tops.append(others.mean)
+    tops = [
+        curve.mean + np.fmin(np.nan_to_num(curve.margin), curve.mean / 2)
+        for curve in curves
+        if curve.sets_axis
+    ]
+    tops += [lines.means for lines in thin[:1]]
+    legend += [(Line2D([], [], **lines.style), lines.label) for lines in thin]
     y = Scale.linear(0, max(np.nan_to_num(top).max(initial=0) for top in tops))
     canvas = _canvas(max(int(curve.rounds[-1]) for curve in curves), y, y_label, legend, data)
-    if others is not None:
+    for lines in thin:
         # One line with gaps is far smaller in SVG than a line for each agent.
-        rounds = np.tile(np.r_[0, others.rounds, np.nan], len(others.mean))
-        canvas.axes.plot(rounds, np.pad(others.mean, ((0, 0), (1, 1))).ravel(), zorder=1, **_OTHERS)
+        rounds = np.tile(np.r_[0, lines.rounds, np.nan], len(lines.means))
+        canvas.axes.plot(
+            rounds, np.pad(lines.means, ((0, 0), (1, 1))).ravel(), zorder=1, **lines.style
+        )
     alpha = 0.22 / len(curves) ** 0.5
     for curve, style in zip(curves, styles, strict=True):
         rounds, mean = np.r_[0, curve.rounds], np.r_[0, curve.mean]
@@ -137,6 +177,14 @@ def _canvas(last: int, y: Scale, y_label: str, legend: Legend, data: RunData | N
     if cuts:
         label = f"cut: {fitted(cuts[0].what, 100)}" if len(cuts) == 1 else f"{len(cuts)} cuts"
         legend.append((Patch(**_CUT), label))
+    # An agent that is broken throughout has no moment to mark.
+    broken = (
+        {(b.first - 1, min(b.last, last)) for b in data.summary.broken if b.first <= last}
+        if data
+        else set()
+    )
+    if spans := sorted(broken - {(0, last)}):
+        legend.append((Patch(**_BROKEN_SPAN), "an agent is broken"))
     if crashes:
         one = f"crash: {fitted(crashes[0].node, 90)}"
         label = one if len(crashes) == 1 else f"{len(crashes)} crashes"
@@ -152,6 +200,8 @@ def _canvas(last: int, y: Scale, y_label: str, legend: Legend, data: RunData | N
     # Round t is the step from t − 1 to t.
     for first, end in sorted({(cut.first - 1, min(cut.last, last)) for cut in cuts}):
         canvas.axes.axvspan(first, max(end, first + last / 300), zorder=0, **_CUT)
+    for first, end in spans:
+        canvas.axes.axvspan(first, max(end, first + last / 300), zorder=0, **_BROKEN_SPAN)
     for t in sorted({crash.round for crash in crashes}):
         canvas.axes.axvline(t, markevery=[1], markersize=5, clip_on=False, **_CRASH)
     if 0 < len(arms) <= MARKED_ROUNDS:

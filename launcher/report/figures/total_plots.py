@@ -47,10 +47,11 @@ def centrality_figure(data: RunData) -> Figure:
 
 
 def pulls_figure(data: RunData) -> Figure:
-    """By name if the means are fixed. If each trial draws its own, only an arm's rank matters."""
+    """By name if the means are fixed. If trials or agents have their own, by rank."""
     arms, by_rank = data.summary.arms, data.summary.pulls_by_rank
     label = "Pulls by all agents, per trial"
-    if len(arms) <= NAMED_BARS and all(arm.mean is not None for arm in arms):
+    are_common = all(arm.mean is not None for arm in arms) and not data.is_judged_by_own_arms
+    if len(arms) <= NAMED_BARS and are_common:
         names = [fitted(arm.name, 120) for arm in arms]
         return _bars(names, "Arm", label, {"": [arm.pulls for arm in arms]}, with_shares=True)
     ranks = ["best", *map(_ordinal, range(2, len(by_rank) + 1))]

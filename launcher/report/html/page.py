@@ -19,6 +19,10 @@ OPENING = '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
 OPENING += '<meta name="generator" content="coopswarm">\n'
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
+_TRUST_COUNTS = (
+    "Under trust, n̂ holds fewer pulls than were made, on purpose: an agent counts another's pulls "
+    "only as far as it believes them."
+)
 _MODES = {"run": "on real processes", "serve": "on served nodes", "simulate": "simulated"}
 
 
@@ -71,8 +75,9 @@ def _run(data: RunData, figure_set: FigureSet, prefix: str) -> Iterator[str]:
     for name, value in _headline(data):
         yield f"<div>{element('dt', name)}{element('dd', value)}</div>"
     yield "</dl>"
-    if summary.notes:
-        yield f"<div class=notes>{''.join(element('p', note) for note in summary.notes)}</div>"
+    is_trust = summary.consensus == "trust" and summary.count_share is not None
+    if notes := [*summary.notes, *[_TRUST_COUNTS] * is_trust]:
+        yield f"<div class=notes>{''.join(element('p', note) for note in notes)}</div>"
     yield "<div class=figures>"
     yield from (_figure(panel, prefix) for panel in figure_set.panels)
     yield "</div>"
@@ -88,15 +93,21 @@ def _run(data: RunData, figure_set: FigureSet, prefix: str) -> Iterator[str]:
 def _headline(data: RunData) -> Iterator[tuple[str, str]]:
     summary = data.summary
     if data.rounds_done:
-        name = "Regret per agent" + ("" if summary.regret_stderr is None else " ± s.e.")
+        name = f"Regret per {'working ' * data.has_broken}agent"
+        name += "" if summary.regret_stderr is None else " ± s.e."
         yield name, with_error(summary.regret_mean, summary.regret_stderr)
     if data.rounds_done and len(summary.agents) > 1:
-        for how, k in (("Lowest", data.regret.argmin()), ("Highest", data.regret.argmax())):
-            agent = summary.agents[k]
+        working = [summary.agents[k] for k in data.working]
+        for how, pick in (("Lowest", min), ("Highest", max)):
+            agent = pick(working, key=lambda agent: agent.regret_mean)
             yield f"{how}: agent {visible(agent.name, 20)}", number(agent.regret_mean)
     if summary.count_share is not None:
         yield tables.SHARE, tables.share_held(data)
     yield "Agents", f"{len(summary.agents):,}"
+    if data.groups:
+        yield "Groups", f"{len(data.groups):,}"
+    if data.has_broken:
+        yield "Broken agents", f"{sum(agent.broken for agent in summary.agents):,}"
     yield "Rounds", tables.rounds_text(data)
     yield "Trials", f"{summary.trials:,}"
     if summary.consensus is not None and len(summary.agents) > 1:

@@ -10,11 +10,16 @@ from launcher.results.summary_model import Crash
 from launcher.wording import figure as number
 
 SHARE = "Pulls held in n̂"
+_MOST_COLUMNS = 50
 
 
 def share_held(data: RunData) -> str:
     share = data.summary.count_share
-    return "–" if share is None else f"{share:.1%}"
+    if share is None:
+        return "–"
+    remark = data.summary.count_warning or ("by trust" if data.summary.consensus == "trust" else "")
+    text = f"{share:.1%}" if abs(share) < 100 else f"{share:.2g} ×"
+    return f"{text} ({remark})" if remark else text
 
 
 def rounds_text(data: RunData) -> str:
@@ -27,6 +32,7 @@ def run_tables(data: RunData) -> Iterator[str]:
         _events(data),
         _agents(data),
         _arms(data),
+        _own_means(data),
         _links(data),
     ):
         if rows:
@@ -76,6 +82,9 @@ def _events(data: RunData) -> _Table:
         (crash.round, [f"{crash.round:,}", crash.node, _outcome(crash)])
         for crash in data.summary.crashes
     ]
+    for span in data.summary.broken:
+        what = f"broken, hears {span.scale:g} × reward {span.offset:+g}"
+        events.append((span.first, [f"{span.first:,} to {span.last:,}", span.node, what]))
     for change in data.summary.changes:
         what = f"by hand: {change.text.removeprefix(f'{change.what}: ')}"
         events.append((change.round, [f"{change.round:,}", change.what, what]))
@@ -94,23 +103,57 @@ def _outcome(crash: Crash) -> str:
 
 
 def _agents(data: RunData) -> _Table:
-    head = ["Agent", "Regret ± s.e.", "ε_c", "Degree", "Rounds", "Preferred arm"]
+    head = [
+        "Agent",
+        "Regret ± s.e.",
+        "Group",
+        "Believed",
+        "ε_c",
+        "Degree",
+        "Rounds",
+        "Best arm",
+        "Preferred arm",
+    ]
+    believed = _believed(data)
     # Where each trial draws its own means, an arm's name says nothing.
     are_fixed = all(arm.mean is not None for arm in data.summary.arms)
     rows = [
         [
-            agent.name,
+            agent.name + " (broken)" * agent.broken,
             with_error(agent.regret_mean, agent.regret_stderr) if agent.rounds else "–",
+            "–" if agent.group is None else str(agent.group),
+            believed.get(agent.name, "–"),
             number(agent.epsilon_c),
             str(len(data.graph[agent.name])),
             f"{agent.rounds:,}",
+            visible(agent.best_arm, 30) if data.summary.agents_differ and agent.best_arm else "–",
             f"{visible(agent.preferred_arm, 30)} ({agent.preferred_share or 0:.0%} of trials)"
-            if are_fixed and agent.rounds and agent.preferred_arm is not None
+            if (are_fixed or agent.means) and agent.rounds and agent.preferred_arm is not None
             else "–",
         ]
         for agent in data.summary.agents
     ]
     return "Agents", head, rows, 1
+
+
+def _believed(data: RunData) -> dict[str, str]:
+    """By agent: the mean share of its pulls that the working agents count."""
+    shares: dict[str, list[float]] = {}
+    for k in data.working:
+        for name, share in (data.summary.agents[k].trust or {}).items():
+            shares.setdefault(name, []).append(share)
+    return {name: f"{sum(each) / len(each):.0%}" for name, each in shares.items()}
+
+
+def _own_means(data: RunData) -> _Table:
+    arms = [arm.name for arm in data.summary.arms]
+    agents = (
+        data.summary.agents if data.summary.agents_differ and len(arms) <= _MOST_COLUMNS else []
+    )
+    rows = [
+        [a.name, *map(number, a.means)] for a in agents if a.means and len(a.means) == len(arms)
+    ]
+    return "Each agent's means", ["Agent", *(f"Arm {visible(arm, 30)}" for arm in arms)], rows, 1
 
 
 def _arms(data: RunData) -> _Table:

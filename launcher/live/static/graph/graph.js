@@ -1,7 +1,8 @@
 // The agents and their links. Elements are made once for each size, and then only restyled.
 
 import { byId, classes, set, svg, write } from "../dom.js";
-import { agentName, edgeFaults, shortened } from "../formatting.js";
+import { agentName, edgeFaults, edgeName, shortened } from "../formatting.js";
+import { AgentShape, BADGE_FROM_RADIUS } from "./agent-shape.js";
 import { innerSide, labelBeside, nearestEdge } from "./layout.js";
 import { mapGrid } from "./map-grid.js";
 
@@ -68,9 +69,12 @@ export class Graph {
   /** `picked` is what the controls act on. */
   draw(picked) {
     const isPicked = (kind, k) => picked?.kind === kind && picked.index === k;
-    this.run.state.agents.forEach((agent, k) => {
-      this.#drawNode(this.#nodes[k], agent, isPicked("agent", k));
-    });
+    for (const node of this.#nodes) this.#drawNode(node, isPicked("agent", node.k));
+    const { agents } = this.run.state;
+    byId("broken-key").hidden = !agents.some((agent) => agent.broken);
+    byId("group-key").hidden = agents[0].group === null || this.layout.radius < BADGE_FROM_RADIUS;
+    byId("believed-key").hidden = !this.run.hasTrust;
+    byId("one-way-key").hidden = this.run.edges.every((edge) => edge.links.length === 2);
     const faults = this.run.edges.map((edge) => edgeFaults(this.run.directions(edge)));
     const usual = commonest(faults);
     const few = faults.filter((text) => text && text !== usual).length <= MOST_FAULT_LABELS;
@@ -137,7 +141,7 @@ export class Graph {
     return svg("g", { ...marks, ...attributes }, ...children);
   }
 
-  #makeEdge({ ends }, k) {
+  #makeEdge({ ends, links }, k) {
     const { points, radius, spacing } = this.layout;
     const [[ax, ay], [bx, by]] = ends.map((end) => points[end]);
     const [x, y, half] = [(ax + bx) / 2, (ay + by) / 2, Math.hypot(bx - ax, by - ay) / 2];
@@ -159,6 +163,13 @@ export class Graph {
         d: `M${-arm} ${-arm}L${arm} ${arm}M${-arm} ${arm}L${arm} ${-arm}`,
       }),
     );
+    if (links.length === 1) {
+      // The group is turned by a quarter at most, so the receiver may be on either side.
+      const size = Math.max(3, Math.min(radius / 2.2, half / 3));
+      const tip = Math.max(size, half - 1.35 * radius - 2);
+      const d = `M${tip} 0l${-2 * size} ${-0.8 * size}v${1.6 * size}Z`;
+      group.append(svg("path", { class: "arrow", d, transform: `scale(${bx < ax ? -1 : 1} 1)` }));
+    }
     const label = svg("text", { class: "label fault" });
     // A label runs along an edge that has the room, and else lies level on its inner side.
     const places = {
@@ -169,54 +180,21 @@ export class Graph {
   }
 
   #makeNode([x, y], k) {
-    const { radius } = this.layout;
-    const [title, body, arm] = [svg("title"), svg("rect"), svg("text", { class: "arm" })];
-    const ring = svg("circle", { class: "ring", r: radius * 1.2 + 2.5 });
-    const group = this.#group(
-      "agent",
-      k,
-      { transform: `translate(${x} ${y})` },
-      title,
-      ring,
-      body,
-      arm,
-    );
+    const shape = new AgentShape(this.run, k, this.layout.radius);
+    const group = this.#group("agent", k, { transform: `translate(${x} ${y})` }, ...shape.parts);
     const name = shortened(agentName(this.run.setup.agents[k].name), 16);
-    return { k, name, group, title, body, arm, label: svg("text", { class: "label" }) };
+    return { k, name, group, shape, label: svg("text", { class: "label" }) };
   }
 
-  #drawNode(node, agent, picked) {
-    const { run, layout } = this;
-    const knows = agent.up && agent.preferred_arm !== null;
-    const best = knows && run.state.best_arms.includes(agent.preferred_arm);
-    const other = knows && !best;
-    const down = !agent.up && run.state.status !== "starting";
-    const { behind } = agent;
-    const restarted = run.hasJustRestarted(agent);
-    const flags = { node: true, best, other, down, behind, restarted, picked };
-    set(node.group, { class: classes(flags) });
-    const half = layout.radius * (other ? 0.92 : 1);
-    const corner = other ? half / 4 : half;
-    set(node.body, {
-      class: "body",
-      x: -half,
-      y: -half,
-      width: 2 * half,
-      height: 2 * half,
-      rx: corner,
-    });
-    const code = knows ? run.codes.get(agent.preferred_arm) : "";
-    write(node.arm, down ? "✕" : code);
-
-    const condition = (down && "down") || (restarted && "just restarted") || (behind && "behind");
-    const preference =
-      knows && `prefers ${run.armName(agent.preferred_arm)}${best ? ", the best" : ""}`;
-    write(node.title, [agentName(agent.name), preference, condition].filter(Boolean).join(", "));
-    const text = node.box || picked || down || restarted ? node.name : "";
+  #drawNode(node, picked) {
+    const flags = node.shape.draw();
+    set(node.group, { class: classes({ node: true, ...flags, picked }) });
+    const text =
+      node.box || picked || flags.down || flags.restarted || flags.broken ? node.name : "";
     if (text && !node.label.textContent) {
       const [high, wide] = [this.textSize, 0.6 * this.textSize * text.length];
       const { x, y } =
-        node.box ?? labelBeside(layout, node.k, this.neighbours[node.k], wide, high, []);
+        node.box ?? labelBeside(this.layout, node.k, this.neighbours[node.k], wide, high, []);
       set(node.label, { x, y });
     }
     write(node.label, text);
@@ -228,13 +206,13 @@ export class Graph {
     const cut = links.some((link) => link.cut);
     const slow = links.some((link) => this.run.lateness(link) > 0);
     const lossy = links.some((link) => link.loss > 0);
-    const cutBothWays = links.every((link) => link.cut);
+    const allCut = links.every((link) => link.cut);
     set(group, { class: classes({ edge: true, cut, slow, lossy, picked }) });
-    const ends = `link ${links[0].from} – ${links[0].to}`;
-    write(title, [ends, cutBothWays && "cut", faults].filter(Boolean).join(", "));
+    const ends = `link ${edgeName(links)}`;
+    write(title, [ends, allCut && "cut", faults].filter(Boolean).join(", "));
     const wide = 0.52 * this.textSize * faults.length;
     const fits = wide < room;
-    const shown = !cutBothWays && (picked || (labelled && (fits || this.run.edges.length <= 20)));
+    const shown = !allCut && (picked || (labelled && (fits || this.run.edges.length <= 20)));
     write(label, shown ? faults : "");
     if (shown) set(label, { transform: places[fits ? "along" : "level"](wide) });
   }

@@ -19,8 +19,7 @@ export class Traffic {
     this.run = run;
     const every = Math.ceil((2 * run.edges.length) / MOST_DIRECTIONS);
     for (const { ends, links } of run.edges.filter((_, k) => k % every === 0)) {
-      this.#flows.push({ link: links[0], from: ends[0], to: ends[1] });
-      this.#flows.push({ link: links[1], from: ends[1], to: ends[0] });
+      this.#flows.push(...links.map((link, k) => ({ link, from: ends[k], to: ends[1 - k] })));
     }
   }
 

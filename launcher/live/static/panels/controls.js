@@ -2,9 +2,10 @@
 
 import { ApiError, ProxyError, post } from "../api.js";
 import { byId, html, set, write } from "../dom.js";
-import { agentName, percent, whole } from "../formatting.js";
+import { agentName, edgeName, percent, whole } from "../formatting.js";
 
 const RESTORED_LINK = { cut: false, restore: true };
+const REAL_TIME_ONLY = "cut heal cut-off reconnect break delay loss set heal-all".split(" ");
 const CONFIRM_MS = 4000;
 
 export class Controls {
@@ -26,6 +27,7 @@ export class Controls {
       "cut-off": () => this.#order("links", { ...this.#target(), cut: true }),
       reconnect: () => this.#order("links", { ...this.#target(), ...RESTORED_LINK }),
       kill: () => this.#order("kill", this.#target()),
+      break: () => this.#breakOrRestore(),
       "heal-all": () => this.#order("links", RESTORED_LINK),
       stop: () => this.#stop(),
     };
@@ -42,7 +44,7 @@ export class Controls {
     byId("controls").classList.toggle("picked", part !== null);
     byId("for-link").hidden = part?.kind !== "edge";
     byId("for-node").hidden = !part || part.kind === "edge";
-    byId("cut-off").hidden = byId("reconnect").hidden = part?.kind !== "agent";
+    for (const id of ["cut-off", "reconnect", "break"]) byId(id).hidden = part?.kind !== "agent";
     this.#filled = {};
     this.#showAnswer("");
   }
@@ -54,21 +56,23 @@ export class Controls {
   draw() {
     const { run, picked } = this;
     const realTime = run.setup.tick_s !== null;
-    for (const id of ["cut", "heal", "cut-off", "reconnect", "delay", "loss", "set", "heal-all"]) {
-      byId(id).disabled = !(run.running && realTime);
-    }
+    for (const id of REAL_TIME_ONLY) byId(id).disabled = !(run.running && realTime);
     byId("kill").disabled = !run.running;
     byId("stop").disabled = run.over || !run.connected;
     write(byId("advice"), this.#advice(realTime));
     byId("lock-step").hidden = realTime || run.over;
     byId("hint").hidden = picked !== null && byId("lock-step").hidden;
+    if (picked?.kind === "agent") {
+      write(byId("break"), run.state.agents[picked.index].broken ? "Restore" : "Break");
+    }
     if (picked?.kind === "edge") this.#fill(run.directions(run.edges[picked.index]));
   }
 
   #advice(realTime) {
     if (this.picked) return "";
-    if (this.run.over) return "Click an agent to see what it believed at the end.";
-    return `Try it: click ${realTime ? "a link to cut it, or " : ""}an agent to kill it.`;
+    if (this.run.over) return "Click an agent to see its estimates at the end.";
+    if (!realTime) return "Try it: click an agent to kill it.";
+    return "Try it: click a link to cut it, or an agent to kill it or break its rewards.";
   }
 
   #list() {
@@ -79,7 +83,7 @@ export class Controls {
         options.append(html("option", { value: `${kind} ${k}` }, name));
       return options;
     };
-    const ends = edges.map((edge) => edge.ends.map((k) => state.agents[k].name).join(" – "));
+    const ends = edges.map((edge) => edgeName(this.run.directions(edge)));
     byId("pick").replaceChildren(
       html("option", { value: "" }, "Choose…"),
       group(
@@ -108,7 +112,7 @@ export class Controls {
   #fill(links) {
     const fields = { delay: (link) => link.delay, loss: (link) => percent(link.loss) };
     for (const [id, read] of Object.entries(fields)) {
-      const [there, back] = links.map((link) => String(read(link)));
+      const [there, back = there] = links.map((link) => String(read(link)));
       const now = there === back ? there : "";
       const edited = id in this.#filled && byId(id).value !== this.#filled[id];
       if (!edited && byId(id).value !== now) byId(id).value = now;
@@ -131,6 +135,12 @@ export class Controls {
     } else {
       this.#showAnswer("Type a new delay or loss first.");
     }
+  }
+
+  /** With no scale and no offset, the launcher takes those of the experiment. */
+  #breakOrRestore() {
+    const { broken } = this.run.state.agents[this.picked.index];
+    this.#order("break", { ...this.#target(), ...(broken && { restore: true }) });
   }
 
   /** It takes two clicks, so that one by mistake does not end the run. */

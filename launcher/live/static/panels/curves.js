@@ -24,9 +24,10 @@ export function drawCurves(run) {
     .map(([t, regret], k) => [t, (regret - ends[k][1]) / (t - ends[k][0])]);
   if (rates.length) rates.unshift([ends[0][0], rates[0][1]]);
   plot(byId("regret"), rates, span, run.events);
-  plot(byId("disagreement"), spreads(points, stretch), span, run.events);
+  if (!run.hasTrust) plot(byId("disagreement"), spreads(points, stretch), span, run.events);
   const total = formatNumber(run.state.regret_mean ?? 0);
-  write(byId("regret-about"), `Lost by not pulling the best arm. Total: ${total}`);
+  const best = run.setup.judged_by_own_arms ? "one’s own best" : "the best";
+  write(byId("regret-about"), `Lost by not pulling ${best} arm. Total: ${total}`);
 }
 
 /** The mean disagreement in each stretch, at the last round of it that has a point. */

@@ -1,4 +1,4 @@
-// One agent's estimate of each arm, against the true means.
+// One agent's estimate of each arm, against its true means.
 
 import { byId, set, svg, write } from "../dom.js";
 import { agentName, formatNumber, shortened, whole } from "../formatting.js";
@@ -16,7 +16,7 @@ export function drawEstimates(run, chosen) {
 
   const chart = byId("estimates");
   const values = arms.flatMap((arm) => [arm.mean, arm.estimate ?? arm.mean]);
-  const { left, right, top, bottom, y } = drawAxes(chart, ...range(state.means, values), 18);
+  const { left, right, top, bottom, y } = drawAxes(chart, ...range(run.meansOf(agent), values), 18);
   const column = (right - left) / arms.length;
   const half = Math.min(16, column / 2 - 3);
   arms.forEach(({ name, mean, estimate }, k) => {
@@ -27,7 +27,7 @@ export function drawEstimates(run, chosen) {
       const box = { x: x - column / 2, y: 2, width: column, height: bottom + 16, rx: 5 };
       chart.prepend(svg("rect", { class: "preferred", ...box }));
     }
-    if (state.best_arms.includes(name)) {
+    if (agent.best_arms.includes(name)) {
       group.append(svg("text", { class: "strong", x, y: top - 7 }, "best"));
     }
     group.append(
@@ -47,16 +47,17 @@ export function drawEstimates(run, chosen) {
 }
 
 /** Of many arms, the preferred one and the best ones. */
-function shownArms({ setup, state }, agent) {
+function shownArms(run, agent) {
+  const [{ setup }, means] = [run, run.meansOf(agent)];
   const sign = setup.minimize ? 1 : -1;
-  const rank = (k) => (setup.arms[k] === agent.preferred_arm ? -1e300 : sign * state.means[k]);
+  const rank = (k) => (setup.arms[k] === agent.preferred_arm ? -1e300 : sign * means[k]);
   return [...setup.arms.keys()]
     .sort((a, b) => rank(a) - rank(b))
     .slice(0, MOST_ARMS)
     .sort((a, b) => a - b)
     .map((k) => ({
       name: setup.arms[k],
-      mean: state.means[k],
+      mean: means[k],
       estimate: agent.estimates[k] ?? null,
     }));
 }

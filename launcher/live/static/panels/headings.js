@@ -12,16 +12,18 @@ const ENDINGS = {
 export function drawIntroduction({ setup }) {
   const { name, agents, arms, policy, trials, minimize } = setup;
   const pace = setup.tick_s ? `Every ${formatNumber(1000 * setup.tick_s)} ms` : "In each round";
+  const whose = setup.judged_by_own_arms ? " for them" : setup.agents_differ ? " on average" : "";
   document.title = `${name} · coopswarm`;
   write(byId("name"), name);
   write(
     byId("about"),
     `${counted(agents.length, "agent")}, each a process of its own, must find which of ` +
-      `${counted(arms.length, "arm")} (options) ${minimize ? "costs least" : "pays best"}. ` +
+      `${counted(arms.length, "arm")} (options) ${minimize ? "costs least" : "pays best"}${whose}. ` +
       `${pace}, an agent pulls one by ${policy}, and talks only to its neighbours.`,
   );
   const shown = `Showing trial ${setup.shown_trial + 1} of ${whole(trials)}`;
   write(byId("trial"), trials > 1 ? `${shown}. Regret is their mean.` : shown);
+  if (setup.judged_by_own_arms) write(byId("best-key"), "its own best");
   byId("run-controls").hidden = false;
   document.querySelector("main").hidden = false;
 }
@@ -48,15 +50,23 @@ export function showBanner(text) {
 }
 
 function headline(run) {
-  const { agents, oracles, status, best_arms: best } = run.state;
+  const { agents, oracles, status } = run.state;
   const up = agents.filter((agent) => agent.up);
   const all = counted(agents.length, "agent");
   if (status === "starting") return `Waiting for the agents: ${up.length} of ${all} are here`;
   if (run.running && oracles.some((oracle) => !oracle.up)) {
     return "The oracle, which hands out the rewards, is down";
   }
-  const right = up.filter((agent) => best.includes(agent.preferred_arm)).length;
-  const who = right === agents.length && right > 1 ? `All ${all}` : `${right} of ${all}`;
-  const what = best.length > 1 ? "one of the best arms" : `${run.armName(best[0])}, the best`;
-  return `${who} ${right === 1 ? "prefers" : "prefer"} ${what}`;
+  const working = agents.filter((agent) => !agent.broken);
+  const right = working.filter((a) => a.up && a.best_arms.includes(a.preferred_arm)).length;
+  const of = counted(working.length, working.length < agents.length ? "working agent" : "agent");
+  const who = right === working.length && right > 1 ? `All ${of}` : `${right} of ${of}`;
+  return `${who} ${right === 1 ? "prefers" : "prefer"} ${bestArm(run, right)}`;
+}
+
+function bestArm(run, count) {
+  if (run.setup.judged_by_own_arms) return `${count === 1 ? "its" : "their"} own best arm`;
+  const best = run.state.best_arms;
+  const name = best.length > 1 ? "one of the best arms" : `${run.armName(best[0])}, the best`;
+  return run.setup.agents_differ ? `${name} on average` : name;
 }
