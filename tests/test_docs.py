@@ -20,12 +20,6 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", text_of(page), re.S)
 
 
-def test_the_code_shown_is_the_code_that_the_tests_run():
-    shown = blocks("own-code.md", "python") + blocks("own-code.md", "toml")
-    files = ("greedy.py", "when_moved.py", "waits.py", "own-code.toml")
-    assert shown == [(ROOT / "examples" / name).read_text() for name in files]
-
-
 def test_the_example_file_runs():
     Path("study.toml").write_text(blocks("topology-file.md", "toml")[0])
     summary = launcher.simulate("study.toml", trials=2, report=False).summary

@@ -44,7 +44,7 @@ class Network:
         self.oracle = make_oracle(experiment.oracle_spec())
         self.flying, self.dead, self.redials, self.loops = [], set(), [], []
         for k, others in enumerate(self.neighbours):
-            peers = (control.Peer("", 1),) * len(others)
+            peers = (control.NeighbourAddress("", 1),) * len(others)
             setup = control.AgentSetup(1, experiment.agent_spec(k), None, peers, "", None)
             self.loops.append(LockStep(setup, WELCOME, Channel(b"s", len), Ends(self, k)))
             self.loops[k].on_order(control.Start(1, 0))

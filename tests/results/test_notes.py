@@ -40,8 +40,8 @@ def notes_of(**settings):
         ({"means": [0.1, 0.2, 0.9]}, "within 0.8 of each other, so"),
         ({"means": [0.1, 0.2, 0.9]}, "--kind bernoulli"),
         ({"mean_spread": 0.1}, "default σ of 30 dwarfs"),
-        ({"arms": 50}, "opening sweep"),
-        ({"arms": 20}, "opening sweep"),
+        ({"arms": 50}, "opening pulls"),
+        ({"arms": 20}, "opening pulls"),
     ],
 )
 def test_a_note(settings, words):

@@ -9,6 +9,7 @@ from launcher.experiment.graph.generators import GENERATORS, generate
 from launcher.experiment.plan import load_experiment
 from launcher.experiment.resources import disk_warning
 from launcher.experiment.topology import shipped_topologies
+from launcher.results.notes import notes_before_run
 from tests.harness import assert_same_bits
 
 
@@ -119,10 +120,10 @@ def test_a_list_of_edges_is_told_to_become_a_graph():
 
 @pytest.mark.parametrize(
     ("settings", "words"),
-    [({"policy": "ucb", "loss": 0.3}, "plays alone"), ({"talk_every": 501}, "never talk")],
+    [({"policy": "ucb", "loss": 0.3}, "learns alone"), ({"talk_every": 501}, "never talk")],
 )
 def test_settings_without_effect_get_a_note(settings, words):
-    [note] = load_experiment("paper", settings).notes
+    [note] = notes_before_run(load_experiment("paper", settings))
     assert words in note
 
 
