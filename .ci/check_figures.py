@@ -1,6 +1,7 @@
 """check_figures.py DATA [SCALE]: regret against a separate simulation, and three measured networks.
 
-A figure holds if it is within 3% or four standard errors. SCALE multiplies the trials.
+A figure holds if it is within 3% or four standard errors. SCALE multiplies the trials. Without
+it, only every fifth figure of agents that differ is checked.
 """
 
 import csv
@@ -11,6 +12,7 @@ import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import coopswarm
@@ -57,6 +59,37 @@ FIGURES = [
     ("paper", 300, CHANGING | {"discount": 0.99}, 10_474, 28),
     ("paper", 300, CHANGING | {"discount": 0.98}, 14_864, 25),
     ("paper", 300, CHANGING | {"discount": 0.95}, 24_326, 53),
+]
+
+#: Regret under alone, swap, flood and trust on ring:16. Errors are 1%, and 3% for the middle two.
+DIFFERING = [
+    ({}, 2058, 488, 487, 639),
+    ({"consensus_options": {"check_every": 0}}, None, None, None, 537),
+    ({"agent_spread": 10}, 2010, 1800, 1842, 1069),
+    ({"agent_spread": 25}, 1848, 7288, 7799, 1408),
+    ({"groups": 2}, 2058, 3945, 5815, 795),
+    ({"groups": 2, "delay": 20}, 2058, None, 3690, 1048),
+    ({"groups": 16}, 2064, 12_845, 14_776, 1729),
+    ({"broken": "1,9", "broken_scale": 1000}, 2057, 8240, 6045, 657),
+]
+RULES = {"alone": 0.005, "swap": 0.015, "flood": 0.015, "trust": 0.005}
+FLAT, EIGHT = {"policy": "coop-thompson"}, np.array([90, 80, 70, 60, 50, 75, 65, 55])
+ONE_ARM = {"means": [90, 80, 70, 60, 50], "agent_means": {"0": [90, 80, 70, 110, 50]}}
+EACH_ARM = {"agent_means": {str(k): (EIGHT + 30 * np.eye(8)[k]).tolist() for k in range(8)}}
+LONG, UNCHECKED = FLAT | {"rounds": 5000}, {"consensus_options": {"check_every": 0}}
+SHARING = [
+    ("ring:16", 100, FLAT | world | {"consensus": rule}, regret, error * regret)
+    for world, *regrets in DIFFERING
+    for (rule, error), regret in zip(RULES.items(), regrets, strict=True)
+    if regret
+] + [
+    ("ring:8", 20, LONG | ONE_ARM | {"consensus": "alone"}, 1848, 17),
+    ("ring:8", 20, LONG | ONE_ARM, 12_834, 0),
+    ("ring:8", 20, LONG | ONE_ARM | {"consensus": "trust"}, 1609, 110),
+    ("ring:8", 20, LONG | ONE_ARM | {"consensus": "trust"} | UNCHECKED, 4466, 282),
+    ("ring:8", 20, LONG | EACH_ARM | {"consensus": "alone"}, 2832, 26),
+    ("ring:8", 20, LONG | EACH_ARM, 31_789, 0),
+    ("ring:8", 20, LONG | EACH_ARM | {"consensus": "trust"}, 3979, 242),
 ]
 
 
@@ -129,6 +162,9 @@ if __name__ == "__main__":
             checks = [
                 pool.submit(trace, "workplace_InVS_tij.dat.zip", "1h", 275, 415_250, 4316, 0, 833),
                 pool.submit(trace, "grenoble.k7.gz", "10m", 287, 139_482, 104_034, 100, 443),
-                *(pool.submit(figure, *case) for case in FIGURES),
+                *(
+                    pool.submit(figure, *case)
+                    for case in FIGURES + SHARING[:: 5 if SCALE == 1 else 1]
+                ),
             ]
         sys.exit(not all([check.result() for check in checks]))  # noqa: C419

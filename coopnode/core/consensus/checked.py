@@ -115,15 +115,21 @@ class Checked:
 
 
 def _frozen(array: Array) -> Array:
-    """A copy that is backed by bytes, which cannot change and are quick to compare."""
-    dtype = array.dtype.newbyteorder("<")
+    """A copy that is backed by bytes, which cannot change and are quick to compare.
+
+    An array that is read-only and no view of another cannot change either, and needs no copy.
+    """
+    dtype, flags = array.dtype.newbyteorder("<"), array.flags
+    is_fixed = flags.owndata and flags.c_contiguous and not flags.writeable
+    if is_fixed and type(array) is np.ndarray and array.dtype == dtype:
+        return array
     return np.ndarray(array.shape, dtype, np.asarray(array, dtype).tobytes())
 
 
 def _has_same_bytes(array: object, frozen: Array) -> bool:
     held = frozen.base
     if type(array) is not np.ndarray or not isinstance(held, bytes):
-        return False
+        return array is frozen
     same_form = array.dtype == frozen.dtype and array.shape == frozen.shape
     return same_form and held.startswith(np.ascontiguousarray(array).data)
 

@@ -21,31 +21,47 @@ class Flood(Consensus):
         #: Agent j's own (n, s) as they were after round `as_of[:, j]`.
         self.totals = np.zeros((setting.trials, setting.agents, 2, setting.arms))
         self.as_of = np.zeros((setting.trials, setting.agents), np.int32)
+        #: The tables that came in this round, each with the rows in which it was newer.
+        self._heard: list[tuple[Floats, Array]] = []
 
     @classmethod
     def usual_message_bytes(cls, setting: Setting) -> int:
         return setting.trials * setting.agents * (16 * setting.arms + 4)
 
     def learn(self, t: int, arms: Arms, rewards: Floats) -> None:
-        k = self.place.agent
-        own, trials = self.totals[:, k], np.arange(len(arms))
+        if not self.totals.flags.writeable:
+            self.totals = self.totals.copy()
+        own, trials = self.totals[:, self.place.agent], np.arange(len(arms))
         if self.setting.discount != 1:
             own *= self.setting.discount
         own[trials, 0, arms] += 1
         own[trials, 1, arms] += rewards
-        self.as_of[:, k] = t
+        self.as_of[:, self.place.agent] = t
 
     def send(self, t: int, link: int) -> Message:
+        # Read-only, so that it is sent with no copy. What comes in makes a new table.
+        self.totals.flags.writeable = False
         return {"totals": self.totals, "as_of": self.as_of}
 
     def receive(self, t: int, link: int, message: Message, arrived: Array) -> None:
         newer = arrived[:, None] & (message["as_of"] > self.as_of)
         np.copyto(self.as_of, message["as_of"], where=newer)
-        np.copyto(_as_rows(self.totals), _as_rows(message["totals"]), where=newer)
+        self._heard.append((message["totals"], newer))
 
     def estimates(self, t: int) -> tuple[Floats, Floats]:
+        self.take_newest_rows()
         x = np.einsum("tj,tjra->tra", self.fading(t) / self.setting.agents, self.totals)
         return x[:, 0], x[:, 1]
+
+    def take_newest_rows(self) -> None:
+        """Each row is copied once, from the last message in which it was newer."""
+        if not self._heard:
+            return
+        totals, lacking = np.empty(self.totals.shape), np.ones(self.as_of.shape, bool)
+        for table, newer in [*reversed(self._heard), (self.totals, lacking)]:
+            np.copyto(_as_rows(totals), _as_rows(table), where=(rows := newer & lacking))
+            lacking ^= rows
+        self.totals, self._heard = totals, []
 
     def fading(self, t: int) -> Floats:
         """[trials, agents]: λ^d for a row that is d rounds old."""

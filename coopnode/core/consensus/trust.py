@@ -29,6 +29,7 @@ class Trust(Flood):
         self._check_every = check_every
 
     def estimates(self, t: int) -> tuple[Floats, Floats]:
+        self.take_newest_rows()
         k, setting = self.place.agent, self.setting
         n, s = self.totals[:, k, 0], self.totals[:, k, 1]
         if t == setting.rounds or not self._check_every or (t + 1 + k) % self._check_every:

@@ -22,10 +22,11 @@ from coopnode.core.arrays import Floats
 
 #: Added to a divisor that may be 0. It changes no count that matters.
 _TINY = 1e-300
-#: A distance whose square still fits in a float, when it is multiplied by any count.
-_FAR = 1e120
+#: Stands in for a τ² that overflows. Either way, the agent is worth nothing.
+_FAR = 1e250
 
 
+@np.errstate(over="ignore")
 def weigh(own_counts: Floats, own_means: Floats, counts: Floats, means: Floats) -> Floats:
     """c·e_j, [others, …, arms], from k's [..., arms] and the others' [others, …, arms].
 
@@ -34,10 +35,10 @@ def weigh(own_counts: Floats, own_means: Floats, counts: Floats, means: Floats) 
     n_k, m_k, n_j, m_j = own_counts, own_means, counts, means
     w = n_k * n_j
     w /= (n_k + _TINY) + n_j
-    apart = np.clip(m_j - m_k, -_FAR, _FAR)
-    shared_arms = np.count_nonzero(w, axis=-1)
+    apart = m_j - m_k
+    shared_arms = (w > 0).view(np.uint8).sum(axis=-1, dtype=np.uint16)
     scatter = np.einsum("...a,...a,...a->...", w, apart, apart)
-    tau_squared = np.maximum(0, scatter - shared_arms) / (w.sum(axis=-1) + _TINY)
+    tau_squared = np.clip((scatter - shared_arms) / (w.sum(axis=-1) + _TINY), 0, _FAR)
 
     e: Floats = n_j / (1 + tau_squared[..., None] * n_j)
     total = e.sum(axis=0) + _TINY

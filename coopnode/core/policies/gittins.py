@@ -21,10 +21,15 @@ from coopnode.errors import PluginError
 
 def exploration(v: Floats, m: float) -> Floats:
     """√(2·v·ln β), in units of σ."""
-    log_mv = np.log(np.maximum(m * v, math.e))
-    beta = np.minimum(m / max(1.0, math.log(m)) ** 1.5, m * v / np.sqrt(log_mv)) / 4
-    bonus: Floats = np.sqrt(2 * v * np.log(np.maximum(beta, 1)))
+    mv = m * v
+    four_beta = np.minimum(m / max(1.0, math.log(m)) ** 1.5, mv / np.sqrt(_log_above(mv, math.e)))
+    bonus: Floats = np.sqrt(2 * v * _log_above(four_beta * 0.25, 1.0))
     return bonus
+
+
+def _log_above(x: Floats, least: float) -> Floats:
+    x = np.maximum(x, least)
+    return np.log(x, out=x)
 
 
 class CoopGittins(BayesianPolicy):
@@ -43,20 +48,22 @@ class CoopGittins(BayesianPolicy):
         m = self.setting.agents * horizon
         # In a random order of the arms, so that the imagined pulls break their ties at random too.
         trials, arms = now.n_hat.shape
-        order = now.rng.permuted(np.broadcast_to(np.arange(arms), (trials, arms)), axis=1)
-        cells = order * trials + np.arange(trials)[:, None]
-        nu, sigma_hat = (x.T.take(cells) for x in self.posterior.moments(now))
+        # The arrays are flat, trial after trial, since that is the quickest to index.
+        trials, arms = now.n_hat.shape
+        cells = np.arange(trials * arms).reshape(arms, trials).T.copy()
+        cells = now.rng.permuted(cells, axis=1, out=cells).ravel()
+        nu, sigma_hat = (x.T.ravel()[cells] for x in self.posterior.moments(now))
         v = np.square(sigma_hat / sigma)
         index = nu + sigma * exploration(v, m)
+        by_trial, rows = index.reshape(trials, arms), np.arange(0, index.size, arms)
         imagining: slice | Array = slice(None)
         if not np.isfinite(index).all():
             index[~np.isfinite(m * v)] = np.inf
-            imagining = np.isfinite(index).all(axis=1)
-        rows = np.arange(0, index.size, arms)
+            imagining = np.isfinite(by_trial).all(axis=1)
         for _ in range((now.consensus.place.agent + now.t) % self._turns):
-            best = (rows + index.argmax(axis=1))[imagining]
-            v.put(best, v_best := 1 / (1 / v.take(best) + 1))
-            index.put(best, nu.take(best) + sigma * exploration(v_best, m))
-        by_arm = np.empty((arms, trials))
-        by_arm.put(cells, index)
-        return by_arm.T
+            best = (rows + by_trial.argmax(axis=1))[imagining]
+            v[best] = v_best = 1 / (1 / v[best] + 1)
+            index[best] = nu[best] + sigma * exploration(v_best, m)
+        by_arm = np.empty(index.size)
+        by_arm[cells] = index
+        return by_arm.reshape(arms, trials).T
