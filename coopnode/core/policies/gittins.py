@@ -50,8 +50,8 @@ class CoopGittins(BayesianPolicy):
         trials, arms = now.n_hat.shape
         # The arrays are flat, trial after trial, since that is the quickest to index.
         trials, arms = now.n_hat.shape
-        cells = np.arange(trials * arms).reshape(arms, trials).T.copy()
-        cells = now.rng.permuted(cells, axis=1, out=cells).ravel()
+        order = np.arange(trials * arms).reshape(arms, trials).T.copy()
+        cells = now.rng.permuted(order, axis=1, out=order).ravel()
         nu, sigma_hat = (x.T.ravel()[cells] for x in self.posterior.moments(now))
         v = np.square(sigma_hat / sigma)
         index = nu + sigma * exploration(v, m)
@@ -59,7 +59,7 @@ class CoopGittins(BayesianPolicy):
         imagining: slice | Array = slice(None)
         if not np.isfinite(index).all():
             index[~np.isfinite(m * v)] = np.inf
-            imagining = np.isfinite(by_trial).all(axis=1)
+            imagining = np.asarray(np.isfinite(by_trial).all(axis=1))
         for _ in range((now.consensus.place.agent + now.t) % self._turns):
             best = (rows + by_trial.argmax(axis=1))[imagining]
             v[best] = v_best = 1 / (1 / v[best] + 1)
