@@ -15,7 +15,11 @@ COOPNODE = [sys.executable, "-m", "coopnode"]
 
 def coopswarm(*arguments, status=0, **options):
     done = subprocess.run(
-        [*COOPSWARM, *map(str, arguments)], capture_output=True, text=True, check=False, **options
+        [*COOPSWARM, *map(str, arguments)],
+        capture_output=True,
+        encoding="utf-8",
+        check=False,
+        **options,
     )
     assert done.returncode == status, done.stderr
     return done
@@ -38,7 +42,7 @@ def is_running(pid):
 
 
 def summary_of(folder):
-    return json.loads(Path(folder, "summary.json").read_text())
+    return json.loads(Path(folder, "summary.json").read_bytes())
 
 
 def pids_of(folder):
@@ -51,7 +55,7 @@ def pids_of(folder):
 
 def last_round(folder):
     path = Path(folder, "regret.csv")
-    lines = path.read_text().split("\n")[1:-1] if path.exists() else []
+    lines = path.read_text(encoding="utf-8").split("\n")[1:-1] if path.exists() else []
     return int(lines[-1].partition(",")[0]) if lines else 0
 
 
@@ -77,7 +81,7 @@ class Background:
 
     @property
     def output(self):
-        return self.log.read_text()
+        return self.log.read_text(encoding="utf-8", errors="replace")
 
     def says(self, text):
         until(lambda: text in self.output or self.process.poll() is not None)

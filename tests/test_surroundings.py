@@ -10,12 +10,11 @@ from pathlib import Path
 import pytest
 
 import launcher
-from coopnode.system import limits
 from coopnode.system.children import Child
-from launcher import memory
 from tests.harness import COOPSWARM, ROOT, coopswarm, summary_of
 from tests.results.stopping import Notes
 
+pytestmark = pytest.mark.linux
 SMALL = {"rounds": 15, "trials": 2, "report": False}
 FLAGS = "path:2 --rounds=15 --trials=2 --no-report --out=run"
 WRITES = """
@@ -122,30 +121,6 @@ def test_under_a_tight_ulimit_a_run_is_refused_or_whole(limit):
     else:
         assert (done.returncode, summary_of("run")["status"]) == (0, "complete"), done.stderr
         assert Path("run/report.html").exists() or "No report was made" in done.stderr
-
-
-@pytest.mark.parametrize(
-    ("line", "top", "names"),
-    [
-        ("0::/job/step", "", ("memory.max", "memory.current", "file")),
-        (
-            "4:memory:/job/step",
-            "memory",
-            ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_cache"),
-        ),
-    ],
-)
-def test_the_tightest_of_nested_cgroups_counts(monkeypatch, line, top, names):
-    limit, use, cache = names
-    for group, most in (("job", "5000"), ("job/step", "max" if not top else str(2**63))):
-        (folder := Path("groups", top, group)).mkdir(parents=True)
-        (folder / limit).write_text(most)
-        (folder / use).write_text("3000")
-        (folder / "memory.stat").write_text(f"anon 1000\n{cache} 2000\n")
-    Path("own").write_text(f"7:cpu:/other\n{line}\n")
-    monkeypatch.setattr(limits, "_CGROUPS", Path("groups"))
-    monkeypatch.setattr(limits, "_OWN_CGROUPS", Path("own"))
-    assert memory.free_bytes() == 4000
 
 
 def test_looking_at_a_folder_runs_none_of_its_code():

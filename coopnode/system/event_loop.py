@@ -3,17 +3,12 @@
 import asyncio
 import sys
 
-if sys.platform == "win32":
-    #: How many sockets one loop can watch, where that is less than the descriptors.
-    SOCKET_LIMIT: int | None = 512
-
-    def new_event_loop() -> asyncio.AbstractEventLoop:
-        return asyncio.SelectorEventLoop()
-
-else:
+if sys.platform != "win32":
     import uvloop
 
-    SOCKET_LIMIT: int | None = None
 
-    def new_event_loop() -> asyncio.AbstractEventLoop:
+def new_event_loop() -> asyncio.AbstractEventLoop:
+    if sys.platform == "win32":
+        return asyncio.SelectorEventLoop()  # It watches 512 sockets at most, and a node gives it 5.
+    else:  # noqa: RET505
         return uvloop.new_event_loop()

@@ -48,9 +48,8 @@ def workers_wanted(experiment: Experiment, round_s: float, rounds_left: int) -> 
         return 1
     for left in memory_left_by_ulimit().values():
         # Each worker maps all of the shared file, which grows with their number.
-        while workers > 1 and left < WORKING_BYTES + 2 * states + _shared_bytes(
-            experiment, workers
-        ):
+        room = left - WORKING_BYTES - 2 * states
+        while workers > 1 and _shared_bytes(experiment, workers) > room:
             workers //= 2
     return max(1, workers)
 
