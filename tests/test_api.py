@@ -3,6 +3,7 @@
 import inspect
 import pydoc
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -63,7 +64,7 @@ def test_the_manuals_examples_run():
     done = python("".join(blocks))
     assert (done.returncode, done.stderr) == (0, "")
     assert done.stdout.count("last-heard") == 3
-    assert {"delay.png", "compare.html"} < {path.name for path in Path().iterdir()}
+    assert {"delay.png", "compare.html", "late.pdf"} < {path.name for path in Path().iterdir()}
 
 
 def test_only_a_bar_that_is_asked_for_is_shown(capsys):
@@ -86,10 +87,13 @@ def test_an_editor_and_a_notebook_complete_the_settings():
 def test_the_example_notebook_runs_in_a_kernel():
     nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
     notebook = nbformat.read(ROOT / "examples" / "delays.ipynb", as_version=4)
+    shutil.copy(ROOT / "examples" / "push_sum.py", ".")
+    for cell in notebook.cells:
+        cell.source = cell.source.replace("trials=200", "trials=5")
     nbclient.NotebookClient(notebook, timeout=150).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert [output for output in outputs if "data" not in output] == []
     pages = [output.data.get("text/html", "") for output in outputs]
-    assert sum('<progress value="1.000">' in page for page in pages) == 2
-    assert sum("<table" in page for page in pages) == 3
-    assert sum("image/png" in output.data for output in outputs) == 3
+    assert sum('<progress value="1.000">' in page for page in pages) == 3
+    assert sum("<table" in page for page in pages) == 4
+    assert sum("image/png" in output.data for output in outputs) == 5

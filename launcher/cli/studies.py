@@ -154,7 +154,7 @@ def _check_gathered(sweep: "Sweep") -> None:
     "figures",
     metavar="NAME ...",
     multiple=True,
-    help="Only this one: 1a, 1b, 1c, policies, delays, delay-cost or bytes.",
+    help="Only this one: 1a, 1b, 1c, policies, delays, delay-cost, bytes or trust.",
 )
 @_jobs
 @_out
@@ -162,8 +162,8 @@ def _check_gathered(sweep: "Sweep") -> None:
 def reproduce(figures: tuple[str, ...], as_json: bool, **flags: Any) -> None:
     """Make the paper's figures, and check its values.
 
-    Figs. 1a and 1b use real processes, and Fig. 1c is simulated on all cores. Four more figures
-    compare the policies and the rules, and show what delay costs and what bytes buy.
+    Figs. 1a and 1b use real processes, and Fig. 1c is simulated on all cores. Five more figures
+    compare the policies and the rules: what delay costs, what bytes buy, and agents that differ.
     """
     from launcher.cli.study_tables import print_reproduction
     from launcher.studies.jobs.progress import StudyView

@@ -1,4 +1,4 @@
-"""Plays the jobs that a study's folder still lacks: swarms one at a time, simulations abreast."""
+"""Runs the jobs that a study's folder still lacks: swarms one at a time, simulations abreast."""
 
 import functools
 import threading
@@ -11,7 +11,7 @@ from launcher.errors import InputError
 from launcher.memory import free_bytes
 from launcher.results.summary import Status
 from launcher.studies.jobs.folder import StudyFolder
-from launcher.studies.jobs.job import Job, Result, play
+from launcher.studies.jobs.job import Job, Result, run_job
 from launcher.studies.jobs.pool import Pool
 from launcher.studies.jobs.watcher import Relay, StudyProgress, StudyWatcher
 
@@ -42,15 +42,15 @@ def overall(results: Iterable[Result]) -> Status:
     return "failed" if "failed" in statuses else "complete"
 
 
-def play_all(
+def run_jobs(
     jobs: Sequence[Job], folder: StudyFolder, workers: int, watcher: StudyWatcher
 ) -> list[Result]:
     """A result for each job. One that Ctrl-C kept from starting counts as interrupted."""
     batch = _Batch(jobs, folder, watcher)
     try:
         with interruption() as stop:
-            batch.play_in_workers(workers, stop)
-            batch.play_here(stop)
+            batch.run_in_workers(workers, stop)
+            batch.run_here(stop)
     finally:
         watcher.close()
     return [
@@ -76,7 +76,7 @@ class _Batch:
         if self.results:
             watcher.note(f"{len(self.results)} of {len(jobs)} runs are already in {folder.path}.")
 
-    def play_in_workers(self, workers: int, stop: threading.Event) -> None:
+    def run_in_workers(self, workers: int, stop: threading.Event) -> None:
         waiting = deque(job for job in self._left() if "__main__" not in job.code_homes)
         room = free_bytes()
         with Pool(self._note) as pool:
@@ -91,13 +91,13 @@ class _Batch:
                 self._update(pool.under_way)
             pool.interrupt()
 
-    def play_here(self, stop: threading.Event) -> None:
+    def run_here(self, stop: threading.Event) -> None:
         """No other process can import a class from a script or a notebook."""
         for job in self._left():
             if stop.is_set():
                 return
             relay = Relay(functools.partial(self._note, job), functools.partial(self._share, job))
-            self._record(job, result := play(self._folder.order(job), relay))
+            self._record(job, result := run_job(self._folder.order(job), relay))
             self._update([])
             if result.status == "interrupted":
                 return

@@ -1,14 +1,17 @@
-"""A job is one run of a study. It can be played again after a stop at any moment."""
+"""A job is one run of a study. It can be taken up again after a stop at any moment."""
 
 import hashlib
 import json
 import shutil
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from coopnode import plugins
+from coopnode.core.arrays import Floats
+from coopnode.core.consensus.trust import Trust
 from launcher import running
 from launcher.errors import InputError, RunError
 from launcher.experiment.export import resolve, to_toml
@@ -24,6 +27,9 @@ from launcher.watcher import Watcher
 
 #: Measured, and rounded up: a worker with its imports.
 _WORKER_BYTES = 100 * 2**20
+#: These keys build on the draws that a run makes without them.
+_AGENTS_DIFFER = {"agent_spread", "groups", "agents", "regret_against"}
+_AGENTS_DIFFER |= {"broken", "broken_scale", "broken_offset"}
 
 
 @dataclass(frozen=True)
@@ -49,17 +55,19 @@ class Job:
             settings["run"].pop(key, None)
         trace = self.experiment.network.trace
         links = [] if trace is None else [trace.digest]
-        return _digest([self.mode, settings, self.trials_fingerprint, *links])
+        owners = map(_digests, self.experiment.agents.own_samples or ())
+        return _digest([self.mode, settings, self._bandit_fingerprint(), *links, *owners])
 
     @cached_property
-    def trials_fingerprint(self) -> str:
-        """Jobs that agree in this face the same arms and the same noise, trial by trial."""
+    def draws_fingerprint(self) -> str:
+        """Jobs that agree in this draw the same common arms and the same noise, trial by trial."""
+        return self._bandit_fingerprint(without=_AGENTS_DIFFER)
+
+    def _bandit_fingerprint(self, without: Collection[str] = ()) -> str:
         run, table = self.experiment.settings.run, self.experiment.bandit.table
-        arms = table and [
-            table.names,
-            [hashlib.sha256(x.tobytes()).hexdigest() for x in table.samples],
-        ]
-        return _digest([run.seed, run.trials, resolve(self.experiment)["bandit"], arms])
+        arms = table and [table.names, _digests(table.samples)]
+        bandit = {k: v for k, v in resolve(self.experiment)["bandit"].items() if k not in without}
+        return _digest([run.seed, run.trials, bandit, arms])
 
     @cached_property
     def code_fingerprint(self) -> str:
@@ -77,11 +85,13 @@ class Job:
         experiment = self.experiment
         agents, arms = len(experiment.graph.names), len(experiment.bandit.names)
         correlated = any(p is not None and p.covariance.ndim == 2 for p in experiment.priors)
-        work = 8 * experiment.settings.run.trials * arms * (10 + 3 * arms * correlated)
+        for_each_agent = 8 * experiment.agents.differ + 6 * (experiment.rule is Trust)
+        arrays = 10 + 3 * arms * correlated + agents * for_each_agent
+        work = 8 * experiment.settings.run.trials * arms * arrays
         return _WORKER_BYTES + work + 3 * sum(state_bytes(experiment, k) for k in range(agents))
 
     def write_order(self, folder: Path, scratch: Path) -> dict[str, Any]:
-        """What `play` needs. The files in `scratch` keep it from the user's, which may change."""
+        """What `run_job` needs. It reads copies in `scratch`, as the user's files may change."""
         with files.writing(scratch):
             scratch.mkdir(parents=True, exist_ok=True)
         running.copy_inputs(self.experiment, scratch)
@@ -101,11 +111,15 @@ class Job:
         }
 
 
+def _digests(arrays: Iterable[Floats]) -> list[str]:
+    return [hashlib.sha256(array.tobytes()).hexdigest() for array in arrays]
+
+
 def _digest(data: Any) -> str:
     return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()
 
 
-def play(order: dict[str, Any], watcher: Watcher) -> Result:
+def run_job(order: dict[str, Any], watcher: Watcher) -> Result:
     """Start the run, or go on from its last checkpoint."""
     try:
         experiment = _load(order)
@@ -125,7 +139,7 @@ def _resume(order: dict[str, Any], watcher: Watcher) -> Run | None:
     try:
         return running.resume(order["folder"], watcher, overrides=order["patience"])
     except ChangedError:
-        watcher.note("Its code or numpy has changed since it began, so it is played anew.")
+        watcher.note("Its code or numpy has changed since it began, so it is run anew.")
         return None
 
 

@@ -31,7 +31,7 @@ class Pool:
 
     @property
     def under_way(self) -> list[tuple[Job, float]]:
-        """Each job, and the share of its rounds that are played."""
+        """Each job, and the share of its rounds that are done."""
         return list(self._jobs.values())
 
     def start(self, job: Job, order: dict[str, Any]) -> None:

@@ -16,7 +16,7 @@ def _work(study: Parent) -> None:
     # The study gives each core a worker, so a simulation must not spread over the others.
     os.environ["COOPSWARM_CORES"] = "1"
     # The imports take a second, and the study may die in it.
-    from launcher.studies.jobs.job import play
+    from launcher.studies.jobs.job import run_job
     from launcher.studies.jobs.watcher import Relay
 
     def answer(news: dict[str, Any]) -> None:
@@ -25,7 +25,7 @@ def _work(study: Parent) -> None:
     raise_descriptor_limit()
     watcher = Relay(lambda text: answer({"note": text}), lambda share: answer({"share": share}))
     while True:
-        answer(asdict(play(json.loads(study.receive()), watcher)))
+        answer(asdict(run_job(json.loads(study.receive()), watcher)))
 
 
 if __name__ == "__main__":

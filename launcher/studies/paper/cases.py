@@ -1,4 +1,4 @@
-"""The runs behind the figures of Landgren, Srivastava and Leonard (CDC 2016), and four more."""
+"""The runs behind the figures of Landgren, Srivastava and Leonard (CDC 2016), and five more."""
 
 import itertools
 import math
@@ -16,7 +16,7 @@ from launcher.results.history import Mode
 from launcher.results.run import Run
 from launcher.studies.jobs.job import Job
 
-FIGURES = ("1a", "1b", "1c", "policies", "delays", "delay-cost", "bytes")
+FIGURES = ("1a", "1b", "1c", "policies", "delays", "delay-cost", "bytes", "trust")
 DELAYS = (0, 1, 2, 5, 10, 20)
 RULES = ("swap", "last-heard")
 #: The delay of the figures that set late links against perfect ones, and their two graphs.
@@ -77,7 +77,7 @@ THRIFTS: dict[str, Case] = {
     "16-bits-every-20": Case("16 bits, every 20", "simulate", {"bits": 16, "talk_every": 20}),
 }
 BEST = "coop-gittins-prior"
-#: What is played on perfect and on late links. A rule's name stands for coop-ucb2 on that rule.
+#: What is run on perfect and on late links. A rule's name stands for coop-ucb2 on that rule.
 CONTENDERS = {
     **{rule: Case(rule, "simulate", {"consensus": rule}) for rule in (*RULES, "flood")},
     **{name: case for name, case in _POLICIES.items() if case.mode == "simulate"},
@@ -102,6 +102,18 @@ COMPARED = {
         *("last-heard", "flood", "dducb", "gosine"),
     ),
 }
+SPREADS = (0, 5, 10, 15, 25)
+#: The ways in which the agents of the figure `trust` differ.
+DIFFERENCES = {
+    "spread-0": Case("the same arms", "simulate"),
+    **{f"spread-{s}": Case(f"spread {s}", "simulate", {"agent_spread": s}) for s in SPREADS[1:]},
+    **{f"groups-{k}": Case(f"{k} groups", "simulate", {"groups": k}) for k in (2, 16)},
+    "broken": Case("2 broken", "simulate", {"broken": ["1,9"], "broken_scale": 1000}),
+}
+
+
+def trust_run(rule: str, difference: str) -> str:
+    return f"{rule}-{difference}"
 
 
 def delay_run(contender: str, delay: int, graph: str = PAPER) -> str:
@@ -139,6 +151,15 @@ def cases_of(figure: str, size: Size) -> dict[str, Case]:
         }
     if figure == "delays":
         return _delayed(RULES, DELAYS, [PAPER], size)
+    if figure == "trust":
+        shared = {"generator": RING, "policy": "coop-thompson", "trials": size.trials_on_ring}
+        return {
+            trust_run(rule, name): Case(
+                f"{rule}, {case.label}", case.mode, {**shared, **case.settings, "consensus": rule}
+            )
+            for name, case in DIFFERENCES.items()
+            for rule in ("alone", "swap", "trust")
+        }
     alone = {"ucb": _POLICIES["ucb"]} if figure == "bytes" else {}
     return alone | _delayed(COMPARED[figure], (0, LATE), (PAPER, RING), size)
 

@@ -72,6 +72,24 @@ _REGRETS: dict[str, tuple[float | None, float | None]] = {
     "flood-delay-20-ring": (None, 1372),
     "dducb-delay-0-ring": (None, 1174),
     "coop-gittins-prior-delay-0-ring": (None, 220),
+    "alone-spread-0": (None, 2058),
+    "swap-spread-0": (None, 488),
+    "trust-spread-0": (None, 639),
+    "alone-spread-10": (None, 2010),
+    "swap-spread-10": (None, 1800),
+    "trust-spread-10": (None, 1069),
+    "alone-spread-25": (None, 1848),
+    "swap-spread-25": (None, 7288),
+    "trust-spread-25": (None, 1408),
+    "alone-groups-2": (None, 2058),
+    "swap-groups-2": (None, 3945),
+    "trust-groups-2": (None, 795),
+    "alone-groups-16": (None, 2064),
+    "swap-groups-16": (None, 12845),
+    "trust-groups-16": (None, 1729),
+    "alone-broken": (None, 2057),
+    "swap-broken": (None, 8240),
+    "trust-broken": (None, 657),
 }
 PUBLISHED_SLOPE, PUBLISHED_INTERCEPT = 185, 570
 _SLOPE, _INTERCEPT, _CORRELATION = 201, 546, 0.96
@@ -116,6 +134,10 @@ def published_regret(name: str) -> float | None:
     return _REGRETS[name][0]
 
 
+def reference_regret(name: str) -> float | None:
+    return _REGRETS.get(name, (None, None))[1]
+
+
 def measure(figure: str, runs: Mapping[str, Run], size: Size) -> list[Value]:
     """`runs` are all of the figure's, complete."""
     if figure == "1a":
@@ -156,7 +178,7 @@ def measure(figure: str, runs: Mapping[str, Run], size: Size) -> list[Value]:
 
 def cost_of_delay(runs: Mapping[str, Run], name: str, graph: str) -> tuple[float, float]:
     """Regret on late links over regret on perfect ones, and its standard error."""
-    perfect, late = (runs[delay_run(name, d, graph)].final_regret.mean(axis=0) for d in (0, LATE))
+    perfect, late = (runs[delay_run(name, d, graph)].regret_by_trial for d in (0, LATE))
     return paired_ratio(late, perfect)
 
 

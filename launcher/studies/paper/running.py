@@ -12,7 +12,7 @@ from launcher.report.figures.matplotlib_setup import try_drawing
 from launcher.results.folder import FORMAT
 from launcher.results.run import Run, open_run
 from launcher.results.summary import Status
-from launcher.studies.jobs.batch import count_workers, overall, play_all
+from launcher.studies.jobs.batch import count_workers, overall, run_jobs
 from launcher.studies.jobs.csv_files import write_table
 from launcher.studies.jobs.folder import StudyFolder
 from launcher.studies.jobs.watcher import StudyWatcher
@@ -63,7 +63,7 @@ def reproduce(
     values: list[Value] = []
     pictures: dict[str, Path] = {}
     with StudyFolder(out, "reproduce", "reproduction", planned, watcher.note) as folder:
-        status = overall(play_all(planned, folder, workers, watcher))
+        status = overall(run_jobs(planned, folder, workers, watcher))
         for name in names:
             cases = cases_of(name, size)
             if status == "interrupted" or not all(map(folder.is_complete, cases)):
@@ -80,10 +80,12 @@ def reproduce(
 
 def _draw(name: str, runs: dict[str, Run], size: Size, path: Path) -> None:
     from launcher.report.figures.style import FORMATS, fixed_style, save_figure
-    from launcher.studies.paper import cost_plots
-    from launcher.studies.paper import plots as paper_plots
+    from launcher.studies.paper import cost_plots, plots, trust_plot
 
     with fixed_style():
-        figure = (cost_plots if name in COMPARED else paper_plots).draw(name, runs, size)
+        if name == "trust":
+            figure = trust_plot.draw(runs, size)
+        else:
+            figure = (cost_plots if name in COMPARED else plots).draw(name, runs, size)
         for kind in FORMATS:
             save_figure(figure, path.with_suffix(f".{kind}"))

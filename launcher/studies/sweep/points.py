@@ -51,7 +51,7 @@ def _load(
     case = point.pop(CASE, {})
     point |= case
     topology, graph = _with_graph(base, point.pop("topology", base))
-    point |= {name: [] for name in ("cut", "kill") if name in point and point[name] is None}
+    point |= {name: [] for name in ("cut", "kill", "broken") if point.get(name, []) is None}
     if point.get("tick", "") is None:
         point["tick"] = NOT_SET
     shared = _kept_by(case, settings)

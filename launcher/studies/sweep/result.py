@@ -13,6 +13,8 @@ from launcher.studies.jobs.folder import RUNS
 from launcher.studies.sweep.grid import CASE, as_number
 from launcher.wording import counted
 
+_TOO_HIGH = 1.5
+
 
 @dataclass(frozen=True)
 class SweepPoint:
@@ -35,12 +37,18 @@ class SweepPoint:
     @property
     def count_warning(self) -> str | None:
         """Set if the rule's counts n̂ ended "too high" or "negative"."""
-        return self.run.summary.get("count_warning") if self.run else None
+        summary = self.run.summary if self.run else {}
+        # A summary of format 1 or 2 has only the share.
+        share = summary.get("count_share") or 0
+        by_share = "too high" if share > _TOO_HIGH else "negative" if share < 0 else None
+        warning: str | None = summary.get("count_warning", by_share)
+        return warning
 
     def row(self) -> dict[str, Any]:
         """Its row of sweep.csv."""
         summary, difference = self.run.summary if self.run else {}, self.difference
-        regrets = [agent["regret_mean"] for agent in summary.get("agents", [])]
+        agents = summary.get("agents", [])
+        regrets = [agent["regret_mean"] for agent in agents if not agent.get("broken")]
         return {
             **{name: _typed(name, label) for name, label in self.settings.items()},
             "regret_mean": summary.get("regret_mean"),
@@ -51,7 +59,7 @@ class SweepPoint:
             "paired": difference and difference.paired,
             "regret_worst_agent": max(regrets, default=None),
             "count_share": summary.get("count_share"),
-            "agents": len(regrets) or None,
+            "agents": len(agents) or None,
             "restarts": summary.get("restarts"),
             "status": self.status,
             "folder": f"{RUNS}/{self.folder.name}",

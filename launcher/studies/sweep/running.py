@@ -16,7 +16,7 @@ from launcher.errors import InputError
 from launcher.experiment.topology import Topology
 from launcher.report.figures.matplotlib_setup import try_drawing
 from launcher.report.run_view import Run, open_run
-from launcher.studies.jobs.batch import count_workers, overall, play_all
+from launcher.studies.jobs.batch import count_workers, overall, run_jobs
 from launcher.studies.jobs.csv_files import write_table
 from launcher.studies.jobs.folder import MANIFEST, StudyFolder
 from launcher.studies.jobs.job import Job, Result
@@ -74,7 +74,7 @@ def run_sweep(plan: SweepPlan, workers: int | None, watcher: StudyWatcher) -> Sw
     """One that is interrupted is returned too."""
     workers = count_workers(workers)
     with plan.open(watcher) as folder:
-        results = play_all(plan.jobs, folder, workers, watcher)
+        results = run_jobs(plan.jobs, folder, workers, watcher)
         return _write(plan, results, folder, watcher, overall(results) != "interrupted")
 
 
@@ -94,7 +94,7 @@ def run_share(
         raise InputError("--share needs the folder that all tasks write to. Add --out DIR.")
     workers = count_workers(workers)
     with plan.open(watcher, share) as folder:
-        return play_all([plan.jobs[number] for number in share], folder, workers, watcher)
+        return run_jobs([plan.jobs[number] for number in share], folder, workers, watcher)
 
 
 def gather(plan: SweepPlan, watcher: StudyWatcher) -> Sweep:
@@ -141,7 +141,7 @@ def _compare(plan: SweepPlan, results: Sequence[Result], folder: StudyFolder) ->
     points = []
     for k, (settings, job, result) in enumerate(zip(labels, jobs, results, strict=True)):
         base = number_of[tuple((settings | plan.baseline).values())] if plan.baseline else 0
-        paired = job.trials_fingerprint == jobs[base].trials_fingerprint
+        paired = job.draws_fingerprint == jobs[base].draws_fingerprint
         difference = None if base == k else _difference(runs[k], runs[base], paired)
         experiment = job.experiment
         rule = "alone" if experiment.rule is Alone else experiment.rule_name
@@ -158,4 +158,4 @@ def _difference(run: Run | None, baseline: Run | None, paired: bool) -> Differen
     if run is None or baseline is None:
         return None
     compare = paired_difference if paired else unpaired_difference
-    return compare(run.final_regret.mean(axis=0), baseline.final_regret.mean(axis=0))
+    return compare(run.regret_by_trial, baseline.regret_by_trial)

@@ -8,7 +8,7 @@ import pytest
 import launcher
 from launcher.cli.study_tables import print_reproduction
 from launcher.errors import InputError
-from launcher.studies.paper import running as reproducing
+from launcher.studies.paper import running
 from launcher.studies.paper.cases import FIGURES, FULL, Size, centrality_and_regret, plan_paper
 from launcher.studies.paper.published import Value
 from tests.harness import ROOT, summary_of
@@ -35,7 +35,7 @@ def test_a_graph_without_centrality_is_left_out():
 
 def test_a_value_that_disagrees_is_marked(capsys):
     value = Value("1b", "coop-ucl, prior", 1360.0, 3.0, 810, 1363)
-    print_reproduction(reproducing.Reproduction(Path(), "complete", False, [value], {}))
+    print_reproduction(running.Reproduction(Path(), "complete", False, [value], {}))
     assert "1360 3 810 DIFFERS 1363 agrees" in " ".join(capsys.readouterr().out.split())
 
 
@@ -60,10 +60,10 @@ def test_the_other_figures_are_drawn(monkeypatch):
     monkeypatch.setattr(
         "launcher.studies.paper.cases.shipped_topologies", lambda: {"paper": "short.toml"}
     )
-    monkeypatch.setattr(reproducing, "QUICK", Size(4, 0, 0, 2))
+    monkeypatch.setattr(running, "QUICK", Size(4, 0, 0, 2))
     monkeypatch.setattr("launcher.report.figures.style.FORMATS", ["png"])
     names = [name for name in FIGURES if name != "1c"]
-    result = reproducing.reproduce(names, quick=True, out="out", jobs=1)
+    result = running.reproduce(names, quick=True, out="out", jobs=1)
     assert result.status == "complete"
     assert [path.name for path in result.figures.values() if path.exists()] == [
         f"figure-{name}.png" for name in names
@@ -86,4 +86,4 @@ def test_the_other_figures_are_drawn(monkeypatch):
 
 def test_an_unknown_figure_is_refused():
     with pytest.raises(InputError, match="Did you mean 'delays'"):
-        reproducing.reproduce(["delay"])
+        running.reproduce(["delay"])

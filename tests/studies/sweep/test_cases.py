@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 import coopswarm
 from launcher.cli.cases import parse_cases
+from launcher.studies.sweep import table
 from launcher.studies.sweep.running import plan_sweep
 from tests.studies.sweep.test_running import FLAGS, SMALL, rows_of
 from tests.studies.sweep.test_shares import here
@@ -16,6 +17,13 @@ CASES = {"1": {"consensus": "flood"}, "DDUCB, $5": {"policy": "dducb"}, "the pap
 COMMAND = ["sweep", "paper", "--simulate", "--jobs=1", "--vary=delay=0,3", *FLAGS]
 COMMAND += ["--case=1: --consensus flood", "--case=DDUCB, $5: --policy dducb"]
 COMMAND += ["--case=the paper's:"]
+RULES = """
+from tests.simulation.rules import Plain
+
+class Boastful(Plain):
+    def estimates(self, t):
+        return [100 * part for part in super().estimates(t)]
+"""
 
 
 @pytest.fixture(scope="module")
@@ -98,3 +106,45 @@ def test_a_row_shows_the_rule_that_its_policy_used():
     result = coopswarm.sweep("path:3", vary, simulate=True, jobs=1, **SMALL)
     assert [row["consensus"] for row in rows_of(result.folder)] == ["swap", "dducb", "alone"]
     assert result._repr_html_().count(">swap<") == 1
+
+
+def test_counts_that_are_invented_are_marked_in_the_table_the_file_and_the_plot():
+    Path("rules.py").write_text(RULES)
+    vary = {"consensus": ["swap", "rules.py:Boastful", "flood"], "delay": [0, 1]}
+    own = {"simulate": True, "jobs": 1, "baseline": {"consensus": "swap"}, **SMALL}
+    result = coopswarm.sweep("path:3", vary, **own)
+    warnings = [row["count_warning"] for row in rows_of(result.folder)]
+    assert warnings == ["", "", "too high", "too high", "", ""]
+    assert ["".join(row).count("!") for row in table.cells(result)[1]] == [0, 0, 2, 2, 0, 0]
+    assert "counts n̂ are too high" in result._repr_html_()
+    [marks] = (
+        line for line in result.plot(Figure().add_subplot()).lines if line.get_marker() == "x"
+    )
+    assert marks.get_ydata().tolist() == [row["regret_mean"] for row in result.rows()[2:4]]
+
+    del result.points[2].run.summary["count_warning"]  # As in a run of format 2.
+    assert result.points[2].count_warning == "too high"
+
+
+def test_broken_agents_count_in_no_mean_and_no_interval():
+    flags = ["--vary=broken=none;0,2", "--broken-scale=-5", "--groups=2", "--no-report", *FLAGS]
+    here("sweep", "ring:4", "--simulate", "--jobs=1", *flags, "--out=out")
+    rows = rows_of("out")
+    sound, broken = (coopswarm.open_run(Path("out", row["folder"])).final_regret for row in rows)
+    differences = (broken[[1, 3]].mean(axis=0) - sound.mean(axis=0)).tolist()
+    high = statistics.mean(differences) + 2.776445 * statistics.stdev(differences) / 5**0.5
+    assert float(rows[1]["difference_high"]) == pytest.approx(high, abs=1e-3)
+    assert float(rows[1]["regret_worst_agent"]) == pytest.approx(broken[[1, 3]].mean(axis=1).max())
+    assert (rows[1]["paired"], rows[1]["agents"]) == ("true", "4")
+
+
+def test_no_point_is_reused_after_agents_have_swapped_their_rewards():
+    def again(first, second):
+        rows = [f"{first},x,1", f"{second},x,5", f"{first},y,2", f"{second},y,3"]
+        Path("log.csv").write_text("\n".join(["agent,arm,reward", *rows]))
+        own = {"rewards": "log.csv", "agent_column": "agent", "sigma": 1, "out": "out", **SMALL}
+        return coopswarm.sweep("path:2", {"seed": [1]}, simulate=True, **own)
+
+    assert again(0, 1).status == "complete"
+    with pytest.raises(coopswarm.InputError, match="has changed for seed=1"):
+        again(1, 0)

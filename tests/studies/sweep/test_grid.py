@@ -84,6 +84,9 @@ def test_python_values_get_labels():
     [
         ("topology=ring:3,star:5", True),
         ("policy=ucb,coop-ucb", True),
+        ("agent_spread=none,5", True),
+        ("groups=1,2", True),
+        ("broken=none;0,1", True),
         ("seed=1,2", False),
         ("trials=5,6", False),
         ("sigma=5,6", False),
@@ -95,7 +98,7 @@ def test_which_trials_pair(vary, pairs):
     for name, last in (("a", "2,5"), ("copy", "2,5"), ("b", "3,4")):
         Path(f"{name}.csv").write_text(f"x,y\n1,3\n{last}\n")
     first, second = plan("ring:3", vary)
-    assert (first.trials_fingerprint == second.trials_fingerprint) == pairs
+    assert (first.draws_fingerprint == second.draws_fingerprint) == pairs
 
 
 def test_simulations_run_abreast_as_far_as_cores_and_memory_allow():

@@ -9,6 +9,7 @@ import signal
 import statistics
 from pathlib import Path
 
+import numpy as np
 import psutil
 import pytest
 
@@ -224,6 +225,28 @@ def test_a_sweep_of_the_first_release_goes_on():
     )
     for old, new in zip(*lines, strict=True):
         assert new.startswith(old + ",")
+
+
+@pytest.mark.parametrize(
+    ("name", "grid"),
+    [
+        ("format-2", {"vary": {"consensus": ["swap", "flood"]}, "loss": 0.2}),
+        ("format-3", {"cases": {"a": {}, "b": {"consensus": "trust"}}, "groups": 2, "broken": "1"}),
+    ],
+)
+def test_a_stored_sweep_goes_on_from_its_first_point(name, grid):
+    stored = Path(__file__).with_name(name)
+    shutil.copytree(stored / "sweep", "out")
+    [first] = Path("out/runs").glob("*/summary.json")
+    kept = first.read_bytes()
+    # The record names the numpy that wrote it, and another would be refused.
+    first.with_name("dependencies.json").write_text(json.dumps({"numpy": np.__version__}))
+    settings = {"arms": 3, "trials": 3, "rounds": 12, "report": False, "out": "out"}
+    sweep("path:3", simulate=True, **grid, **settings)
+    assert first.read_bytes() == kept
+    with (stored / "expected.csv").open(encoding="utf-8") as file:
+        for old, new in zip(csv.DictReader(file), rows_of("out"), strict=True):
+            assert old.items() <= new.items()
 
 
 @pytest.mark.parametrize("name", ["runs", "runs/2-2", ".orders", ".lock", ".sweep.csv.part"])
