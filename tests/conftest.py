@@ -1,4 +1,3 @@
-import os
 import shutil
 import subprocess
 import sys
@@ -7,9 +6,7 @@ import pytest
 
 pytest.register_assert_rewrite("tests.harness")
 
-from tests.harness import Background  # noqa: E402
-
-_IS_ROOT = sys.platform == "linux" and os.geteuid() == 0
+from tests.harness import IS_ROOT, Background  # noqa: E402
 
 
 def _works(*command):
@@ -25,7 +22,7 @@ def _works(*command):
 _NEEDS = {
     "containers": lambda: _works("docker", "compose", "ls"),
     "slurm": lambda: _works("sinfo"),
-    "namespaces": lambda: _IS_ROOT and _works("unshare", "--net", "ip", "link"),
+    "namespaces": lambda: IS_ROOT and _works("unshare", "--net", "ip", "link"),
 }
 
 
@@ -70,7 +67,7 @@ def browser():
     found = filter(None, map(shutil.which, ("chromium", "chromium-browser")))
     if (chromium := next(found, None)) is None:
         pytest.skip("chromium is not on PATH")
-    flags = ["--disable-background-networking", *(["--no-sandbox"] if _IS_ROOT else [])]
+    flags = ["--disable-background-networking", *(["--no-sandbox"] if IS_ROOT else [])]
     with playwright.sync_playwright() as driver:
         launched = driver.chromium.launch(executable_path=chromium, args=flags)
         yield launched

@@ -1,6 +1,7 @@
 """Real `coopswarm` and `coopnode` processes, for tests."""
 
 import json
+import os
 import subprocess
 import sys
 import time
@@ -9,6 +10,7 @@ from pathlib import Path
 import psutil
 
 ROOT = Path(__file__).parents[1]
+IS_ROOT = sys.platform == "linux" and os.geteuid() == 0
 COOPSWARM = [sys.executable, "-m", "launcher"]
 COOPNODE = [sys.executable, "-m", "coopnode"]
 

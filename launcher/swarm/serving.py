@@ -13,7 +13,7 @@ from pathlib import Path
 
 from coopnode.net.process import tune_process
 from coopnode.system.event_loop import new_event_loop
-from coopnode.system.files import socket_folder
+from coopnode.system.files import remove_file, socket_folder
 from coopnode.transport.addresses import ANYWHERE, IPC, LOOPBACK, resolve, split_address
 from coopnode.transport.security import (
     SECRET_VARIABLE,
@@ -93,7 +93,7 @@ def make_secret(file: Path, mode: int = 0o600) -> None:
     except FileExistsError:
         pass
     finally:
-        partial.unlink()
+        remove_file(partial)
 
 
 def local_endpoint(encrypt: bool) -> Endpoint:

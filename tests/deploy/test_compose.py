@@ -29,6 +29,7 @@ def test_the_committed_file_is_what_the_command_prints(topology, file):
     assert coopswarm("compose", topology, cwd=ROOT).stdout == (ROOT / file).read_text()
 
 
+@pytest.mark.linux
 def test_results_always_land_in_a_mount(tmp_path):
     Path("link").symlink_to(tmp_path.parent)
     outside = tmp_path.resolve().parent / "x"

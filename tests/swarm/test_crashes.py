@@ -1,7 +1,6 @@
 """Processes die, stall and are interrupted, in lock-step."""
 
 import os
-import resource
 import signal
 import socket
 import subprocess
@@ -14,6 +13,7 @@ import pytest
 import launcher
 from tests.harness import (
     COOPSWARM,
+    IS_ROOT,
     assert_same_bits,
     coopswarm,
     is_running,
@@ -54,6 +54,7 @@ def assert_undisturbed(undisturbed):
     assert not any(map(is_running, pids_of("run").values()))
 
 
+@pytest.mark.linux
 def test_asked_kills_go_back_to_the_last_checkpoint(undisturbed):
     kills = ["1@1", "2@130", "oracle@275", "4@400"]
     coopswarm("run", *FLAGS, "--out=run", *(f"--kill={kill}" for kill in kills))
@@ -65,6 +66,7 @@ def test_asked_kills_go_back_to_the_last_checkpoint(undisturbed):
     assert all("SIGKILL" in crash["cause"] for crash in summary["crashes"])
 
 
+@pytest.mark.linux
 def test_two_neighbours_and_the_oracle_killed_from_outside(under_way, undisturbed):
     run, pids = under_way()
     for name in ("1", "3", "oracle"):
@@ -75,6 +77,7 @@ def test_two_neighbours_and_the_oracle_killed_from_outside(under_way, undisturbe
     assert changed == {"1", "3", "oracle"}
 
 
+@pytest.mark.linux
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupted_run_keeps_its_results_and_resumes(under_way, undisturbed, number):
     run, pids = under_way()
@@ -89,6 +92,7 @@ def test_an_interrupted_run_keeps_its_results_and_resumes(under_way, undisturbed
     assert_undisturbed(undisturbed)
 
 
+@pytest.mark.linux
 def test_a_killed_launcher_leaves_nobody_and_a_damaged_checkpoint_falls_back(
     under_way, undisturbed
 ):
@@ -111,8 +115,11 @@ def test_a_killed_launcher_leaves_nobody_and_a_damaged_checkpoint_falls_back(
     assert "already complete" in coopswarm("resume", "run").stderr
 
 
+@pytest.mark.linux
 @pytest.mark.parametrize("mode", ["run", "simulate"])
 def test_a_full_disk_fails_the_run_in_words_and_it_resumes(undisturbed, mode):
+    resource = pytest.importorskip("resource")
+
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))
 
@@ -124,6 +131,7 @@ def test_a_full_disk_fails_the_run_in_words_and_it_resumes(undisturbed, mode):
     assert_same_bits("run", undisturbed)
 
 
+@pytest.mark.linux
 @pytest.mark.parametrize(("name", "called"), [("3", "agent 3"), ("oracle", "the oracle")])
 def test_a_stalled_node_is_named(under_way, name, called):
     run, pids = under_way("--timeout=3s")
@@ -134,7 +142,8 @@ def test_a_stalled_node_is_named(under_way, name, called):
     assert not any(map(is_running, pids.values()))
 
 
-@pytest.mark.skipif(os.getuid() != 0, reason="takes sockets from other processes")
+@pytest.mark.linux
+@pytest.mark.skipif(not IS_ROOT, reason="takes sockets from other processes")
 def test_dropped_connections_cost_a_resend(under_way, undisturbed):
     run, pids = under_way("--tcp")
     dropped = 0
@@ -178,6 +187,7 @@ def test_two_runs_at_once_do_not_meet(background):
     assert len({summary_of(folder)["regret_mean"] for folder in Path("runs").iterdir()}) == 2
 
 
+@pytest.mark.linux
 def test_too_few_descriptors_are_refused_with_the_number_needed():
     command = ["bash", "-c", 'ulimit -n 64; exec "$@"', "-", *COOPSWARM, "run", "ring:100"]
     done = subprocess.run(command, capture_output=True, text=True, check=False)

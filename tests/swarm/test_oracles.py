@@ -17,6 +17,7 @@ from tests.harness import COOPSWARM, assert_same_bits, last_round, pids_of, unti
 SETTINGS = {"rounds": 60, "trials": 2, "loss": 0.2, "checkpoint_every": 20, "report": False}
 
 
+@pytest.mark.linux
 def test_three_oracles_that_each_die_give_the_bits_of_one():
     kills = ["oracle@10", "oracle-2@30", "oracle-3@50"]
     run = launcher.run("ring:5", **SETTINGS, oracles=3, kill=kills, out="run")
@@ -42,6 +43,7 @@ def short_folder():
         yield Path(folder)
 
 
+@pytest.mark.linux
 @pytest.mark.parametrize("how", ["terminate", "kill"])
 def test_local_sockets_are_private_and_go_with_the_launcher(background, short_folder, how):
     flags = ["path:2", "--rounds=1000000", "--latency=5ms", "--no-report", "--out=run"]
@@ -56,6 +58,7 @@ def test_local_sockets_are_private_and_go_with_the_launcher(background, short_fo
     until(lambda: not folder.exists())
 
 
+@pytest.mark.linux
 @pytest.mark.parametrize("name", ["x" * 100, "missing/folder", "é"])
 def test_without_a_fit_folder_there_is_none(short_folder, monkeypatch, name):
     if "/" not in name:
@@ -66,6 +69,7 @@ def test_without_a_fit_folder_there_is_none(short_folder, monkeypatch, name):
         assert not list(short_folder.rglob("coopswarm-*"))
 
 
+@pytest.mark.linux
 def test_tcp_is_used_on_request_or_where_the_path_is_too_long(short_folder, monkeypatch):
     launcher.run("path:2", **SETTINGS, out="unix", encrypt=True)
     launcher.run("path:2", **SETTINGS, out="asked", tcp=True)

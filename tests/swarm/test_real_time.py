@@ -70,6 +70,7 @@ def test_replay_follows_the_schedule():
     assert "First difference" in coopswarm("replay", "run", status=1).stdout
 
 
+@pytest.mark.linux
 def test_nobody_waits_for_a_stopped_agent(background):
     run = background(*COOPSWARM, "run", *FLAGS)
     until(lambda: last_round("run") > 10)
@@ -109,6 +110,7 @@ def test_a_killed_agent_rejoins_and_nobody_goes_back():
     assert launcher.replay("run").difference is None
 
 
+@pytest.mark.linux
 def test_an_interrupted_run_replays_and_resumes(background):
     run = background(*COOPSWARM, "run", *FLAGS, "--checkpoint-every=20")
     until(lambda: last_round("run") > 45)
@@ -120,6 +122,7 @@ def test_an_interrupted_run_replays_and_resumes(background):
     assert launcher.replay("run").difference is None
 
 
+@pytest.mark.linux
 def test_a_resume_undoes_the_crashes_after_its_checkpoint(background):
     run = background(*COOPSWARM, "run", *FLAGS, "--kill=3@10", "--checkpoint-every=1000")
     run.says("rejoins at round")
@@ -144,6 +147,7 @@ def test_an_agent_that_dies_at_each_return_fails_the_run():
     assert "ZeroDivisionError" in summary_of("run")["error"]
 
 
+@pytest.mark.linux
 def test_a_stopped_launcher_loses_nothing(background):
     """Its nodes outlast the timeout, and the one that died meanwhile is heard to its last word."""
     run = background(*COOPSWARM, "run", *FLAGS, "--rounds=400", "--timeout=3s", "--kill=1@150")
@@ -159,6 +163,7 @@ def test_a_stopped_launcher_loses_nothing(background):
     assert launcher.replay("run").difference is None
 
 
+@pytest.mark.linux
 def test_an_agent_that_dies_after_its_last_round_keeps_its_result(background):
     run = background(*COOPSWARM, "run", *FLAGS, "--rounds=100", "--checkpoint-every=1000")
     until(lambda: last_round("run") > 5)
@@ -198,6 +203,7 @@ def test_frames_that_would_arrive_after_the_end_take_no_memory(background):
     assert sizes[1] - sizes[0] < 0.25 * 140 * 320_000  # 140 frames of 320 kB
 
 
+@pytest.mark.linux
 @pytest.mark.parametrize("doomed", ["3", "13"])
 def test_a_sigkill_that_takes_logs_with_it_leaves_a_run_that_replays(background, doomed):
     """While the launcher is stopped, logs of 20 kB fill their sockets and wait in the agents."""

@@ -49,6 +49,7 @@ def serve(background):
     return start
 
 
+@pytest.mark.linux
 def test_nodes_may_start_first_and_the_secret_stays_private(background):
     with socket.socket() as reserved:
         # Bound but not listening, so that no other test can take the port meanwhile.

@@ -94,6 +94,7 @@ def test_lock_step_replaces_each_kind_of_flow_and_keeps_its_bits(behind_relays):
     assert_same_bits("run", "simulated")
 
 
+@pytest.mark.linux
 def test_real_time_hears_its_neighbour_again(behind_relays):
     def heard_after(t):
         lines = Path("run/schedule.jsonl").read_text().split("\n")[:-1]

@@ -1,7 +1,6 @@
 """Runs that end badly keep what they played, and say so truthfully."""
 
 import os
-import pty
 import select
 import signal
 import subprocess
@@ -65,8 +64,9 @@ def test_a_policy_that_exits_fails_the_run(command):
     assert "sys.exit(0)" in summary_of("run")["error"]
 
 
+@pytest.mark.linux
 def test_a_closed_terminal_interrupts_the_run_and_keeps_its_results():
-    ours, theirs = pty.openpty()
+    ours, theirs = os.openpty()
     command = [*COOPSWARM, "run", "path:2", *SMALL, "--rounds=9000", "--latency=5ms"]
     env = {key: value for key, value in os.environ.items() if not key.startswith("TTY_")}
 
