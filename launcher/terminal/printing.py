@@ -50,8 +50,10 @@ def print_run(run: Run) -> None:
     columns: dict[str, Callable[[dict[str, Any]], str]] = {
         "regret": lambda agent: figure(agent["regret_mean"]),
         "± s.e.": lambda agent: figure(agent["regret_stderr"]),
-        "ε_c": lambda agent: figure(agent.get("epsilon_c")),
     }
+    # It predicts regret only where all agents face the same arms, and mix by a symmetric P.
+    if not (summary.get("agents_differ") or summary.get("directed")):
+        columns["ε_c"] = lambda agent: figure(agent.get("epsilon_c"))
     arms = summary.get("arms", [])
     fixed = bool(arms) and arms[0]["mean"] is not None
     if any(agent["rounds"] != summary["rounds"] for agent in agents):
