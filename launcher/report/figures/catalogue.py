@@ -124,9 +124,9 @@ def _graph(data: RunData) -> Iterator[Panel | str]:
 
 def _trust(data: RunData) -> Iterator[Panel | str]:
     if any(agent.trust for agent in data.summary.agents):
-        caption = "How much of the pulls of a column's agent the agent of a row counted at the end"
+        caption = "A row holds the share of each other agent's pulls that one counted at the end"
         caption += ", as a mean over trials." if data.summary.trials > 1 else "."
-        caption += " Chance alone keeps it below 100%." + " Lines part the groups." * (
+        caption += " Chance alone lowers it somewhat." + " Lines part the groups." * (
             0 < len(data.groups) <= matrix_plot.MOST_GROUP_LINES
         )
         yield Panel("trust", "Who believes whom", caption, matrix_plot.trust_figure(data))
@@ -186,7 +186,7 @@ def _learning(data: RunData) -> Iterator[Panel | str]:
         elif not summary.agents_differ and any(arm.mean is None for arm in summary.arms):
             caption += " Each trial draws its own means, so arms are ranked within each trial."
         yield Panel("pulls", "Pulls by arm", caption, total_plots.pulls_figure(data))
-    if len(data.names) == 1 or not len(spread):
+    if len(data.working) == 1 or not len(spread):
         return
     # Less than this is the rounding of floating point.
     if spread.max() <= 1e-9 * summary.sigma:
@@ -262,9 +262,7 @@ def _links_up(data: RunData) -> Iterator[Panel | str]:
     if np.ptp(found[1]) == 0:
         yield f"{found[1][0]:.1%} of the links were up throughout."
         return
-    caption = (
-        "A link is down while it is cut, or as far as a trace says. Chance losses are left out."
-    )
+    caption = "A link is down while it is cut, or as far as a link trace says. Chance losses are left out."
     if (up := data.summary.links_up) is not None:
         caption += " So are changes by hand." * bool(data.summary.changes)
         caption += f" Each step is a mean over {up.step:,} rounds." * (up.step > 1)

@@ -177,8 +177,9 @@ class _Drawing:
         for marker in np.unique(self._markers):
             some = worst_last[self._markers[worst_last] == marker]
             colour = BROKEN["color"] if marker == BROKEN["marker"] else colours[some]
-            # Squares fill more of their box than circles do.
+            # Squares fill more of their box than circles do, and a small cross would be missed.
             area = (2 * radius) ** 2 * {"s": 0.8, "D": 0.65}.get(marker, 1.0)
+            area = max(area, 70.0) if marker == BROKEN["marker"] else area
             self.axes.scatter(
                 dots[some, 0], dots[some, 1], s=area, color=colour, marker=marker, **rim
             )

@@ -13,17 +13,21 @@ export class AgentShape {
 
   constructor(run, k, radius) {
     Object.assign(this, { run, k, radius });
-    const outer = radius * 1.2 + 2.5;
-    const width = Math.max(1.5, radius / 6);
-    const arc = { r: outer, pathLength: 1, "stroke-width": width, transform: "rotate(-90)" };
+    const width = Math.max(1.5, radius / 7);
+    const arc = {
+      r: radius + 0.5 + width * 0.7,
+      pathLength: 1,
+      "stroke-width": width,
+      transform: "rotate(-90)",
+    };
     this.gauge = svg("circle", { class: "believed", ...arc });
-    const ring = svg("circle", { class: "ring", r: outer });
-    const size = Math.max(5.5, 0.42 * radius);
-    const broken = badge("broken", "!", 0.85 * radius, size);
-    this.parts = [this.#title, ring, this.gauge, this.#body, this.#arm, broken];
+    const ring = svg("circle", { class: "ring", r: radius * 1.2 + 2.5 });
+    const size = Math.max(5.5, 0.38 * radius);
+    const broken = badge("broken", "!", 0.75 * radius, size);
+    this.parts = [this.#title, ring, this.#body, this.gauge, this.#arm, broken];
     const { group } = run.state.agents[k];
     if (group !== null && radius >= BADGE_FROM_RADIUS) {
-      this.parts.push(badge("group", String(group), -0.85 * radius, size));
+      this.parts.push(badge("group", String(group), -0.75 * radius, size));
     }
   }
 

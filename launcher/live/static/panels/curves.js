@@ -19,14 +19,16 @@ export function drawCurves(run) {
   const ends = known.filter(
     ([t], k) => k === 0 || Math.floor(t / stretch) > Math.floor(known[k - 1][0] / stretch),
   );
+  // The total can fall when a broken agent leaves the mean, which is no rate.
   const rates = ends
     .slice(1)
-    .map(([t, regret], k) => [t, (regret - ends[k][1]) / (t - ends[k][0])]);
+    .map(([t, regret], k) => [t, (regret - ends[k][1]) / (t - ends[k][0])])
+    .filter(([, rate]) => rate >= 0);
   if (rates.length) rates.unshift([ends[0][0], rates[0][1]]);
   plot(byId("regret"), rates, span, run.events);
   if (!run.hasTrust) plot(byId("disagreement"), spreads(points, stretch), span, run.events);
   const total = formatNumber(run.state.regret_mean ?? 0);
-  const best = run.setup.judged_by_own_arms ? "one’s own best" : "the best";
+  const best = run.setup.judged_by_own_arms ? "one’s best" : "the best";
   write(byId("regret-about"), `Lost by not pulling ${best} arm. Total: ${total}`);
 }
 

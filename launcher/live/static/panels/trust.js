@@ -12,7 +12,8 @@ export function drawTrust(run, chosen) {
   const { name, trust } = agents[chosen];
   write(byId("believer"), shortened(agentName(name), 24));
   const believed = run.believed[chosen];
-  const back = believed === null ? "" : ` The others count ${wholePercent(believed)} of its own.`;
+  const back =
+    believed === null ? "" : ` On average, the others count ${wholePercent(believed)} of its own.`;
   write(byId("trust-about"), `The share of each one’s pulls that it counts.${back}`);
 
   const list = byId("trust");
