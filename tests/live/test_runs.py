@@ -80,6 +80,17 @@ def test_in_lock_step_links_stay_and_a_kill_changes_no_bit(background):
     assert_same_bits("run", "simulated")
 
 
+def test_the_talks_break_misleads_swap_and_not_trust():
+    def late_regret(rule):
+        run = launcher.simulate(
+            "broken-agent", consensus=rule, broken="3@20..", rounds=120, trials=3, report=False
+        )
+        regret = run.curves().group_mean
+        return regret[-1] - regret[-31]
+
+    assert 5 * late_regret("trust") < late_regret("swap")
+
+
 def test_a_taken_port_is_refused_before_anything_is_made():
     with socket.create_server(("127.0.0.1", 0)) as taken:
         address = f"--live-address=127.0.0.1:{taken.getsockname()[1]}"

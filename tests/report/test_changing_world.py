@@ -13,7 +13,7 @@ from launcher.report.figures import (
     catalogue,
     edge_statistics,
     graph_plot,
-    link_matrix_plot,
+    matrix_plot,
     time_plots,
 )
 from launcher.report.run_data import read_run_data
@@ -73,12 +73,10 @@ def test_a_dense_graph_has_a_square_for_each_slow_direction():
     run = launcher.simulate("complete:8", links=links, rounds=6, trials=1, report=False)
     run_data = read_run_data(run)
     assert "Delay by edge" in [panel.title for panel in catalogue.figure_set(run_data).panels]
-    axes = link_matrix_plot.pairs_figure(run_data, edge_statistics.delays(run_data), "rounds").axes[
-        0
-    ]
+    axes = matrix_plot.links_figure(run_data, edge_statistics.delays(run_data), "rounds").axes[0]
     squares = axes.collections[0]
-    assert len(squares.get_paths()) == 8 * 7
-    darkest = squares.get_paths()[squares.get_facecolors().sum(axis=1).argmin()]
+    assert squares.get_array().count() == 8 * 7
+    darkest = squares.get_paths()[squares.get_array().argmax()]
     x, y = darkest.vertices[:4].mean(axis=0)
     row, _ = (text.get_position() for text in axes.texts if text.get_text() == "2")
     _, column = (text.get_position() for text in axes.texts if text.get_text() == "5")

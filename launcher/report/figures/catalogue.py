@@ -262,7 +262,7 @@ def _links_up(data: RunData) -> Iterator[Panel | str]:
     if np.ptp(found[1]) == 0:
         yield f"{found[1][0]:.1%} of the links were up throughout."
         return
-    caption = "A link is down while it is cut, or as far as a link trace says. Chance losses are left out."
+    caption = "A link is down while it is cut, or as a link trace says. Chance losses are left out."
     if (up := data.summary.links_up) is not None:
         caption += " So are changes by hand." * bool(data.summary.changes)
         caption += f" Each step is a mean over {up.step:,} rounds." * (up.step > 1)
