@@ -10,6 +10,8 @@ from tests.harness import assert_same_bits, coopswarm, last_round, summary_of, u
 from tests.live.client import Client
 from tests.studies.sweep.test_shares import here
 
+pytestmark = pytest.mark.linux
+
 HOSTILE = (
     """[graph]\nedges = [["$(touch x)", "it's"], ["it's", "`touch y`"], ["it's", "{0}%s\\n"]]\n"""
 )

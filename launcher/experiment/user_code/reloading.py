@@ -30,8 +30,6 @@ from launcher.experiment.user_code.imports import (
 )
 from launcher.experiment.user_code.introspection import OwnCode, digest
 
-#: A process's start is known only roughly, and some file systems keep times in steps of 2 s.
-_CLOCK_SLACK_S = 3
 #: For each file that was seen: the stamps that it, and the files used with it, had then.
 _seen: dict[Path, dict[Path, object]] = {}
 
@@ -121,7 +119,7 @@ def _may_be_stale(file: Path, module: str) -> bool:
 
 def _changed_since_start(file: Path) -> bool:
     """If not, it does not matter when the user imported it."""
-    began = psutil.Process().create_time() - _CLOCK_SLACK_S
+    began = psutil.Process().create_time()
     return file.is_file() and not is_installed(file) and _changed_at(file) > began
 
 

@@ -37,8 +37,8 @@ def plan_jobs(
                 running.check(experiment, mode)
         except InputError as error:
             hint = ""
-            if {"policy", "consensus"} <= labels.keys() and "rule of its own" in str(error):
-                hint = " To compare some combinations and not all, name each with --case."
+            if "rule of its own" in str(error) and labels.keys() & {"policy", CASE}:
+                hint = " To compare algorithms, name each with --case, and put its rule there."
             raise InputError(f"at {label}: {error}{hint}") from None
         name = f"{number:0{len(str(len(points)))}}-{slug(' '.join(labels.values()))}".rstrip("-")
         jobs.append(Job(name, label, experiment, mode))

@@ -93,10 +93,12 @@ def test_failed_points_lose_no_others():
 
 @pytest.mark.parametrize(
     ("stop", "mode"),
-    [(signal.SIGINT, ["--simulate", "--jobs", "1"]), (signal.SIGKILL, [])],
+    [("SIGINT", ["--simulate", "--jobs", "1"]), ("SIGKILL", [])],
     ids=["ctrl-c-simulated", "sigkill-swarm"],
 )
+@pytest.mark.linux
 def test_it_picks_up_in_the_middle_of_a_point(background, stop, mode):
+    stop = signal.Signals[stop]
     Path("odd.py").write_text(POLICY)
     command = ["sweep", "path:2", "--policy", "odd.py:Odd", "--trials", "5", "--rounds", "200"]
     command += ["--vary", "policy_options.act=well,dawdle", "--checkpoint-every", "10"]
@@ -250,6 +252,7 @@ def test_a_stored_sweep_goes_on_from_its_first_point(name, grid):
 
 
 @pytest.mark.parametrize("name", ["runs", "runs/2-2", ".orders", ".lock", ".sweep.csv.part"])
+@pytest.mark.linux
 def test_nothing_is_written_through_a_link(name):
     shutil.copytree(Path(__file__).with_name("format-1") / "sweep", "out")
     shutil.rmtree(Path("out", name), ignore_errors=True)
