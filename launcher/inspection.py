@@ -11,8 +11,8 @@ from coopnode.core.setting import Setting
 from launcher.analysis.bounds import Bounds, regret_bounds
 from launcher.analysis.constants import AUTOMATIC_NODES, MAX_NODES, graph_constants
 from launcher.errors import InputError
-from launcher.experiment.bandit.agents import load_agents
-from launcher.experiment.bandit.arms import load_bandit
+from launcher.experiment.bandit.agents import Agents, load_agents
+from launcher.experiment.bandit.arms import Bandit, load_bandit
 from launcher.experiment.bandit.priors import load_priors
 from launcher.experiment.graph.loading import load_graph
 from launcher.experiment.graph.weighted import WeightedGraph
@@ -29,7 +29,7 @@ from launcher.experiment.user_code.classes import load_policy, load_rule
 class TraceSummary:
     rows: int
     span_s: float
-    #: With a round length: the rounds that are played, and the mean share of links that are up.
+    #: With a round length: the rounds that are run, and the mean share of links that are up.
     rounds: int | None = None
     share_up: float | None = None
 
@@ -57,6 +57,10 @@ class Inspection:
     trace: TraceSummary | None = None
     #: The first rows of the graph's file in words, as they were understood.
     first_rows: tuple[str, ...] = ()
+    #: The edges that carry messages in one direction alone.
+    one_way_edges: int = 0
+    #: Each arm's mean for each agent that has its own. None if all agents face the same arms.
+    agent_means: dict[str, dict[str, float]] | None = None
 
     def to_json(self) -> dict[str, Any]:
         """JSON has no infinity, so a bound that overflows is null."""
@@ -129,17 +133,29 @@ def inspect(topology: Topology, *, centrality: bool = False, **settings: Any) ->
         notes=notes,
         trace=trace,
         first_rows=first_rows(config, graph, network, rows),
+        one_way_edges=len(graph.absent),
+        agent_means=_agent_means(graph, bandit, differences),
     )
+
+
+def _agent_means(
+    graph: WeightedGraph, bandit: Bandit, agents: Agents
+) -> dict[str, dict[str, float]] | None:
+    """Beside agents with means of their own, the others have the common ones."""
+    if not agents.differ:
+        return None
+    common = bandit.means if agents.own_means else None
+    means = {name: agents.own_means.get(k, common) for k, name in enumerate(graph.names)}
+    return {name: _by_name(bandit.names, own) for name, own in means.items() if own is not None}
 
 
 def _trace(
     config: Config, graph: WeightedGraph, network: Network
 ) -> tuple[TraceSummary | None, Rows | None]:
     if (trace := network.trace) is not None:
-        up, size = links_up(network, trace.rounds), len(trace.rows.times_s)
-        return TraceSummary(
-            size, trace.rows.span_s, trace.rounds, up["mean"] if up else 1
-        ), trace.rows
+        up, rows = links_up(network, trace.rounds), trace.rows
+        share = up["mean"] if up else 1
+        return TraceSummary(len(rows.times_s), rows.span_s, trace.rounds, share), rows
     summary = None
     # Times that cannot be read do no harm while no link follows them.
     with contextlib.suppress(InputError):

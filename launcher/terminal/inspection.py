@@ -6,9 +6,13 @@ from launcher.inspection import Inspection
 from launcher.terminal.printing import print_table, say, shortened
 from launcher.wording import counted, duration, figure
 
+_ARMS_SHOWN = 8
+
 
 def print_inspection(found: Inspection) -> None:
     sizes = [counted(found.nodes, "node"), counted(found.edges, "edge")]
+    if found.one_way_edges:
+        sizes[1] = f"{counted(found.edges, 'edge')} (directed: {found.one_way_edges:,} one-way)"
     say(f"{found.name}: {', '.join(sizes)}, {counted(found.components, 'component')}")
     if (trace := found.trace) is not None:
         line = f"a trace of {counted(trace.rows, 'row')} over {duration(trace.span_s)}"
@@ -34,8 +38,18 @@ def print_inspection(found: Inspection) -> None:
         rows = [[name, f"{mean:.6g}"] for name, mean in found.means.items()]
         print_table(["arm", "mean"], shortened(rows, "with --json"))
         say(f"σ = {found.sigma:.6g}")
+    if found.agent_means:
+        say()
+        arms = list(next(iter(found.agent_means.values())))[:_ARMS_SHOWN]
+        rows = [
+            [name, *(f"{own[arm]:.6g}" for arm in arms)] for name, own in found.agent_means.items()
+        ]
+        is_cut = any(len(own) > _ARMS_SHOWN for own in found.agent_means.values())
+        say("Each agent's means" + " of the first arms (all with --json)" * is_cut + ":")
+        print_table(["agent", *arms], shortened(rows, "with --json"))
+        say(f"σ = {found.sigma:.6g}")
     if found.bounds is None:
-        if found.means is None and found.epsilon_n is not None:
+        if found.means is None and found.agent_means is None and found.epsilon_n is not None:
             say()
             say("The bounds on regret need fixed means, such as --means 40,50,95.")
         return

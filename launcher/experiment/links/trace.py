@@ -63,7 +63,7 @@ class LinkTrace:
     rows: Rows
     graph: WeightedGraph
     round_s: float
-    #: The rounds that the run plays.
+    #: The rounds of the run.
     rounds: int
     #: The columns that were asked for, which are what a run's folder keeps.
     used: dict[tuple[Kind, str], Floats] = field(default_factory=dict)

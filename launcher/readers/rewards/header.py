@@ -2,9 +2,9 @@
 
 from itertools import pairwise
 
-from launcher.readers.cells.names import is_summary, tidy
+from launcher.readers.cells.names import tidy
 from launcher.readers.cells.numbers import counts_up, integer, is_missing, is_number, scalar
-from launcher.readers.quoting import listed, shown
+from launcher.readers.quoting import listed
 from launcher.readers.rewards.columns import Column
 from launcher.readers.rewards.counters import find_counters
 from launcher.readers.tables.table import Row, Table
@@ -17,10 +17,7 @@ def read_reward_columns(table: Table) -> list[Column]:
     table.skip_title(title_length)
     top = table.row(0)
     names = _take_header(table, has_title=title_length > 0)
-    label = table.column(0)[-1] if len(table) > 2 else ""
-    if is_summary(label) and table.column(0).first_row(label) == len(table) - 1:
-        source.notes.append(f"Skipped the row {shown(label)} at line {table.lines[-1]}.")
-        table.keep(slice(-1))
+    table.skip_summary()
     if not len(table):
         raise source.error(top.line, "has a header and no rewards. Add rows below it.")
     is_odd = table.grid[:, len(names) :].any(axis=1)

@@ -142,7 +142,8 @@ class Column:
         """Whether it says `up` and `down` or the like, but for a few cells."""
         if len(self.cells.used) > 12:
             return False
-        return bool(self.cells.where(lambda cell: _state_word(cell) in _STATES).mean() > 0.5)
+        is_known = self.cells.where(lambda cell: _state_word(cell) in _STATES)
+        return bool(is_known.mean() > 0.5) and any(_STATES.get(_state_word(x)) for x in self.sample)
 
     @cached_property
     def states(self) -> Indices | None:

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from launcher.readers.cells.names import is_summary
 from launcher.readers.limits import MAX_CELLS, MAX_ROWS
 from launcher.readers.quoting import shown
 from launcher.readers.text.text_file import TextFile
@@ -135,6 +136,13 @@ class Table:
             self.source.notes.append(f"Skipped {counted(lines, 'line')} of title: {shown(first)}.")
             self.keep(slice(lines, None))
             self.drop_empty_margins()
+
+    def skip_summary(self) -> None:
+        """Drop a last row such as `Total`."""
+        label = self.column(0)[-1] if len(self) > 2 else ""
+        if is_summary(label) and self.column(0).first_row(label) == len(self) - 1:
+            self.source.notes.append(f"Skipped the row {shown(label)} at line {self.lines[-1]}.")
+            self.keep(slice(-1))
 
     def drop_empty_margins(self) -> None:
         """Drop the columns at either side that are empty in every row."""

@@ -6,12 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from launcher.readers.cells.names import column_key
+from launcher.readers.cells.numbers import is_number
 from launcher.readers.tables.columns import Column
 from launcher.readers.tables.table import Cells, Indices, Mask, ordered_keys, pair_keys
 from launcher.readers.traces.measurements import is_delivery, is_fault
 
-_STATE = re.compile(r"(?:is|link)?(?:up|on|state|status|event|action|connected|active|updown)")
+_STATE = re.compile(r"(?:is|link)?(?:up|on|connected|active|updown)")
 _OUTCOME = re.compile(r"ok|success|received|delivered|acked|heard|lost|dropped")
+_DAY = re.compile(r"date|day")
 _MIDNIGHT = re.compile(r"[ T]00:00(?::00(?:\.0+)?)?$")
 
 
@@ -32,25 +34,41 @@ def find_times(columns: list[Column], first_node: int, end: Column | None) -> li
     stamps = [column for column in columns if column.is_dates or column.is_stamps]
     before = [c for c in columns if end and c.number == end.number - 1 and c.has_values]
     if not any(column.name for column in columns):
-        leading = [c for c in columns[:1] if c.number < first_node and not c.is_words]
+        leading = [c for c in columns[:1] if c.number < first_node and _is_mostly_numbers(c)]
         return stamps or before or leading
     lasts = end or any(column.is_stop for column in columns)
     if starts := [column for column in columns if column.is_start and lasts]:
         return starts
-    times = [column for column in columns if column.is_time]
+    times = [
+        c
+        for c in columns
+        if c.is_time or (_DAY.fullmatch(column_key(c.name)) and ":" in c.cells[0])
+    ]
     times = [column for column in times if not column.is_stop] or times
     unnamed = [column for column in stamps if column.number < first_node or column.is_start]
     return [column for column in times if column in stamps] or times or unnamed or before
 
 
+def _is_mostly_numbers(column: Column) -> bool:
+    """A bad cell is found when the times are read."""
+    return sum(map(is_number, column.sample)) * 4 >= len(column.sample) * 3
+
+
 def join_day_and_clock(columns: list[Column]) -> dict[Column, Column]:
-    """A column of days and the clock times beside it are one time. This is what stands for each."""
-    joined: dict[Column, Column] = {}
-    for day, clock, after in zip(columns, columns[1:], [*columns[2:], None], strict=False):
-        if _is_days(day) and _is_clock(clock):
-            joined[day] = joined[clock] = _on_days(day, clock, day)
-            if after and _is_clock(after):  # As in `date, start, end`.
-                joined[after] = _on_days(day, after, after)
+    """A column of days and one of clock times are one time. This is what stands for each."""
+    clocks = list(filter(_is_clock, columns))
+    days = [
+        column
+        for column in (columns if clocks else ())
+        if _is_days(column)
+        and (column.number == clocks[0].number - 1 or _DAY.fullmatch(column_key(column.name)))
+    ]
+    if not days:
+        return {}
+    # More clock times are ends, as in `date, start, end`.
+    joined = {clock: _on_days(days[0], clock, clock) for clock in clocks[1:]}
+    place = clocks[0] if clocks[0].is_start else days[0]
+    joined[days[0]] = joined[clocks[0]] = _on_days(days[0], clocks[0], place)
     return joined
 
 
@@ -60,6 +78,8 @@ def _on_days(days: Column, clock: Column, place: Column) -> Column:
 
 
 def _is_days(column: Column) -> bool:
+    if _DAY.fullmatch(column_key(column.name)) and not column.is_words:
+        return len(column.cells.used) > 1  # It is refused with the time, and so not passed over.
     return column.is_dates and not any(":" in _MIDNIGHT.sub("", cell) for cell in column.sample)
 
 
@@ -88,7 +108,7 @@ def is_switch(column: Column, senders: Indices, receivers: Indices) -> bool:
     if says_up(column) and 0 in states:
         return not (is_two_way.all() and repeats.sum() * 4 > len(repeats))
     if says_up(column):
-        return column.has_state_words and not len(repeats)
+        return column.has_state_words and not len(repeats) and bool((states == 1).all())
     if (
         is_delivery(column.name)
         or is_fault(column.name)

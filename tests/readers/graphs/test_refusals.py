@@ -54,6 +54,8 @@ BROKEN = {
         "these are positions",
     ),
     "one end": ("time,from,rtt\n0,a,4.5\n0,b,2.5\n9,a,3.5\n", "'from', and none for the other"),
+    "states for an end": ("t,to,was\n0,a,up\n5,b,up\n9,a,down\n", "'to', and none for the other"),
+    "gap for an end": ("source,target\n1,2\n2,#REF!\n", "line 3: '#REF!' stands among"),
     "no ends": ("host,latency\na,4\nb,7\n", "column 'latency' holds measurements"),
     "ping": ("PING a (10.0.0.1) 56(84) bytes of data.\n", "the output of a program"),
     "json matrix": ('{"rtt": {"a": {"b": 4}, "b": {"a": 5}}}', "Save it as a CSV matrix"),

@@ -79,6 +79,7 @@ def test_times_last_need_their_flag_unless_they_are_unix_times(write):
         ("time", ["5/1/2024, 12:00:30\u202fAM", "4/30/2024, 11:59\u00a0p.m."]),
         ("time", ["14/05/24 00:00:30", "13/05/24 23:59"]),
         ("date;time", ["2024-05-01 00:00:00;00:00:30", "2024-04-30 00:00:00;23:59:00"]),
+        ("time;x;Date", ["00:00:30;p;2024-05-01", "23:59:00;q;2024-04-30"]),
         ("time", ["Wed May 1 00:00:30 2024", "Tue Apr 30 23:59:00 2024"]),
         ("time", ["20240501000030", "20240430235900"]),
         ("date;time", ["2024-05-01;00:00:30", "2024-04-30;23:59:00"]),
@@ -121,6 +122,13 @@ def test_a_bad_time_is_refused_only_when_times_are_needed(write, times, message)
 def test_a_step_back_on_another_night_is_only_disorder(write):
     times = [f"2024-10-24 02:{minute}" for minute in (30, 50, 10, 30)]
     assert read_graph(write(pings(times))).trace.times_s.tolist() == [1200, 2400, 0, 1200]
+
+
+@pytest.mark.parametrize("name", ["date", "day"])
+def test_days_as_numbers_beside_clock_times_are_not_passed_over(write, name):
+    trace = read_graph(write(pings(["45425;10:00", "45426;09:30"], f"{name};time"))).trace
+    with pytest.raises(InputError, match=r"line 2: '45425 10:00' .* is not a time"):
+        _ = trace.times_s
 
 
 def test_the_advice_for_days_gives_days(write):

@@ -48,6 +48,8 @@ def read_edges(builder: GraphBuilder, given: GraphTable) -> str:
             raise source.error(None, "has a header and no edges. Add a row for each edge.")
         count_line.add_counted(builder, declared, set())
         return "edgelist"
+    if not table.grid[-1].all():  # A node may be called `Sum`, but then its row is whole.
+        table.skip_summary()
     names = header or commented_header(table)
     _check_rows(table, header, is_sure=is_told or bool(kind))
     fields = read_columns(table, names)
@@ -140,7 +142,7 @@ def _add_edges(
         return
     others = {name: field for name, field in fields.items() if field not in timed.times}
     if timed.switch and timed.switch.states is not None:
-        weights = Weights(timed.switch.states == 1, None, None, 0)
+        weights = Weights(timed.switch.states != 0, None, None, 0)
     else:
         chosen = next((name for name, field in fields.items() if field is weight), None)
         weights = EdgeFilter(builder.source, others, table.separator, nodes).weigh(

@@ -6,7 +6,7 @@ taken. Otherwise the file is refused, with the flags for each pair that comes cl
 
 from itertools import pairwise
 
-from launcher.readers.cells.names import is_measure
+from launcher.readers.cells.names import column_words, is_measure
 from launcher.readers.graphs.tables.header import (
     are_twins,
     is_receiver,
@@ -132,8 +132,13 @@ def _check_nodes(source: TextFile, best: Pair, fields: list[Column], given: Colu
             is_lone and len(fields) > 2 and end.is_stamps and not other.is_stamps
         )
         is_time |= end.is_time and not is_twins and (end.name, end.number) != ("t", 2)
-        is_measured = end.has_values and is_measure(end.name) and not is_twins
+        # Names such as `stop_id` and `next_stop` are those of nodes.
+        is_id = (
+            is_twins or "id" in column_words(end.name) or (best.shared and is_measure(other.name))
+        )
+        is_measured = end.has_values and is_measure(end.name) and not is_id
         is_measured |= end.has_fractions and is_lone and (end.is_headed or other.is_words)
+        is_measured |= is_lone and end.has_state_words and end.bits() is not end.cells
         if end is not given and (is_time or is_measured):
             named = next((f for f in fields if is_sender(f.name) or is_receiver(f.name)), None)
             lack = (

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from launcher.readers.cells.numbers import scalar
+from launcher.readers.cells.numbers import is_missing, scalar
 from launcher.readers.graphs.tables.pairs import Pair
 from launcher.readers.quoting import shown
 from launcher.readers.tables.table import Table
@@ -32,6 +32,13 @@ def node_ids(table: Table, ends: Pair, is_sure: bool) -> dict[str, str]:
     faults = [(word, fault) for word in words if (fault := holds_attributes(word))]
     if "" in values:
         faults.append(("", "an end of this edge is empty. Fill it, or delete it."))
+    if words and len(words) < len(values) and all(map(_is_gap, words)):
+        faults.append(
+            (
+                words[0],
+                f"{shown(words[0])} stands among numbered nodes. Fill it, or delete the line.",
+            )
+        )
     if not is_sure:
         fix = f"give {ends.flags} if it is a node."
         if len(table.numbers) > 2:
@@ -57,3 +64,8 @@ def node_ids(table: Table, ends: Pair, is_sure: bool) -> dict[str, str]:
         else name
         for name, value in values.items()
     }
+
+
+def _is_gap(cell: str) -> bool:
+    """Whether a cell is `NaN`, or a spreadsheet's error such as `#REF!`."""
+    return is_missing(cell) or bool(re.fullmatch(r"#[A-Z/0]{3,6}[!?]", cell))

@@ -27,9 +27,10 @@ def read(trace: Trace, unused: list[Column]) -> Timing:
     if not (is_duration or column.is_stop or column.is_dates or column.is_stamps):
         # Numbers that mostly lie before the start are no times.
         ends_s = _ends_s(trace, column)
-        is_duration = ends_s is None or (
-            (ends_s < times_s).mean() > 0.5 and _fit_between(trace, column)
-        )
+        if ends_s is None:
+            is_duration = trace.time.is_dates or column.is_words
+        else:
+            is_duration = (ends_s < times_s).mean() > 0.5 and _fit_between(trace, column)
     ends_s = times_s + _durations_s(trace, column) if is_duration else _read_ends_s(trace, column)
     if (is_early := ends_s < times_s).any():
         raise trace.error(
