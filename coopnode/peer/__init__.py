@@ -1,14 +1,16 @@
 """An agent in the user's own program. docs/peer.md is its manual.
 
-api, options                       the calls, and their checks
-service, network, names, state     threads, sockets, look-ups and the file
-replica                            the logic, which is given the time and the frames:
-  choosing, memory, sums             the policy, and `Swap` with its three rows
-  links, frames, rest, contacts      the neighbours
+api, call, arms, options         the calls, and their checks
+service, network, names, state   threads, sockets, look-ups and the file
+replica                          the logic, which is given the time and the frames:
+  table, beliefs                   each origin's rewards, and what they are worth to this peer
+  choosing, timing                 `choose` and `timed`
+  sharing, links, frames           the neighbours
 """
 
 from coopnode.peer.api import Peer
-from coopnode.peer.contacts import Contact
+from coopnode.peer.call import Call
+from coopnode.peer.links import Contact
 from coopnode.peer.replica import Estimate
 
-__all__ = ["Contact", "Estimate", "Peer"]
+__all__ = ["Call", "Contact", "Estimate", "Peer"]

@@ -1,102 +1,138 @@
-"""The one frame that peers send each other, to bytes and back."""
+"""The two frames that peers send each other, to bytes and back: a greeting, and an update."""
 
-import hashlib
-import json
-from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-import numpy as np
+import msgpack
 
 from coopnode.errors import BadFrameError
-from coopnode.peer.memory import Offer
-from coopnode.peer.sums import ROWS, are_sound
+from coopnode.peer.options import Options
+from coopnode.peer.table import Part, read_part
 from coopnode.wire.frame import Buffer, build, expect, split
 
 #: Apart from the kinds of a run's frames, so that neither takes the other's for its own.
 KIND = 64
-#: Raised with each change to the frame.
-VERSION = 1
+#: Raised with each change to the update.
+VERSION = 2
 NAME_BYTES = 100
-_SHOWN_ARMS_BYTES = 300
+#: In one frame, so that taking it holds up the program's calls for a few milliseconds at most.
+MOST_ENTRIES = 500
+LARGEST_FRAME = 2**22
+
+# A greeting never changes. It has the layout of version 1, whose peers answer it and log its body.
+_GREETING = (int, int, int, str, bytes, int, float, float, int, bool, int, int, float, float, int)
+_GREETING_BODY = b"unknown ones, since it runs a later version of coopnode and cannot share"
+_MARK = b"terms:"
 
 
 class Header(NamedTuple):
-    #: Drawn at each start. `to` is 0 in an introduction, whose sender does not know who listens.
+    #: Drawn at each start. `to` is 0 in a greeting, whose sender does not know who listens.
     sender: int
     to: int
     #: The sender's address, for people to read.
     name: str
-    arms_digest: bytes
-    agents: int
+    #: What two peers must agree on.
+    terms: bytes
     talk_every_s: float
     #: 0 for none.
     half_life_s: float
-    degree: int = 0
-    #: Whether the sender's share has moved of late. If so, its neighbours do not rest.
-    news: bool = False
-    #: The sender's number for this life of the link, and the receiver's as far as it knows.
-    session: int = 0
-    your_session: int = 0
-    #: The sender's clock, and the last that it heard of the receiver's plus the time since.
+    #: This frame's number, and that of the one before it on this link. So a loss shows.
+    serial: int = 0
+    previous: int = 0
+    #: Whether the sender has missed a frame, and needs all versions again.
+    missed: bool = False
+    #: Whether this answers the receiver's `wants`.
+    answers: bool = False
+    leaving: bool = False
+    #: The sender's clock, which the times in `parts` are on, and the last it heard of ours.
     clock_s: float = 0.0
-    your_clock_s: float = 0.0
+    your_clock_s: float = -1e99
 
 
-_TYPES = (int, *Header.__annotations__.values(), int)
+class Update(NamedTuple):
+    #: By origin: the versions that the sender has, and those above which it wants the entries.
+    versions: dict[int, int]
+    wants: dict[int, int]
+    parts: list[Part]
+    #: With each sign of life: the origins that the sender hears directly.
+    near: tuple[int, ...] | None = None
 
 
-def digest_of(arms: Sequence[str]) -> bytes:
-    return hashlib.blake2b(json.dumps(arms).encode(), digest_size=16).digest()
+_TYPES = (int, *Header.__annotations__.values())
 
 
-def largest_frame(arms: int) -> int:
-    return 256 + max(_SHOWN_ARMS_BYTES, 8 * arms * (1 + 2 * ROWS))
+def terms_of(options: Options) -> bytes:
+    return _MARK + _pack((VERSION, options.minimize, options.reward_range))
 
 
-def introduction(header: Header, arms: Sequence[str]) -> bytes:
-    """Its body shows the arms, for the log of a peer that has others."""
-    return build((KIND, VERSION, *header, 0), shown(arms).encode())
+def disagreement(theirs: bytes, options: Options) -> str:
+    """How other terms differ from this peer's, and the fix."""
+    try:
+        version, minimize, ends = _unpack(theirs.removeprefix(_MARK))
+    except (BadFrameError, TypeError, ValueError):
+        version = None
+    if version != VERSION or not theirs.startswith(_MARK):
+        return "runs another version of coopnode. They share once both run the same"
+    name, value = ("minimize", minimize) if minimize != options.minimize else ("reward_range", ends)
+    ours = getattr(options, name)
+    return f"has {name}={value!r}, where this peer has {ours}. Give all peers the same"
 
 
-def shown(arms: Sequence[str]) -> str:
-    text = json.dumps(arms)
-    return text if len(text) <= _SHOWN_ARMS_BYTES else f"{text[: _SHOWN_ARMS_BYTES - 3]}..."
+def greeting(header: Header) -> bytes:
+    sender, _, name, terms, talk_every_s, half_life_s = header[:6]
+    fields = (sender, 0, name, terms, 1, talk_every_s, half_life_s, 0, False, 0, 0, 0.0, 0.0, 0)
+    return build((KIND, 1, *fields), _GREETING_BODY)
 
 
-def encode(header: Header, offer: Offer | None) -> bytes:
-    if offer is None:
-        return build((KIND, VERSION, *header, 0))
-    arrays = (np.asarray(array, "<f8").tobytes() for array in (offer.origin, offer.parts))
-    return build((KIND, VERSION, *header, offer.number), *arrays)
+def body(update: Update) -> bytes:
+    return _pack(update)
 
 
-def decode(frame: Buffer) -> tuple[Header, int, bytes]:
-    """The header, the offer's number or 0, and the body."""
+def encode(header: Header, packed_body: bytes) -> bytes:
+    return build((KIND, VERSION, *header), packed_body)
+
+
+def decode(frame: Buffer) -> tuple[Header, Update | None]:
+    """A greeting has no update. Raises BadFrameError."""
     fields, offset = split(frame)
     if fields[0] != KIND:
         raise BadFrameError("not a peer's")
-    if fields[1:2] != (VERSION,):
+    if fields[1:2] == (1,):
+        expect(fields, *_GREETING)
+        header, update = Header(fields[2], 0, fields[4], fields[5], fields[7], fields[8]), None
+    elif fields[1:2] == (VERSION,):
+        expect(fields, *_TYPES)
+        header, update = Header(*fields[2:]), _update_in(frame[offset:])
+    else:
         raise BadFrameError("from another version of coopnode")
-    expect(fields, *_TYPES)
-    header, number = Header(*fields[2:-1]), fields[-1]
-    sizes = (header.talk_every_s, header.half_life_s, header.degree, header.session, number)
-    if not all(0 <= size < 1e100 for size in sizes) or not header.name.isprintable():
+    if not (0 < header.talk_every_s < 1e100 and 0 <= header.half_life_s < 1e100):
+        raise BadFrameError("malformed")
+    if not header.name.isprintable() or len(header.name.encode()) > NAME_BYTES:
         raise BadFrameError("malformed")
     if not abs(header.clock_s) + abs(header.your_clock_s) < 1e100:
         raise BadFrameError("not finite")
-    return header, number, bytes(frame[offset:])
+    return header, update
 
 
-def offer_in(number: int, body: bytes, arms: int) -> Offer:
-    if len(body) not in (8 * arms * (1 + ROWS), 8 * arms * (1 + 2 * ROWS)):
-        raise BadFrameError("of the wrong length")
-    values = np.frombuffer(body, "<f8")
-    origin, parts = values[:arms], values[arms:].reshape(-1, ROWS, arms)
-    if not are_sound(origin, parts):
-        raise BadFrameError("not finite, or out of range")
-    return Offer(number, origin, parts)
+def _update_in(packed: Buffer) -> Update:
+    try:
+        versions, wants, parts, near = _unpack(packed)
+        for number in (*versions, *versions.values(), *wants, *wants.values(), *(near or ())):
+            if type(number) is not int or not 0 <= number < 2**63:
+                raise BadFrameError("malformed")
+        return Update(versions, wants, list(map(read_part, parts)), near)
+    except (TypeError, ValueError, AttributeError):
+        raise BadFrameError("not finite, or out of range") from None
 
 
-def arms_in(body: bytes) -> str:
-    """What an introduction shows, made safe for a log."""
-    return "".join(chr(byte) for byte in body[:_SHOWN_ARMS_BYTES] if 32 <= byte < 127)
+def _pack(value: Any) -> bytes:
+    # Any Python string is a name, even one that UTF-8 cannot hold.
+    return bytes(msgpack.packb(value, unicode_errors="surrogatepass"))
+
+
+def _unpack(packed: Buffer) -> Any:
+    try:
+        return msgpack.unpackb(
+            packed, use_list=False, strict_map_key=False, unicode_errors="surrogatepass"
+        )
+    except (ValueError, TypeError, msgpack.UnpackException):
+        raise BadFrameError("malformed") from None

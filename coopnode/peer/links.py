@@ -1,27 +1,29 @@
-"""Who a peer's neighbours are: how links begin, begin anew and end. No sockets and no clock.
+"""Who a peer's neighbours are, and when each was heard. No sockets and no clock.
 
-A link joins two lives of two peers, whatever their addresses. Each end numbers its own side of it
-with a session, and takes a new number whenever it has given the link up. An offer counts only if
-it names both of the present sessions, so the two ends never disagree about which swap is which.
+A link joins two starts of two peers, whatever their addresses.
 """
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from coopnode.peer import frames
 from coopnode.peer.frames import Header
-from coopnode.peer.memory import Memory, Offer
-from coopnode.peer.options import Options
-from coopnode.peer.rest import Rest
-from coopnode.wire.frame import Buffer
 
-#: A link ends after this silence, or after ten periods of its slower end if that is longer.
-PATIENCE_S = 5.0
-# Where each lists the other there are two routes. The spare one carries a frame this often.
-_SPARE_EVERY_S = 1.0
 # How long a route that led back to this peer is left alone.
 _MIRROR_S = 60.0
+# A neighbour that is not in the list may be gone for good, so it is shown only for this long.
+_REMEMBER_S, _MOST_REMEMBERED = 600.0, 64
+# Two hosts' clocks differ in pace by less than this.
+_DRIFT = 1e-3
+
+
+@dataclass(frozen=True)
+class Contact:
+    """Whether a link is up, and the seconds since it was last heard: infinite for never."""
+
+    up: bool
+    silent_s: float
 
 
 class Route(NamedTuple):
@@ -33,159 +35,120 @@ class Route(NamedTuple):
 
 @dataclass(eq=False)
 class Link:
-    session: int
     #: The newest header from the other end, and when it came.
     last: Header
     heard_at: float
+    patience_s: float
     routes: dict[Route, float] = field(default_factory=dict)
-    #: Whether the other end has named our session. Only then does the link have a slot.
-    up: bool = False
-    #: The newest offer that is not yet taken, and when it left, by our clock.
-    offer: tuple[Offer, float] | None = None
+    #: Our clock minus theirs, plus the shortest time that a frame has taken.
+    offset_s: float = math.inf
+    #: The number of the last frame that we sent.
+    sent: int = 0
+    #: Whether we have missed a frame of theirs, and whether they need all our versions.
+    missed: bool = True
+    owed: bool = True
+    #: The origins of which they have more than we do, with their versions.
+    ahead: dict[int, int] = field(default_factory=dict)
+    #: The origins that they hear directly, themselves included. Their news needs no relaying.
+    near: frozenset[int] = frozenset()
+    #: The origins that we have asked them for, and when we stop waiting.
+    asked: Iterable[int] = ()
+    asked_until: float = -math.inf
+    #: The version of our own row that they had when they last wanted nothing.
+    confirmed: int = -1
+
+    def is_up(self, now: float) -> bool:
+        heard = now - self.heard_at <= self.patience_s
+        return heard and bool(self.last.serial and self.routes) and not self.last.leaving
+
+    def take(self, now: float, header: Header) -> None:
+        """A frame that waited on its way must not pass off old rewards as new."""
+        drift_s = _DRIFT * abs(header.clock_s - self.last.clock_s)
+        # It left after the frame that it echoes. That also corrects for a host that was suspended.
+        earliest = header.your_clock_s - header.clock_s
+        self.offset_s = min(max(self.offset_s + drift_s, earliest), now - header.clock_s)
+        self.missed = self.missed or header.previous != self.last.serial
+        self.owed = self.owed or header.missed or self.missed
+        self.last, self.heard_at = header, now
 
 
 class Links:
-    def __init__(self, options: Options, memory: Memory, me: int, name: str) -> None:
-        self._options, self._memory = options, memory
-        self._me = Header(
-            sender=me,
-            to=0,
-            name=name.encode()[-frames.NAME_BYTES :].decode(errors="ignore"),
-            arms_digest=frames.digest_of(options.arms),
-            agents=options.agents,
-            talk_every_s=options.talk_every_s,
-            half_life_s=options.half_life_s or 0.0,
-        )
-        self._introduction = frames.introduction(self._me, options.arms)
-        self._sessions = 0
-        self._rest = Rest(options)
-        self._slots: dict[Link, float] = {}
-        self._spares_due = float("-inf")
+    def __init__(self, patience_s: float) -> None:
+        self._patience_s = patience_s
         self.by_sender: dict[int, Link] = {}
-        #: For the caller of `hear` to take away and log.
-        self.warnings: list[str] = []
+        self._by_route: dict[Route, Link] = {}
         #: Routes that lead back to this peer, as when all replicas share one list.
-        self.mirrors: dict[Route, float] = {}
+        self._mirrors: dict[Route, float] = {}
+        self._own_entries: set[str | None] = set()
+        #: Links that have ended, for `contacts`: when each entry and each name was last heard.
+        self._listed: dict[str, float] = {}
+        self._ended: dict[str, tuple[float, set[str]]] = {}
 
-    def hear(self, now: float, route: Route, frame: Buffer) -> bytes | None:
-        """Take a frame, and give the answer if one is due at once. Raises BadFrameError."""
-        header, number, body = frames.decode(frame)
-        if header.sender == self._me.sender or header.arms_digest != self._me.arms_digest:
-            self._turn_away(now, route, header, body)
-            # Only the end that listens answers, or the two would never stop.
-            return None if route.listed else self._introduction
-        offer = frames.offer_in(number, body, len(self._options.arms)) if number else None
-        if header.to != self._me.sender:
-            header = header._replace(session=0, your_session=0)
-        link = self._link_for(now, route, header)
-        if header.session >= link.last.session and header.clock_s >= link.last.clock_s:
-            link.last, link.heard_at = header, now
-            link.up = link.up or header.your_session == link.session
-            if offer is not None and header.your_session == link.session:
-                # Half the round trip, which is measured on our clock alone.
-                link.offer = offer, now - max(now - header.your_clock_s, 0) / 2
-        return None if header.session else self._frame(now, link, None)
+    def link_for(self, now: float, route: Route, header: Header) -> Link:
+        if (link := self.by_sender.get(header.sender)) is None:
+            patience_s = max(self._patience_s, 10 * header.talk_every_s)
+            link = Link(Header(*header[:6]), now, patience_s)
+            self.by_sender[header.sender] = link
+        if (before := self._by_route.get(route, link)) is not link:
+            self._end(before)  # Whoever was at this address has gone.
+        link.routes[route], self._by_route[route] = now, link
+        return link
 
-    def rests(self) -> bool:
-        """Whether to leave out the round that is due, since nobody near has anything to tell."""
-        return self._rest.skips(
-            needed=bool(self._slots and self._memory.unshared)
-            or any(link.last.news or link not in self._slots for link in self.by_sender.values())
-        )
-
-    def talk(self, now: float, dialled: Iterable[Route]) -> list[tuple[Route, bytes]]:
-        """One round of swaps. Gives the frames to send."""
-        self._expire(now)
-        self._weigh()
-        arrived = {}
-        for slot, link in enumerate(self._slots):
-            if link.offer is not None:
-                (offer, left_at), link.offer = link.offer, None
-                fading = self._options.fading(now - left_at)
-                arrived[slot] = offer if fading == 1 else offer._replace(parts=offer.parts * fading)
-        before = self._memory.rows()
-        made = self._memory.exchange(arrived) if self._slots else []
-        self._rest.note(before, self._memory.rows())
-        offers = dict(zip(self._slots, made, strict=True))
-        if spares := now >= self._spares_due:
-            self._spares_due = now + _SPARE_EVERY_S
-        out = [(route, self._introduction) for route in dialled if not self.knows(route)]
-        for link in self.by_sender.values():
-            frame = self._frame(now, link, offers.get(link))
-            routes = link.routes if spares else [max(link.routes, key=link.routes.__getitem__)]
-            out += [(route, frame) for route in routes]
-        return out
+    def add_mirror(self, now: float, route: Route) -> None:
+        self._mirrors[route] = now
+        self._own_entries.add(route.listed)
 
     def knows(self, route: Route) -> bool:
         """Whether somebody has answered on this route of late."""
-        return route in self.mirrors or any(route in k.routes for k in self.by_sender.values())
+        return route in self._by_route or route in self._mirrors
 
-    def is_up(self, now: float, link: Link) -> bool:
-        return link.up and now - link.heard_at <= self._patience_s(link)
+    def expire(self, now: float) -> None:
+        for link in list(self.by_sender.values()):
+            # One that leaves stays for a moment, in which its last rewards can be fetched.
+            since = now - (1.0 if link.last.leaving else link.patience_s)
+            if max(link.routes.values()) < since:
+                self._end(link)
+            for route in [route for route, at in link.routes.items() if at < since]:
+                del link.routes[route], self._by_route[route]
+        self._mirrors = {route: at for route, at in self._mirrors.items() if now - at < _MIRROR_S}
 
-    def _turn_away(self, now: float, route: Route, header: Header, body: bytes) -> None:
-        if header.sender == self._me.sender:
-            if route.listed:
-                self.mirrors[route] = now
-        elif not header.to:
-            self.warnings.append(
-                f"Refused the neighbour {header.name}, which has other arms: "
-                f"{frames.arms_in(body)}, where this peer has {frames.shown(self._options.arms)}."
-            )
+    def contacts(self, now: float, listed: Mapping[str, bool]) -> dict[str, Contact]:
+        """By the entry of `neighbours`, or else by the address that the neighbour gives.
 
-    def _link_for(self, now: float, route: Route, header: Header) -> Link:
-        link = self.by_sender.get(header.sender)
-        # The silence is checked here too: frames that waited out a pause of ours are stale.
-        if link is None or now - link.heard_at > self._patience_s(link):
-            self._sessions += 1
-            link = Link(self._sessions, header, now)
-            self._compare(header)
-        elif header.session > link.last.session:
-            link = Link(link.session, header, now, link.routes)
-        if route not in link.routes:
-            # Whoever was at this address has gone, so its slot need not wait out the silence.
-            self.by_sender = {s: k for s, k in self.by_sender.items() if route not in k.routes}
-        link.routes[route] = now
-        self.by_sender[header.sender] = link
-        return link
+        `listed` says which entries are ranges of ports. Those show only while nobody is up there.
+        """
+        known = [(name, at, False, entries) for name, (at, entries) in self._ended.items()]
+        known = [item for item in known if now - item[1] < _REMEMBER_S]
+        for link in self.by_sender.values():
+            if link.last.serial:
+                known.append((link.last.name, link.heard_at, link.is_up(now), _entries(link)))
+        shown = {
+            entry: Contact(False, now - self._listed.get(entry, -math.inf))
+            for entry in listed
+            if entry in self._listed or entry not in self._own_entries
+        }
+        by_entry = {name for name, _, _, entries in known if any(not listed[e] for e in entries)}
+        for name, at, up, entries in sorted(known, key=lambda item: (item[2], item[1])):
+            for key in [e for e in entries if not listed[e]] if name in by_entry else [name]:
+                shown[key] = Contact(up, now - at)
+            for entry in entries:
+                if up and listed[entry]:
+                    shown.pop(entry, None)
+        return shown
 
-    def _compare(self, header: Header) -> None:
-        for setting in ("agents", "half_life_s"):
-            theirs, ours = getattr(header, setting) or None, getattr(self._options, setting)
-            if theirs != ours:
-                self.warnings.append(
-                    f"The neighbour {header.name} has {setting}={theirs}, and this peer {ours}. "
-                    "They still share, but their counts are off until both have the same."
-                )
+    def _end(self, link: Link) -> None:
+        del self.by_sender[link.last.sender]
+        if link.last.serial:
+            for entry in (entries := _entries(link)):
+                self._listed[entry] = max(link.heard_at, self._listed.get(entry, -math.inf))
+            self._ended.pop(link.last.name, None)
+            self._ended[link.last.name] = link.heard_at, entries
+            if len(self._ended) > _MOST_REMEMBERED:
+                del self._ended[next(iter(self._ended))]
+        for route in link.routes:
+            del self._by_route[route]
+        link.routes = {}
 
-    def _patience_s(self, link: Link) -> float:
-        return max(PATIENCE_S, 10 * self._options.talk_every_s, 10 * link.last.talk_every_s)
 
-    def _expire(self, now: float) -> None:
-        for sender, link in list(self.by_sender.items()):
-            since = now - self._patience_s(link)
-            link.routes = {route: at for route, at in link.routes.items() if at >= since}
-            if link.heard_at < since or not link.routes:
-                del self.by_sender[sender]
-        self.mirrors = {route: at for route, at in self.mirrors.items() if now - at < _MIRROR_S}
-
-    def _weigh(self) -> None:
-        """Metropolis weights: 1/(1 + the larger of the two ends' degrees)."""
-        up = [link for link in self.by_sender.values() if link.up]
-        slots = {link: 1 / (1 + max(len(up), link.last.degree)) for link in up}
-        if slots != self._slots:
-            before = {link: slot for slot, link in enumerate(self._slots)}
-            self._memory.relink(list(slots.values()), [before.get(link) for link in slots])
-            self._slots = slots
-
-    def _frame(self, now: float, link: Link, offer: Offer | None) -> bytes:
-        header = self._me._replace(
-            to=link.last.sender,
-            degree=len(self._slots),
-            news=self._rest.has_news,
-            session=link.session,
-            your_session=link.last.session,
-            clock_s=float(now),
-            your_clock_s=link.last.clock_s + (now - link.heard_at),
-        )
-        return frames.encode(header, offer)
+def _entries(link: Link) -> set[str]:
+    return {route.listed for route in link.routes if route.listed}

@@ -1,6 +1,5 @@
 """A peer's arguments, checked before anything starts."""
 
-import ipaddress
 import math
 import os
 from collections.abc import Iterable
@@ -11,15 +10,18 @@ from typing import Any, SupportsFloat
 from coopnode.core.policies import POLICIES
 from coopnode.core.policies.base import Policy
 from coopnode.core.policies.gittins import CoopGittins
-from coopnode.limits import MAX_ARMS
 from coopnode.plugins import policy_class
-from coopnode.transport.addresses import is_loopback, split_address
+from coopnode.transport.addresses import is_loopback, is_numeric, split_ports
 from coopnode.transport.security import SECRET_VARIABLE, SHORTEST_SECRET
+
+#: Beyond this, sums of squares could overflow.
+LARGEST_REWARD = 1e100
+LONGEST_CONTEXT = 1000
 
 
 @dataclass(frozen=True)
 class Options:
-    """What the logic needs. `arms` are sorted, so that all peers number them alike."""
+    """What the logic needs. `arms` are the sorted names of those that the peer starts with."""
 
     arms: tuple[str, ...]
     agents: int
@@ -28,6 +30,13 @@ class Options:
     sigma: float | None = None
     talk_every_s: float = 0.1
     half_life_s: float | None = None
+    reward_range: tuple[float, float] | None = None
+    max_contexts: int = 1000
+
+    @property
+    def patience_s(self) -> float:
+        """After this silence, the others take this peer for dead."""
+        return max(5.0, 10 * self.talk_every_s)
 
     def fading(self, seconds: float) -> float:
         """What is left of a reward's weight after so long."""
@@ -37,39 +46,53 @@ class Options:
 def listed(name: str, values: Any) -> list[Any]:
     if isinstance(values, str | bytes) or not isinstance(values, Iterable):
         counted = name == "arms" and isinstance(values, int)
-        mend = f"range({values!r})" if counted else f"[{values!r}]"
-        raise TypeError(f"{name} must be a list. Write {name}={mend}.")
+        fix = f"range({values!r})" if counted else f"[{values!r}]"
+        raise TypeError(f"{name} must be a list. Write {name}={fix}.")
     return list(values)
 
 
-def arm_names(arms: list[Any]) -> tuple[str, ...]:
-    if not 0 < len(arms) <= MAX_ARMS:
-        raise ValueError(f"arms has {len(arms)} entries. Name from 1 to {MAX_ARMS} arms.")
-    names: set[str] = set()
-    for arm in arms:
-        if not isinstance(arm, str | Integral):
-            raise TypeError(f"The arm {arm!r} is no string or integer. Peers match arms by name.")
-        if str(arm) in names:
-            raise ValueError(f"arms has {arm!r} twice. Give each arm a name of its own.")
-        names.add(str(arm))
-    return tuple(sorted(names))
+def whole(name: str, value: Any, what: str) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not 1 <= int(value) < 2**31:
+        raise ValueError(f"{name} is {value!r}. Give the number of {what}: 1 or more.")
+    return int(value)
 
 
-def swarm_size(agents: Any, has_neighbours: bool) -> int:
-    if agents is None and has_neighbours:
-        raise ValueError("Give agents: the number of peers in the swarm, this one included.")
-    if agents is None:
-        return 1
-    if isinstance(agents, bool) or not isinstance(agents, Integral) or not 1 <= int(agents) < 2**31:
-        raise ValueError(f"agents is {agents!r}. Give the number of peers: 1 or more.")
-    return int(agents)
+def reward_range(value: Any) -> tuple[float, float]:
+    """An end may be infinite."""
+    ends = list(value) if isinstance(value, Iterable) else []
+    if len(ends) == 2 and all(isinstance(end, Real) for end in ends):
+        low, high = map(as_float, ends)
+        if low < high:
+            return low + 0.0, high + 0.0  # Peers compare ranges, and −0 is 0.
+    raise ValueError(f"reward_range is {value!r}. Give (low, high), with low below high.")
+
+
+def context_name(context: Any) -> str:
+    if context is None:
+        return ""
+    if not isinstance(context, str):
+        raise TypeError(f"context is {context!r}. Give a string.")
+    if len(context) > LONGEST_CONTEXT:
+        raise ValueError(
+            f"context has {len(context)} characters, and the most is {LONGEST_CONTEXT}. "
+            "Name the kind of call, not the call."
+        )
+    return context if type(context) is str else "".join(context)
+
+
+def reward(arm: object, value: SupportsFloat) -> float:
+    # numpy's text, complex numbers and arrays all have a __float__.
+    unfit = isinstance(value, str | bytes | complex) or getattr(value, "ndim", 0) > 0
+    if unfit or not hasattr(value, "__float__"):
+        raise TypeError(f"The reward of {arm!r} is {value!r}. Report a number.")
+    return as_float(value)
 
 
 def as_float(value: SupportsFloat) -> float:
     try:
         return float(value)
     except OverflowError:
-        return math.inf
+        return math.inf if value > 0 else -math.inf  # type: ignore[operator]
 
 
 def flag(name: str, value: Any) -> bool:
@@ -106,7 +129,7 @@ def _unfit(kind: type[Policy], alone: bool) -> str | None:
     if kind.needs_epsilon_c:
         return "needs ε_c, a fact of the whole graph that no peer knows"
     if kind.consensus is not None or kind.needs_lambda_2:
-        return "needs a consensus rule of its own, and peers use swap"
+        return "needs a consensus rule of its own, and peers use trust"
     if issubclass(kind, CoopGittins):
         return "needs to know the last round, and a peer has none"
     if not kind.cooperative and not alone:
@@ -114,14 +137,24 @@ def _unfit(kind: type[Policy], alone: bool) -> str | None:
     return None
 
 
-def address(name: str, text: Any) -> tuple[str, int]:
+def address(name: str, text: Any) -> tuple[str, range]:
     try:
-        host, port = split_address(str(text))
+        host, ports = split_ports(str(text))
     except ValueError as error:
         raise ValueError(f"{name}: {error}") from None
-    if name != "bind" and port == 0:
+    if name != "bind" and 0 in ports:
         raise ValueError(f"{name}: {text!r} has port 0. Write the port that the neighbour binds.")
-    return host, port
+    return host, ports
+
+
+def state_file(state: Any, bind: tuple[str, range] | None) -> str:
+    """The path, which may hold {port}. It is absolute, since the program may change folder."""
+    path = os.fspath(state)
+    if "{port}" in path and (bind is None or 0 in bind[1]):
+        raise ValueError(
+            f"state is {path!r}, but the peer has no fixed port. Give bind as HOST:FIRST-LAST."
+        )
+    return os.path.join(os.getcwd(), path)
 
 
 def shared_secret(secret: Any, bind: str | None, neighbours: Iterable[str]) -> bytes | None:
@@ -142,11 +175,3 @@ def shared_secret(secret: Any, bind: str | None, neighbours: Iterable[str]) -> b
     if len(stripped := os.fsencode(secret).strip()) < SHORTEST_SECRET:
         raise ValueError(f"The secret is too short. Use {SHORTEST_SECRET} characters or more.")
     return stripped
-
-
-def is_numeric(host: str) -> bool:
-    try:
-        ipaddress.IPv4Address(host)
-    except ValueError:
-        return False
-    return True

@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+import os
 import socket
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -10,14 +11,15 @@ import numpy as np
 import pytest
 import zmq
 
-from coopnode.peer import Peer, names, state
+from coopnode.peer import Peer, names
 from tests.harness import until
+from tests.peer.bench import free_ports
 
 ARMS, ANY_PORT = ["eu", "us"], "127.0.0.1:0"
 
 
 def peer_of(arms=ARMS, **more):
-    return Peer(arms, **{"agents": 2, "talk_every_s": 0.01, **more})
+    return Peer(arms, **{"talk_every_s": 0.01, **more})
 
 
 def pulls(peer):
@@ -35,7 +37,14 @@ def pulls(peer):
         ({"arms": ["1", 1]}, "twice"),
         ({"arms": [None]}, "no string or integer"),
         ({"agents": 0}, "1 or more"),
-        ({"agents": None, "neighbours": ["127.0.0.1:1"]}, "Give agents"),
+        ({"max_contexts": 0}, "1 or more"),
+        ({"reward_range": (1, 0)}, "low below high"),
+        ({"reward_range": 1}, "low below high"),
+        ({"bind": "127.0.0.1:9-7"}, "no usable ports"),
+        ({"bind": "::1:7801"}, "in brackets"),
+        ({"bind": "[::]:7801"}, "need a secret"),
+        ({"neighbours": ["[2001:db8::1]:7801"]}, "need a secret"),
+        ({"state": "peer-{port}.json"}, "no fixed port"),
         ({"neighbours": "127.0.0.1:1"}, "must be a list"),
         ({"neighbours": ["127.0.0.1"]}, "HOST:PORT"),
         ({"neighbours": ["192.0.2.1:7801"]}, "need a secret"),
@@ -44,11 +53,11 @@ def pulls(peer):
         ({"sigma": 0}, "above zero"),
         ({"half_life_s": math.nan}, "above zero"),
         ({"talk_every_s": "1s"}, "above zero"),
-        ({"policy": "thompson"}, "unknown. Use one of coop-ucb2, coop-ucl, coop-thompson"),
+        ({"policy": "thompson"}, "unknown. Use one of coop-ucb2, coop-ucl, ucb"),
         ({"policy": "coop-ucb"}, "whole graph"),
         ({"policy": "coop-gittins"}, "last round"),
         ({"policy": "gosine"}, "rule of its own"),
-        ({"policy": "ucb"}, "learns alone"),
+        ({"policy": "ucb", "neighbours": ["127.0.0.1:1"]}, "learns alone"),
     ],
 )
 def test_bad_arguments_are_refused_before_anything_starts(arguments, words):
@@ -107,7 +116,7 @@ def test_no_report_is_lost_between_threads():
         until(lambda: two.links()[one.address].up)
         with ThreadPoolExecutor(6) as pool:
             list(pool.map(work, [one, two] * 3))
-        until(lambda: [pulls(one), pulls(two)] == pytest.approx([12_000] * 2))
+        until(lambda: [pulls(one), pulls(two)] == [12_000] * 2)
 
 
 @pytest.mark.parametrize(
@@ -181,7 +190,7 @@ def test_a_name_is_followed_to_its_new_address(monkeypatch, caplog):
 
 def test_a_name_beyond_loopback_is_left_out_without_a_secret(monkeypatch, caplog):
     monkeypatch.setattr(socket, "getaddrinfo", lambda *_: [(0, 0, 0, "", ("192.0.2.1", 1))])
-    lookup = names.Lookup("far", 1, True, names.Complaints())  # It has no socket to connect.
+    lookup = names.Lookup("far", True, names.Warnings())  # It has no socket to connect.
     names.stop_all([lookup])
     assert lookup.addresses == []
     assert "need a secret" in caplog.text
@@ -196,7 +205,7 @@ def test_a_stuck_disk_and_name_server_hold_up_neither_calls_nor_links(monkeypatc
         return []
 
     monkeypatch.setattr(socket, "getaddrinfo", hang)
-    monkeypatch.setattr(state.os, "fsync", hang)
+    monkeypatch.setattr(os, "fsync", hang)
     with (
         peer_of(bind=ANY_PORT) as one,
         peer_of(neighbours=["stuck:1", one.address], state="state") as two,
@@ -207,3 +216,102 @@ def test_a_stuck_disk_and_name_server_hold_up_neither_calls_nor_links(monkeypatc
             until(lambda: pulls(one) == pytest.approx(1))
         finally:
             free.set()
+
+
+def test_workers_with_one_config_find_each_other_and_each_has_a_file():
+    first = free_ports(3)
+    ports = f"127.0.0.1:{first}-{first + 2}"
+    config = {"bind": ports, "neighbours": [ports], "state": "peer-{port}.json"}
+    with peer_of(**config) as one, peer_of(**config) as two, peer_of(**config) as three:
+        addresses = [f"127.0.0.1:{first + n}" for n in range(3)]
+        assert [one.address, two.address, three.address] == addresses
+        with pytest.raises(OSError, match=f"{ports}: Address already in use"):
+            peer_of(**config).start()
+        until(lambda: {key for key, link in one.links().items() if link.up} == {*addresses[1:]})
+        assert ports not in one.links()
+        three.report("eu", 1)
+        three.close()
+        assert (pulls(one), pulls(two)) == (1, 1)
+        assert one.trust() == dict.fromkeys(addresses[:2], 1)
+    assert sorted(os.listdir()) == [f"peer-{first + n}.json" for n in range(3)]
+
+
+def test_ipv6_from_an_address_and_from_a_name(monkeypatch):
+    try:
+        socket.create_server(("::1", 0), family=socket.AF_INET6).close()
+    except OSError:
+        pytest.skip("this host has no IPv6")
+    monkeypatch.setattr(socket, "getaddrinfo", lambda *_: [(0, 0, 0, "", ("::1", 0, 0, 0))])
+    with peer_of(bind="[::1]:0") as six, peer_of(bind=ANY_PORT) as four:
+        by_name = six.address.replace("[::1]", "six")
+        with (
+            peer_of(neighbours=[six.address, four.address]),
+            peer_of(bind="localhost:0", neighbours=[by_name]) as far,
+        ):
+            four.report("eu", 1)
+            assert until(lambda: pulls(far)) == 1
+
+
+def test_a_peer_that_closes_at_once_hands_over_its_rewards():
+    with peer_of(bind=ANY_PORT) as one:
+        with peer_of(neighbours=[one.address], talk_every_s=60) as two:
+            until(lambda: two.links()[one.address].up)
+            for context in map(str, range(900)):
+                two.report("eu", 1, context=context)
+        until(lambda: one.stats()["contexts"] == 900)
+        assert one.estimates("899")["eu"].pulls == 1
+
+
+def test_arms_change_at_any_time():
+    peer = Peer(["a"], minimize=True)
+    peer.set_arms(["a", "b"])
+    with peer:
+        for _ in range(3):
+            peer.report("a", 1)
+        call = peer.timed(1, among=["b"])
+        peer.set_arms([7, "a"])
+        call.end()
+        peer.report("b", 1)
+        assert {arm: e.pulls for arm, e in peer.estimates().items()} == {7: 0, "a": 3}
+        assert (peer.choose(), peer.choose(among=["a", "b"])) == (7, "a")
+        with pytest.raises(ValueError, match="only arms that were removed"):
+            peer.choose(among=["b"])
+        with pytest.raises(ValueError, match="unknown arm"):
+            peer.report("c", 1)
+
+
+def test_a_reward_outside_the_range_is_refused():
+    with Peer(ARMS, minimize=True, reward_range=(0, 5)) as peer:
+        with pytest.raises(ValueError, match=r"1790000000.0.*reward_range=\(0.0, 5.0\)"):
+            peer.report("eu", 1.79e9)
+        with pytest.raises(ValueError, match=r"penalty_s is 30.*reward_range"):
+            peer.timed(30)
+        peer.report("eu", 5)
+        assert pulls(peer) == 1
+
+
+async def test_how_a_timed_call_ends():
+    async def wait():
+        with peer.timed(9, context="cancelled"):
+            await asyncio.Event().wait()
+
+    with Peer(["a"]) as peer, pytest.raises(ValueError, match="minimize=True"):
+        peer.timed(1)
+    with Peer(["a"], minimize=True) as peer:
+        with peer.timed(penalty_s=900) as call:
+            await asyncio.sleep(0.05)
+        call.end(failed=True)
+        assert 0.03 < peer.estimates()[call.arm].mean < 900
+        with pytest.raises(KeyError), peer.timed(9, context="raised"):
+            raise KeyError
+        assert peer.estimates("raised")["a"].mean == 9
+        task = asyncio.create_task(wait())
+        await asyncio.sleep(0)
+        task.cancel()
+        with pytest.raises(asyncio.CancelledError):
+            await task
+        assert peer.estimates("cancelled")["a"].pulls == 0
+        late, stats = peer.timed(9), peer.stats()
+    late.end()
+    assert [stats[key] for key in ("choices", "reports", "failures", "open_calls")] == [4, 2, 1, 1]
+    assert pulls(peer) == 1

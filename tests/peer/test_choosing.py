@@ -5,19 +5,27 @@ import pytest
 
 from coopnode import BayesianPolicy, Policy
 from coopnode.errors import PluginError
-from tests.peer.bench import alone
+from tests.peer.bench import Swarm, alone
 
 POLICIES = ["coop-thompson", "coop-ucb2", "coop-ucl", "coop-bayes-ucb", "ucb", "ucl"]
 
 
+def choose(peer, among=None):
+    return peer.arms.index(peer.choose(0, among and [peer.arms[n] for n in among]))
+
+
+def report(peer, number, reward):
+    peer.report(0, peer.arms[number], reward)
+
+
 def burst(peer, size, among=None):
-    return Counter(peer.choose(0, among) for _ in range(size))
+    return Counter(choose(peer, among) for _ in range(size))
 
 
 def teach(peer, means, times, sigma=1.0):
     for arm, mean in enumerate(means):
         for n in range(times):
-            peer.report(0, arm, mean + sigma * (-1) ** n)
+            report(peer, arm, mean + sigma * (-1) ** n)
 
 
 def regret(seed, rounds, **settings):
@@ -26,8 +34,8 @@ def regret(seed, rounds, **settings):
     means, noise = rng.normal(75, 25, 10).tolist(), rng.normal(0, 30, (10, rounds)).tolist()
     peer, lost = alone(seed, arms="abcdefghij", **settings), 0.0
     for _ in range(rounds):
-        arm = peer.choose(0)
-        peer.report(0, arm, means[arm] + noise[arm].pop())
+        arm = choose(peer)
+        report(peer, arm, means[arm] + noise[arm].pop())
         lost += max(means) - means[arm]
     return lost
 
@@ -67,8 +75,8 @@ def test_a_burst_spreads_out(policy, sigma):
 def test_equal_rewards_give_even_choices(reward):
     peer, chosen = alone(), Counter()
     for _ in range(900):
-        chosen[arm := peer.choose(0)] += 1
-        peer.report(0, arm, reward)
+        chosen[arm := choose(peer)] += 1
+        report(peer, arm, reward)
     assert all(250 < chosen[arm] < 350 for arm in range(3))
     assert peer.sigma(0) == 0
 
@@ -76,8 +84,8 @@ def test_equal_rewards_give_even_choices(reward):
 def test_rewards_without_noise_are_told_apart():
     peer, chosen = alone(), Counter()
     for _ in range(300):
-        chosen[arm := peer.choose(0)] += 1
-        peer.report(0, arm, [0.1, 0.3, 0.2][arm])
+        chosen[arm := choose(peer)] += 1
+        report(peer, arm, [0.1, 0.3, 0.2][arm])
     assert chosen[1] > 280
 
 
@@ -85,9 +93,9 @@ def test_rewards_without_noise_are_told_apart():
 def test_an_arm_that_never_answers_does_not_draw_the_traffic(policy):
     peer, chosen = alone(policy=policy, arms="ab"), Counter()
     for n in range(500):
-        chosen[arm := peer.choose(0)] += 1
+        chosen[arm := choose(peer)] += 1
         if arm == 0:
-            peer.report(0, arm, -50.0 + (-1) ** n)
+            report(peer, arm, -50.0 + (-1) ** n)
     assert 1 <= chosen[1] < 50
 
 
@@ -95,17 +103,17 @@ def test_an_arm_that_never_answers_does_not_draw_the_traffic(policy):
 def test_the_best_arm_is_found_though_its_first_reports_are_lost(policy):
     peer, chosen = alone(policy=policy), []
     for n in range(600):
-        chosen.append(arm := peer.choose(0))
+        chosen.append(arm := choose(peer))
         if arm != 2 or chosen.count(2) > 3:
-            peer.report(0, arm, [0.0, 50.0, 100.0][arm] + (-1) ** (n // 3))
+            report(peer, arm, [0.0, 50.0, 100.0][arm] + (-1) ** (n // 3))
     assert chosen[-100:] == [2] * 100
 
 
 def test_a_surprise_counts_at_the_very_next_choice():
     peer = alone()
     teach(peer, [0.0, 5.0, 10.0], times=1000)
-    assert peer.choose(0) == 2
-    peer.report(0, 2, -20_000.0)
+    assert choose(peer) == 2
+    report(peer, 2, -20_000.0)
     assert burst(peer, 10)[2] < 10
 
 
@@ -123,7 +131,7 @@ def test_a_users_policy_sees_real_units_and_each_report():
 
     peer = alone(policy=Worst, minimize=True)
     teach(peer, [10.0, 30.0, 20.0], times=2)
-    assert peer.choose(0) == 1
+    assert choose(peer) == 1
     assert seen == {"mean": [[-10, -30, -20]], "sigma": 2**0.5, "tau": 7, "last": ([2], [-19])}
 
 
@@ -138,7 +146,7 @@ def test_a_users_posterior_follows_the_learnt_sigma():
 
     peer = alone(policy=Greedy)
     teach(peer, [1.0, 2.0, 3.0], times=2, sigma=50)
-    assert peer.choose(0) == 2
+    assert choose(peer) == 2
     assert deviations == pytest.approx([50] * 3)
 
 
@@ -150,4 +158,35 @@ def test_a_users_policy_must_score_each_arm():
     peer = alone(policy=Short)
     teach(peer, [1.0, 2.0, 3.0], times=2)
     with pytest.raises(PluginError, match=r"in the shape \(1, 3\)"):
-        peer.choose(0)
+        choose(peer)
+
+
+def test_a_noisy_arm_does_not_make_the_peer_unsure_of_the_others():
+    peer = alone()
+    teach(peer, [0.0, 2.0], times=20)
+    for n in range(20):
+        report(peer, 2, -1e5 + 1e4 * (-1) ** n)
+    assert burst(peer, 200) == {1: 200}
+
+
+def test_each_context_has_its_own_scale_and_the_least_recently_used_goes():
+    peer = alone(arms="ab", max_contexts=2)
+    for n in range(20):
+        for context, unit, best in (("small", 1e-3, "a"), ("large", 1e6, "b")):
+            for arm in "ab":
+                peer.report(0, arm, unit * (5 * (arm == best) + (-1) ** n), context)
+    assert {peer.choose(0, None, "large") for _ in range(50)} == {"b"}
+    assert {peer.choose(0, None, "small") for _ in range(50)} == {"a"}
+    peer.choose(0, None, "third")
+    assert [peer.estimates(0, c)["a"].pulls for c in ("small", "large")] == [20, 0]
+    assert len(peer.table.mine.entries) == 2
+
+
+@pytest.mark.parametrize("policy", POLICIES[:4])
+def test_rewards_of_any_size_give_a_choice(policy):
+    swarm, sizes = Swarm.mesh(3, policy=policy, half_life_s=0.05), [0, 1e-300, 1e-150, 1, 1e100]
+    for _ in range(60):
+        for k in range(3):
+            swarm.report(k, swarm.choose(k), swarm.rng.choice(sizes) * swarm.rng.uniform(-1, 1))
+            assert abs(swarm.peers[k].sigma(swarm.now(k))) < 1e101
+        swarm.run(swarm.rng.choice([0, 0.1, 0.1, 9]))

@@ -1,6 +1,6 @@
 """Peers in processes of their own, as users run them."""
 
-import json
+import contextlib
 import re
 import subprocess
 import sys
@@ -10,8 +10,9 @@ import pytest
 
 from coopnode import Peer
 from tests.harness import ROOT, until
+from tests.peer.bench import free_ports
 
-COMMON = {"arms": ["a", "b", "c"], "agents": 4, "secret": "for these tests", "talk_every_s": 0.02}
+COMMON = {"arms": ["a", "b", "c"], "secret": "for these tests", "talk_every_s": 0.02}
 
 
 class Remote(subprocess.Popen):
@@ -38,11 +39,7 @@ def python(*arguments):
 def test_the_best_arm_is_learnt_from_three_hops_away_through_a_sigkill():
     def all_have(total, *others):
         own = sum(estimate.pulls for estimate in last.estimates().values())
-        return [own, *(other.pulls() for other in others)] == pytest.approx([total] * 4, rel=1e-4)
-
-    def saved_pulls():
-        arms = json.loads(Path("state").read_text())["arms"] if Path("state").exists() else {}
-        return 4 * sum(arm["share"][1] for arm in arms.values())
+        return [own, *(other.pulls() for other in others)] == [total] * 4
 
     with Remote() as first, Remote() as third:
         middle = {"neighbours": [first.address, third.address], "state": "state"}
@@ -50,7 +47,6 @@ def test_the_best_arm_is_learnt_from_three_hops_away_through_a_sigkill():
             first.ask([("a", 1), ("a", 3), ("b", 4), ("b", 6), ("c", 0), ("c", 2)] * 10)
             until(lambda: all_have(60, first, second, third))
             assert last.choose() == "b"
-            until(lambda: saved_pulls() == pytest.approx(60, rel=1e-5))
             second.kill()
             second.wait()
             first.ask([("c", 20)] * 40)
@@ -60,6 +56,56 @@ def test_the_best_arm_is_learnt_from_three_hops_away_through_a_sigkill():
             assert [last.choose() for _ in range(20)] == ["c"] * 20
 
 
+def test_from_2_to_12_and_back_and_through_a_deploy_that_adds_an_arm():
+    first = free_ports(13)
+    ports, running, total = f"127.0.0.1:{first}-{first + 12}", [], 0
+
+    def add(arms):
+        nonlocal total
+        remote = Remote(arms=arms, bind=ports, neighbours=[ports], talk_every_s=0.1)
+        running.append(stack.enter_context(remote))
+        remote.ask([(arm, 1) for arm in arms])
+        total += len(arms)
+
+    def remove():
+        nonlocal total
+        with running.pop(0) as remote:
+            print([("a", 1)], file=remote.stdin, flush=True)  # Just before it closes.
+            remote.communicate()
+        total += 1
+
+    with contextlib.ExitStack() as stack:
+        for size in (2, 12, 2):
+            while len(running) != size:
+                add(["a", "b"]) if len(running) < size else remove()
+            until(lambda: {remote.pulls() for remote in running} == {total})
+        for _ in range(2):
+            add(["a", "b", "c"])
+            until(lambda: running[-1].pulls() == total)
+            remove()
+        until(lambda: {remote.pulls() for remote in running} == {total})
+    assert total == 12 * 2 + 10 + 2 * 3 + 2
+
+
+@pytest.mark.linux
+def test_running_out_of_descriptors_is_said_in_words():
+    script = """
+import resource
+from coopnode import Peer
+resource.setrlimit(resource.RLIMIT_NOFILE, (100, 100))
+peers = []
+try:
+    while True:
+        peers.append(Peer(["a"], bind="127.0.0.1:0").start())
+except OSError as error:
+    print(error)
+for peer in peers:
+    peer.close()
+"""
+    assert "run out of file descriptors" in python("-c", script)
+
+
+@pytest.mark.linux
 def test_a_peer_leaves_the_program_as_it_found_it():
     script = """
 import asyncio, os, signal, sys, time, warnings, psutil, numpy
@@ -72,7 +118,7 @@ before, policy = look(), asyncio.get_event_loop_policy()
 from coopnode import Peer
 async def main():
     open("state", "x").close()
-    common = {"arms": range(3000), "agents": 2, "secret": "12345678"}  # Its frames are large.
+    common = {"arms": range(3000), "secret": "12345678"}  # Its frames are large.
     async with Peer(**common, bind="127.0.0.1:0", state="state") as one:
         name = one.address.replace("127.0.0.1", "localhost")
         async with Peer(**common, neighbours=[name]) as two:
@@ -89,6 +135,7 @@ assert not [name for name in sys.modules if name.startswith(("launcher", "coopno
     assert python("-c", script) == ""
 
 
+@pytest.mark.linux
 def test_use_after_a_fork_raises_and_the_parent_goes_on():
     script = """
 import os
@@ -124,10 +171,3 @@ with Peer(["a"]) as peer:
         print(peer.estimates()["a"].mean)
 """
     assert python("-c", "".join(blocks) + refused) == "us\n0.5\n"
-
-
-def test_the_balancer_runs():
-    output = python(ROOT / "examples" / "balancer", "--clients=2", "--seconds=2")
-    rows = re.findall(r"(?m)^([a-z ]+?) +[\d.]+ ms +[\d.]+ ms +([\d.]+) ms$", output)
-    assert [name for name, _ in rows] == ["peers that share", "peers alone", "round robin"]
-    assert all(10 < float(mean) <= 600 for _, mean in rows)

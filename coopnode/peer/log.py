@@ -9,11 +9,13 @@ logger.addHandler(logging.NullHandler())
 _MOST = 1000
 
 
-class Complaints:
+class Warnings:
     def __init__(self) -> None:
-        self._made: set[str] = set()
+        self._given: dict[str, None] = {}
 
     def add(self, text: str) -> None:
-        if text not in self._made and len(self._made) < _MOST:
-            self._made.add(text)
+        if text not in self._given:
+            self._given[text] = None
+            if len(self._given) > _MOST:
+                self._given.pop(next(iter(self._given.copy())), None)
             logger.warning("%s", text)
