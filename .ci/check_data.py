@@ -22,8 +22,8 @@ from launcher.errors import InputError
 from launcher.experiment.graph.weighted import load_graph
 from launcher.experiment.links.network import load_network
 from launcher.experiment.topology import read_config
-from launcher.readers.graphs.reading import read_graph
-from launcher.readers.rewards.reading import read_rewards
+from launcher.readers.graphs.graph_file import read_graph
+from launcher.readers.rewards.reward_table import read_rewards
 
 RUN_TIMEOUT_S = 300
 # rewards.tsv gives means to four decimals.

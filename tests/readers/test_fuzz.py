@@ -10,9 +10,10 @@ import numpy as np
 import pytest
 
 from launcher.errors import InputError
-from launcher.readers.graphs.reading import FORMATS, Columns, read_graph
-from launcher.readers.rewards.reading import read_rewards
+from launcher.readers.graphs.graph_file import FORMATS, Columns, read_graph
+from launcher.readers.rewards.reward_table import read_rewards
 from launcher.readers.text.toml import read_toml
+from launcher.readers.traces.choice import read_timing
 
 ROUNDS = 1_500
 GRAPHS = [
@@ -23,6 +24,10 @@ GRAPHS = [
     "time,from,to,loss\n2024-05-01 10:00:00,a,b,5%\n13/05/2024 10:01,b,c,0.5\n",
     "100 11 12 x\n120 11 12 y\n140 12 13 x\n160 13 14 x\n180 11 14 y\n",
     '{"a": 1}\ndatetime,src,dst,pdr\n2024-05-01T10:00:00.0,0,1,1.0\n2024-05-01T10:00:05.0,1,2,0\n',
+    "a,b,start,end,n\n1,2,100,390,1\n2,3,200,590,1\n3,1,400,790,2\n1,2,800,990,2\n",
+    "date,time,from,to,duration\n24-05-13,10:00,a,b,0:01:30\n24-05-14,02:00,b,c,5s\n",
+    "0 CONN a b up\n5 CONN b c up\n9 CONN a b down\n",
+    "id,x,y\n1,0.5,2\n2,3,4.5\n3,1,1\n4,2,7\n",
     "0 1 0\n1 0 1\n0 1 0\n",
     "%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 0.5\n",
     "%%MatrixMarket matrix array complex symmetric\n2 2\n0 0\n1 1\n0 0\n",
@@ -59,7 +64,7 @@ def damaged(rng, seeds):
 
 
 def read_any_graph(rng, path):
-    columns = Columns(*rng.choices([None] * 60 + ["1", "2", "3", "none"], k=4))
+    columns = Columns(*rng.choices([None] * 60 + ["1", "2", "3", "none"], k=5))
     result = read_graph(path, rng.choice(FORMATS) if rng.random() < 0.2 else None, columns)
     graph = result.graph
     assert all(isinstance(name, str) and name for name in graph)
@@ -68,6 +73,8 @@ def read_any_graph(rng, path):
         if result.trace:
             assert result.trace.times_s.min() == 0
             assert np.isfinite(result.trace.times_s).all()
+            ends_s = read_timing(result.trace).ends_s
+            assert ends_s is None or not (np.isinf(ends_s) | (ends_s < result.trace.times_s)).any()
     for name in result.attributes:
         with contextlib.suppress(InputError):
             values = result.values(name, rng.choice(["latency", "delay", "loss"]))

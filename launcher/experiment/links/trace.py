@@ -18,7 +18,7 @@ from launcher.errors import InputError
 from launcher.experiment.graph.weighted import Direction, WeightedGraph, read_file
 from launcher.experiment.settings.config import Config
 from launcher.experiment.settings.notation import MAX_ROUNDS, edge_attribute
-from launcher.readers.graphs.reading import GraphFile
+from launcher.readers.graphs.graph_file import GraphFile
 from launcher.readers.traces.choice import read_timing
 from launcher.readers.traces.measurements import Kind
 from launcher.wording import duration

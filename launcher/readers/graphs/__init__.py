@@ -1,1 +1,1 @@
-"""Graph files: a module for each format, and `reading`, which chooses among them."""
+"""Graph files. `graph_file` tells the format, and its reader fills a `GraphBuilder`."""

@@ -1,1 +1,1 @@
-"""Tables of measured rewards."""
+"""Tables of measured rewards. `reward_table` chooses between the readings `wide` and `long`."""

@@ -96,6 +96,14 @@ class Table:
     def column(self, index: int, start: int = 0) -> Cells:
         return Cells(self.texts, self.grid[start:, index])
 
+    def encode(self, cells: Iterable[str]) -> Cells:
+        """Further cells, which share the table's texts."""
+        pool: dict[str, int] = defaultdict(count(len(self.texts)).__next__)
+        pool.update(zip(self.texts, count()))
+        codes = np.fromiter(map(pool.__getitem__, cells), np.int32)
+        self.texts[:] = pool
+        return Cells(self.texts, codes)
+
     def cells(self) -> Cells:
         """All cells, row after row."""
         return Cells(self.texts, self.grid.ravel())

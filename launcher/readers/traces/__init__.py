@@ -1,1 +1,1 @@
-"""What a file measures on its links: values for each row, and their times."""
+"""What a file measures on its links, and when. `choice` reads a link trace in time."""

@@ -8,7 +8,7 @@ import numpy as np
 from launcher.readers.cells.names import column_key
 from launcher.readers.cells.numbers import is_number
 from launcher.readers.tables.columns import Column
-from launcher.readers.tables.table import Cells, Indices, Mask, ordered_keys, pair_keys
+from launcher.readers.tables.table import Indices, Mask, Table, ordered_keys, pair_keys
 from launcher.readers.traces.measurements import is_delivery, is_fault
 
 _STATE = re.compile(r"(?:is|link)?(?:up|on|connected|active|updown)")
@@ -54,7 +54,7 @@ def _is_mostly_numbers(column: Column) -> bool:
     return sum(map(is_number, column.sample)) * 4 >= len(column.sample) * 3
 
 
-def join_day_and_clock(columns: list[Column]) -> dict[Column, Column]:
+def join_day_and_clock(table: Table, columns: list[Column]) -> dict[Column, Column]:
     """A column of days and one of clock times are one time. This is what stands for each."""
     clocks = list(filter(_is_clock, columns))
     days = [
@@ -66,15 +66,15 @@ def join_day_and_clock(columns: list[Column]) -> dict[Column, Column]:
     if not days:
         return {}
     # More clock times are ends, as in `date, start, end`.
-    joined = {clock: _on_days(days[0], clock, clock) for clock in clocks[1:]}
+    joined = {clock: _on_days(table, days[0], clock, clock) for clock in clocks[1:]}
     place = clocks[0] if clocks[0].is_start else days[0]
-    joined[days[0]] = joined[clocks[0]] = _on_days(days[0], clocks[0], place)
+    joined[days[0]] = joined[clocks[0]] = _on_days(table, days[0], clocks[0], place)
     return joined
 
 
-def _on_days(days: Column, clock: Column, place: Column) -> Column:
+def _on_days(table: Table, days: Column, clock: Column, place: Column) -> Column:
     cells = (f"{_MIDNIGHT.sub('', a)} {b}" for a, b in zip(days.cells, clock.cells, strict=True))
-    return replace(place, cells=Cells.of(cells))
+    return replace(place, cells=table.encode(cells))
 
 
 def _is_days(column: Column) -> bool:

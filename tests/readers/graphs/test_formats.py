@@ -3,7 +3,7 @@
 import networkx as nx
 import pytest
 
-from launcher.readers.graphs.reading import read_graph
+from launcher.readers.graphs.graph_file import read_graph
 
 MTX = "%%MatrixMarket matrix "
 XML_NODES = '<node id="a"/><node id="b"/><node id="c"/>'

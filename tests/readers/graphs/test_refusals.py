@@ -3,7 +3,7 @@
 import pytest
 
 from launcher.errors import InputError
-from launcher.readers.graphs.reading import read_graph
+from launcher.readers.graphs.graph_file import read_graph
 
 MTX = "%%MatrixMarket matrix coordinate pattern general\n"
 

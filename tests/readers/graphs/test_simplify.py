@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from launcher.errors import InputError
-from launcher.readers.graphs.reading import simplify
+from launcher.readers.graphs.graph_file import simplify
 
 
 def test_directed_multigraph():

@@ -8,7 +8,7 @@ import networkx as nx
 import pytest
 
 from launcher.errors import InputError
-from launcher.readers.graphs.reading import Columns, read_graph
+from launcher.readers.graphs.graph_file import Columns, read_graph
 
 RING = "11-12 12-13 13-14 11-14"
 TREES = "oak-elm elm-ash"
@@ -53,6 +53,7 @@ READ = {
     "a total": ("from,to,km\noak,elm,3\nelm,ash,4\nTotal,,7\n", TREES),
     "stops": ("stop,next_stop\n11,12\n12,13\n13,14\n14,11\n", RING),
     "close and far": ("t,from,to,how\n0,oak,elm,close\n5,elm,ash,far\n9,oak,elm,close\n", TREES),
+    "ids like dates": ("source,target\n1.1.10,1.2.10\n", "1.1.10-1.2.10"),
     "words alone": ("mote,neighbour,type\noak,elm,radio\nelm,ash,fibre\n", TREES),
     "one end as floats": ("n,a,b\n7,11,12.0\n7,12,13.0\n9,13,14.0\n8,14,11.0\n", RING),
     "two sides": ("1 oak 5\n1 elm 3\n2 oak 4\n2 ash 4\n", "1-oak 1-elm 2-oak 2-ash"),

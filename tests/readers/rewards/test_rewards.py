@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from launcher.errors import InputError
-from launcher.readers.rewards.reading import RewardTable, read_rewards, write_rewards
+from launcher.readers.rewards.reward_table import RewardTable, read_rewards, write_rewards
 
 AB = {"a": [0.5, 1.5], "b": [2.0, 3.0]}
 NUMBERED = {"1": [0.5, 1.5], "2": [2.0, 3.0]}

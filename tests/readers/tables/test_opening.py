@@ -11,8 +11,8 @@ import openpyxl
 import pytest
 
 from launcher.errors import InputError
-from launcher.readers.graphs.reading import Columns, read_graph
-from launcher.readers.rewards.reading import read_rewards
+from launcher.readers.graphs.graph_file import Columns, read_graph
+from launcher.readers.rewards.reward_table import read_rewards
 
 EDGES = np.array([[0, 1], [1, 2], [2, 3]])
 MATRIX = np.eye(4, k=1) + np.eye(4, k=-1)

@@ -6,7 +6,7 @@ import re
 import pytest
 
 from launcher.errors import InputError
-from launcher.readers.graphs.reading import Columns, read_graph
+from launcher.readers.graphs.graph_file import Columns, read_graph
 from launcher.readers.traces.choice import read_timing
 
 CONTACTS = [("ab", 0, 90), ("bc", 60, 240), ("ab", 300, 360)]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from launcher.errors import InputError
-from launcher.readers.graphs.reading import Columns, read_graph
+from launcher.readers.graphs.graph_file import Columns, read_graph
 
 K7 = """{"location": "shed", "node_count": 4, "channels": [11, 12]}
 datetime,src,dst,channel,mean_rssi,pdr,tx_count

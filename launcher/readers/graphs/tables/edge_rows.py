@@ -12,7 +12,7 @@ from launcher.readers.graphs.records import Records
 from launcher.readers.graphs.tables import count_line
 from launcher.readers.graphs.tables.attributes import attributes
 from launcher.readers.graphs.tables.ends import choose_ends
-from launcher.readers.graphs.tables.graph_table import FLAGS, GraphTable
+from launcher.readers.graphs.tables.graph_table import FLAGS, Columns, GraphTable
 from launcher.readers.graphs.tables.header import (
     commented_header,
     konect_kind,
@@ -25,6 +25,7 @@ from launcher.readers.graphs.tables.weights import EdgeFilter, Weights
 from launcher.readers.quoting import shown
 from launcher.readers.tables.columns import Column, find_given, read_columns
 from launcher.readers.tables.table import Cells, Indices, Table
+from launcher.readers.text.text_file import TextFile
 from launcher.readers.traces.measurements import Measurements
 from launcher.readers.traces.time_columns import (
     TimeColumns,
@@ -38,11 +39,11 @@ from launcher.wording import counted
 
 def read_edges(builder: GraphBuilder, given: GraphTable) -> str:
     """Read the edges. Return "csv" if they have a header, else "edgelist"."""
-    source, table, format, columns = builder.source, given.table, given.format, given.columns
+    source, table, format, flags = builder.source, given.table, given.format, given.columns
     remarks, kind = given.remarks, konect_kind(given.remarks)
-    is_told = format is not None or columns.imply_edges
+    is_told = format is not None or flags.imply_edges
     declared = count_line.take_count(builder, table, is_sure=is_told or bool(remarks))
-    header = None if kind else take_header(table, format, list(columns.given.values()))
+    header = None if kind else take_header(table, format, list(flags.given.values()))
     if not len(table):
         if not declared:
             raise source.error(None, "has a header and no edges. Add a row for each edge.")
@@ -52,16 +53,10 @@ def read_edges(builder: GraphBuilder, given: GraphTable) -> str:
         table.skip_summary()
     names = header or commented_header(table)
     _check_rows(table, header, is_sure=is_told or bool(kind))
-    fields = read_columns(table, names)
-    joined = join_day_and_clock(fields)
-    flagged = find_given(source, fields, columns.given)
-    fields = list(dict.fromkeys(joined.get(field, field) for field in fields))
-    chosen = [
-        joined.get(flagged[flag], flagged[flag]) if flag in flagged else None for flag in FLAGS
-    ]
+    columns, chosen = _columns(table, names, flags)
     if kind and not any(chosen[:2]):  # KONECT's ends always come first.
-        chosen[:2] = fields[:2]
-    ends = choose_ends(source, fields, chosen)
+        chosen[:2] = columns[:2]
+    ends = choose_ends(source, columns, chosen)
     is_sure = is_told or bool(named_ends(names or []))
     if not (is_sure or names or kind):
         _check_width(table, ends)
@@ -73,26 +68,27 @@ def read_edges(builder: GraphBuilder, given: GraphTable) -> str:
         source.notes.append("The graph is bipartite: its sides are named L1, … and R1, ….")
     nodes = _add_nodes(builder, table, ends, ids, ("L", "R") if kind == "bip" else ("", ""))
     is_directed = kind == "asym" or any(r.lower().startswith("directed") for r in remarks)
-    others = [field for field in fields if field not in ends]
-    weight, time, end = chosen[2:]
-    free = [field for field in others if field not in (weight, end)]
-    times = [time] if time else find_times(free, ends.sender.number, end)
-    if end and not times:
-        raise source.error(
-            None, "--end-column needs a column of starts. Give it with --time-column."
-        )
-    states = ([weight] if weight else []) if columns.weight else free
-    switches = (f for f in states if f not in times and is_switch(f, *nodes))
-    switch = next(switches, None) if times and not end else None
-    timed = TimeColumns(
-        times, end, bool(columns.end and not end), bool(columns.weight and not weight), switch
-    )
-    named = _name(
-        others, weight, times, has_weight=columns.weight is None and not names and end is None
-    )
+    others = [column for column in columns if column not in ends]
+    weight, timed = chosen[2], _time_columns(source, others, ends, nodes, flags, chosen)
+    has_weight = flags.weight is None and not names and timed.end is None
+    named = _name(others, weight, timed.times, has_weight)
     _add_edges(builder, table, nodes, named, timed, weight, is_directed)
     count_line.compare_counts(builder, table, remarks, is_konect=bool(kind))
     return "csv" if header else "edgelist"
+
+
+def _columns(
+    table: Table, names: list[str] | None, flags: Columns
+) -> tuple[list[Column], list[Column | None]]:
+    """The columns, and those that the user chose in the order of `FLAGS`."""
+    columns = read_columns(table, names)
+    flagged = find_given(table.source, columns, flags.given)
+    joined = join_day_and_clock(table, columns)
+    flagged = {flag: joined.get(column, column) for flag, column in flagged.items()}
+    if len(set(flagged.values())) < len(flagged):
+        raise table.source.error(None, "a day and its clock time are one column. Give it one flag.")
+    columns = list(dict.fromkeys(joined.get(column, column) for column in columns))
+    return columns, list(map(flagged.get, FLAGS))
 
 
 def _add_nodes(
@@ -108,17 +104,38 @@ def _add_nodes(
     return np.take(numbers, keys.T)
 
 
+def _time_columns(
+    source: TextFile,
+    others: list[Column],
+    ends: Pair,
+    nodes: Indices,
+    flags: Columns,
+    chosen: list[Column | None],
+) -> TimeColumns:
+    weight, time, end = chosen[2:]
+    free = [column for column in others if column not in (weight, end)]
+    times = [time] if time else find_times(free, ends.sender.number, end)
+    if end and not times:
+        raise source.error(None, "--end-column needs a column of starts. Name it: --time-column.")
+    has_no_end, has_every_row = bool(flags.end and not end), bool(flags.weight and not weight)
+    switch = None
+    if times and not (end or has_every_row):
+        candidates = [weight] if weight else free
+        switch = next((c for c in candidates if c not in times and is_switch(c, *nodes)), None)
+    return TimeColumns(times, end, has_no_end, has_every_row, switch)
+
+
 def _name(
-    fields: list[Column], weight: Column | None, times: list[Column], has_weight: bool
+    columns: list[Column], weight: Column | None, times: list[Column], has_weight: bool
 ) -> dict[str, Column]:
     """Each column by the name of its attribute. Without a header, `u v` is followed by `weight`."""
     named: dict[str, Column] = {}
-    for field in fields:
-        is_third = has_weight and field is fields[0] and field.number > 2
-        is_third = is_third and (not times or (field.is_stamps or field not in times))
-        name = field.name or ("weight" if is_third or field is weight else "")
+    for column in columns:
+        is_third = has_weight and column is columns[0] and column.number > 2
+        is_third = is_third and (not times or (column.is_stamps or column not in times))
+        name = column.name or ("weight" if is_third or column is weight else "")
         name = "weight" if column_key(name) == "weight" else name
-        named[name if name and name not in named else f"column{field.number}"] = field
+        named[name if name and name not in named else f"column{column.number}"] = column
     return named
 
 
@@ -126,25 +143,25 @@ def _add_edges(
     builder: GraphBuilder,
     table: Table,
     nodes: Indices,
-    fields: dict[str, Column],
+    columns: dict[str, Column],
     timed: TimeColumns,
     weight: Column | None,
     is_directed: bool,
 ) -> None:
-    cells = {name: field.bits() for name, field in fields.items()}
+    cells = {name: column.bits() for name, column in columns.items()}
     is_chosen = bool(weight) or timed.has_every_row
     data = partial(attributes, cells, table.separator)
-    if any(cell[:1] == "{" and cell[-1] == "}" for f in fields.values() for cell in f.sample):
+    if any(cell[:1] == "{" and cell[-1] == "}" for f in columns.values() for cell in f.sample):
         names, rows = builder.nodes, np.arange(len(table))
         for u, v, line, values in zip(*nodes, table.lines.tolist(), data(rows), strict=True):
             zero = None if is_chosen else values.get("weight")
             builder.edge(names[u], names[v], line, values, is_directed or None, zero)
         return
-    others = {name: field for name, field in fields.items() if field not in timed.times}
+    others = {name: column for name, column in columns.items() if column not in timed.times}
     if timed.switch and timed.switch.states is not None:
         weights = Weights(timed.switch.states != 0, None, None, 0)
     else:
-        chosen = next((name for name, field in fields.items() if field is weight), None)
+        chosen = next((name for name, column in columns.items() if column is weight), None)
         weights = EdgeFilter(builder.source, others, table.separator, nodes).weigh(
             chosen, is_chosen, is_trace=bool(timed.times)
         )

@@ -21,32 +21,33 @@ from launcher.readers.text.text_file import TextFile
 _CLEAR = 3.0
 
 
-def choose_ends(source: TextFile, fields: list[Column], given: list[Column | None]) -> Pair:
+def choose_ends(source: TextFile, columns: list[Column], given: list[Column | None]) -> Pair:
     """`given` has the sender, the receiver, and the columns that other flags name."""
     sender, receiver, *others = given
     if sender and receiver:
         return Pair(sender, receiver)
-    fields = [field for field in fields if field not in others]
-    if len(fields) < 2:
+    columns = [column for column in columns if column not in others]
+    if len(columns) < 2:
         raise source.error(None, "has no two columns left for the ends. Check the column flags.")
-    has_header, is_wide = any(field.name for field in fields), len(fields) > 2
+    has_header, is_wide = any(column.name for column in columns), len(columns) > 2
     if not (sender or receiver):
-        fields = _without_span(fields, others[1])
-    if named := named_ends([field.name * (not field.is_dates) for field in fields]):
-        pair = Pair(fields[named[0]], fields[named[1]])
+        columns = _without_span(columns, others[1])
+    names = ["" if c.is_dates and (c.is_start or c.is_stop) else c.name for c in columns]
+    if named := named_ends(names):
+        pair = Pair(columns[named[0]], columns[named[1]])
         if sender in (None, pair.sender) and receiver in (None, pair.receiver):
             return pair
-    pairs = pairs_of(fields)
+    pairs = pairs_of(columns)
     if end := sender or receiver:
         pairs = [
             Pair(sender or f, receiver or f, doubt_of(end) + doubt_of(f))
-            for f in fields
+            for f in columns
             if f is not end
         ]
-    best, *rivals = _contenders(pairs, fields, has_header)
-    _check_nodes(source, best, fields, sender or receiver)
+    best, *rivals = _contenders(pairs, columns, has_header)
+    _check_nodes(source, best, columns, sender or receiver)
     # Without a header, the first two columns are the ends unless others do better.
-    is_custom = not has_header and fields[0] in best and fields[1] in best
+    is_custom = not has_header and columns[0] in best and columns[1] in best
     if rivals and not is_custom:
         options = ", or ".join(f"{p.flags} (as in {p.example})" for p in [best, *rivals[:5]])
         raise source.error(
@@ -58,16 +59,16 @@ def choose_ends(source: TextFile, fields: list[Column], given: list[Column | Non
     return best
 
 
-def _contenders(pairs: list[Pair], fields: list[Column], has_header: bool) -> list[Pair]:
+def _contenders(pairs: list[Pair], columns: list[Column], has_header: bool) -> list[Pair]:
     """The best pair, and then those that are not clearly behind it."""
     if len(pairs) == 1:
         return pairs
     # Custom puts the ends side by side, and before all but times and row numbers.
-    skip = fields[0].is_stamps and not fields[1].is_stamps
-    plain = [field for field in fields[skip:] if doubt_of(field) < MOST]
+    skip = columns[0].is_stamps and not columns[1].is_stamps
+    plain = [column for column in columns[skip:] if doubt_of(column) < MOST]
 
     def score(pair: Pair) -> float:
-        left, right = sorted(fields.index(end) for end in (pair.sender, pair.receiver))
+        left, right = sorted(columns.index(end) for end in (pair.sender, pair.receiver))
         is_first = right == 1 or (len(plain) > 1 and plain[0] in pair and plain[1] in pair)
         gap = 0 if right - left == 1 else 1 if has_header or pair.is_words else 5
         return pair.points + (5 if has_header else 4) * is_first - gap
@@ -78,59 +79,61 @@ def _contenders(pairs: list[Pair], fields: list[Column], has_header: bool) -> li
     for pair in ranked:
         # Of ids and their labels, which give one graph, the better pair stays.
         richer = [other for other in likely if other.names > pair.names]
-        is_custom = not has_header and not pair.is_words and fields[0] in pair and fields[1] in pair
+        is_custom = (
+            not has_header and not pair.is_words and columns[0] in pair and columns[1] in pair
+        )
         if is_custom or not any(map(pair.describes, richer + kept)):
             kept.append(pair)
     best = kept[0]
     # No lead is enough to pass over two first columns that plainly make a graph of their own.
-    is_free = fields[0] not in best and fields[1] not in best
+    is_free = columns[0] not in best and columns[1] not in best
     return [
         pair
         for pair in kept
         if score(pair) > score(best) - _CLEAR
-        or (is_free and fields[0] in pair and fields[1] in pair and pair.is_plain)
+        or (is_free and columns[0] in pair and columns[1] in pair and pair.is_plain)
     ]
 
 
-def _without_span(fields: list[Column], time: Column | None) -> list[Column]:
+def _without_span(columns: list[Column], time: Column | None) -> list[Column]:
     """Without the start and the end of contacts, where two other columns could be nodes."""
     if time and not time.is_headed:
-        stops = [f for f in fields if f.number == time.number + 1 and Pair(time, f).is_span]
-        if stops and len(fields) > 2:
-            return fields[:2] if time.number == 3 else [f for f in fields if f not in stops]
-    named = [(a, b) for a in fields if a.is_start for b in fields if b.is_stop]
-    for span in (Pair(*both) for both in [*named, *pairwise(fields[:MAX_COLUMNS])]):
-        rest = [field for field in fields if field not in span]
+        stops = [f for f in columns if f.number == time.number + 1 and Pair(time, f).is_span]
+        if stops and len(columns) > 2:
+            return columns[:2] if time.number == 3 else [f for f in columns if f not in stops]
+    named = [(a, b) for a in columns if a.is_start for b in columns if b.is_stop]
+    for span in (Pair(*both) for both in [*named, *pairwise(columns[:MAX_COLUMNS])]):
+        rest = [column for column in columns if column not in span]
         if len(rest) < 2 or not span.is_span:
             continue
-        is_third = fields.index(span.sender) == 2 and not span.sender.has_fractions
+        is_third = columns.index(span.sender) == 2 and not span.sender.has_fractions
         if (
             is_third
             and not span.sender.is_headed
-            and max(map(doubt_of, fields[:2])) < _CLEAR
-            and not fields[0].is_stamps
+            and max(map(doubt_of, columns[:2])) < _CLEAR
+            and not columns[0].is_stamps
         ):
-            return fields[:2]  # As in `u v start end count gap`.
+            return columns[:2]  # As in `u v start end count gap`.
         points = max((pair.points for pair in pairs_of(rest)), default=0)
         if span.sender.is_start and span.receiver.is_stop:
             is_apart = points > 0
         else:  # By their cells alone, they are times only where the best ends are elsewhere.
-            is_apart = points == max(pair.points for pair in pairs_of(fields))
+            is_apart = points == max(pair.points for pair in pairs_of(columns))
             is_apart &= not named_ends([span.sender.name, span.receiver.name])
-        if is_apart or named_ends([field.name for field in rest]):
+        if is_apart or named_ends([column.name for column in rest]):
             return rest
-    return fields
+    return columns
 
 
-def _check_nodes(source: TextFile, best: Pair, fields: list[Column], given: Column | None) -> None:
+def _check_nodes(source: TextFile, best: Pair, columns: list[Column], given: Column | None) -> None:
     """Refuse a best pair with a column that holds times or measurements."""
     ends = best.sender, best.receiver
     is_twins = are_twins(best.sender.name, best.receiver.name)
     for end, other in (ends, ends[::-1]):
         is_lone = not best.shared and not is_twins
-        is_time = end.is_dates or (
-            is_lone and len(fields) > 2 and end.is_stamps and not other.is_stamps
-        )
+        # Ids such as 10.1.12 look like dates, and long ones like Unix times.
+        is_time = end.is_dates and not (other.is_dates and best.shared and len(columns) == 2)
+        is_time |= is_lone and len(columns) > 2 and end.is_stamps and not other.is_stamps
         is_time |= end.is_time and not is_twins and (end.name, end.number) != ("t", 2)
         # Names such as `stop_id` and `next_stop` are those of nodes.
         is_id = (
@@ -140,7 +143,7 @@ def _check_nodes(source: TextFile, best: Pair, fields: list[Column], given: Colu
         is_measured |= end.has_fractions and is_lone and (end.is_headed or other.is_words)
         is_measured |= is_lone and end.has_state_words and end.bits() is not end.cells
         if end is not given and (is_time or is_measured):
-            named = next((f for f in fields if is_sender(f.name) or is_receiver(f.name)), None)
+            named = next((f for f in columns if is_sender(f.name) or is_receiver(f.name)), None)
             lack = (
                 f"the column {named}, and none for the other end"
                 if named

@@ -33,8 +33,8 @@ class Pair:
     def __str__(self) -> str:
         return f"{self.sender} and {self.receiver}"
 
-    def __contains__(self, field: Column) -> bool:
-        return field in (self.sender, self.receiver)
+    def __contains__(self, column: Column) -> bool:
+        return column in (self.sender, self.receiver)
 
     @property
     def flags(self) -> str:
@@ -180,8 +180,8 @@ def doubt_of(column: Column) -> float:
     return max(points * is_seen for points, is_seen in signs)
 
 
-def pairs_of(fields: list[Column]) -> list[Pair]:
-    doubts = {field: doubt_of(field) for field in fields[:MAX_COLUMNS]}
+def pairs_of(columns: list[Column]) -> list[Pair]:
+    doubts = {column: doubt_of(column) for column in columns[:MAX_COLUMNS]}
     ordered = (
         (b, a) if is_receiver(a.name) and are_twins(a.name, b.name) else (a, b)
         for a, b in combinations(doubts, 2)

@@ -27,18 +27,18 @@ class Weights(NamedTuple):
 
 
 class EdgeFilter:
-    """Filters a table's rows by its other columns, which `fields` holds by name."""
+    """Filters a table's rows by its other columns, which `columns` holds by name."""
 
     def __init__(
-        self, source: TextFile, fields: dict[str, Column], separator: str, ends: Indices
+        self, source: TextFile, columns: dict[str, Column], separator: str, ends: Indices
     ) -> None:
-        self.source, self.fields, self.separator = source, fields, separator
+        self.source, self.columns, self.separator = source, columns, separator
         self.senders, self.receivers = ends
         self.is_edge = np.ones(len(self.senders), np.bool_)
 
     def weigh(self, chosen: str | None, is_chosen: bool, is_trace: bool) -> Weights:
         """`chosen` is the column of --weight-column. With `is_chosen`, no other has a say."""
-        names = list(self.fields)
+        names = list(self.columns)
         delivery = next(filter(is_delivery, [chosen or "", *names]), None)
         named = (name for key in _WEIGHTS for name in names if column_key(name) == key)
         weight = chosen if is_chosen else delivery or next(named, None)
@@ -60,9 +60,9 @@ class EdgeFilter:
         return Weights(self.is_edge, weight, delivery, negative)
 
     def _drop_gaps(self, weight: str, is_silence: bool) -> None:
-        field = self.fields[weight]
-        gaps = field.cells.where(is_missing)
-        if not field.name or not gaps.any() or gaps.all():
+        column = self.columns[weight]
+        gaps = column.cells.where(is_missing)
+        if not column.name or not gaps.any() or gaps.all():
             return
         if is_silence or self._lists_every_pair():
             self._drop(gaps, f"whose {weight!r} is missing")
@@ -76,9 +76,9 @@ class EdgeFilter:
         """A table that lists every pair must say which are edges, and these columns could."""
         if not names:
             return None
-        flags = " or ".join(f"--weight-column {self.fields[name].argument}" for name in names)
+        flags = " or ".join(f"--weight-column {self.columns[name].argument}" for name in names)
         is_needed = self.is_edge[self.senders != self.receivers].all() and self._lists_every_pair()
-        if is_trace and (states := [name for name in names if says_up(self.fields[name])]):
+        if is_trace and (states := [name for name in names if says_up(self.columns[name])]):
             is_needed, names = bool(self.is_edge.all()), states
         if is_needed and len(names) > 1:
             raise self.source.error(
@@ -102,12 +102,12 @@ class EdgeFilter:
             )
 
     def _numbers(self, name: str) -> Floats:
-        cells = self.fields[name].bits()
+        cells = self.columns[name].bits()
         scale = PERCENT.get(unit_in_name(name, PERCENT) or "", 1.0)
         return cells.spread(quantities(cells.distinct, self.separator, PERCENT, scale))
 
     def _is_binary(self, name: str) -> bool:
-        column = self.fields[name]
+        column = self.columns[name]
         if column.states is None or not {0, 1}.issubset(np.unique(column.states).tolist()):
             return False
         return bool(((column.states >= 0) | column.cells.where(is_missing)).all())
