@@ -8,7 +8,7 @@ import tomli_w
 from launcher.experiment.graph.weighted import Direction, WeightedGraph
 from launcher.experiment.plan import Experiment
 from launcher.experiment.settings.table import BanditSettings, NetworkSettings
-from launcher.readers.rewards.reading import AGENT_COLUMNS, write_rewards
+from launcher.readers.rewards.reward_table import AGENT_COLUMNS, write_rewards
 
 TABLE_FILE, TRACE_FILE = "rewards.csv", "links.npz"
 _WEIGHT = "mixing"

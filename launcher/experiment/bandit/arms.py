@@ -16,7 +16,7 @@ from coopnode.limits import MAX_ARMS
 from coopnode.plugins import describe, source_class
 from launcher.experiment.settings.config import Config
 from launcher.experiment.settings.table import BanditSettings
-from launcher.readers.rewards.reading import RewardTable, read_rewards
+from launcher.readers.rewards.reward_table import RewardTable, read_rewards
 
 _PAPER_ARMS, _PAPER_SIGMA = 10, 30.0
 #: The largest deviation that a reward in 0…1 can have.

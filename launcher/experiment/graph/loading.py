@@ -13,7 +13,7 @@ from launcher.experiment.graph.weighted import WeightedGraph, read_file
 from launcher.experiment.graph.weights import with_weights
 from launcher.experiment.settings.config import COLUMN_KEYS, Config
 from launcher.readers.graphs.formats import FORMATS
-from launcher.readers.graphs.reading import GraphFile, simplify
+from launcher.readers.graphs.graph_file import GraphFile, simplify
 from launcher.wording import counted, listing, suggest
 
 _Arcs = set[tuple[str, str]]

@@ -12,7 +12,7 @@ import numpy as np
 
 from coopnode.core.arrays import Floats
 from launcher.experiment.settings.config import COLUMN_KEYS, Config
-from launcher.readers.graphs.reading import Columns, GraphFile, read_graph
+from launcher.readers.graphs.graph_file import Columns, GraphFile, read_graph
 from launcher.wording import suggest
 
 #: (sender, receiver)
