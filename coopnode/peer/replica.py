@@ -38,7 +38,7 @@ class Replica:
         #: The bandit of the context that was used last, which need not be marked as used again.
         self._recent: dict[str, Bandit] = {}
         self._low, self._high = options.reward_range or (0.0, math.inf)
-        self.choices = self.reports = self.failures = self.open_calls = 0
+        self.choices = self.reports = self.failures = 0
         self.arms: tuple[str, ...] = ()
         self.set_arms(options.arms)
 
@@ -70,12 +70,10 @@ class Replica:
         allowed = [self._numbers[arm] for arm in among] if among else None
         view = (self._recent.get(context) or self._use(context)).view(now)
         self.choices += 1
-        self.open_calls += 1
         return self._balancer.begin(now, context, view, allowed, penalty_s)
 
     def end(self, now: float, ticket: Ticket, failed: bool | None) -> None:
         """`failed` is None for a call that was cancelled, which teaches nothing."""
-        self.open_calls -= 1
         self._balancer.end(now, ticket, failed)
         if failed is not None:
             self.failures += failed
@@ -117,7 +115,7 @@ class Replica:
             "choices": self.choices,
             "reports": self.reports,
             "failures": self.failures,
-            "open_calls": self.open_calls,
+            "open_calls": self._balancer.open_calls(),
             "contexts": len(table.used) + len(table.heard),
             "origins": len(table.rows) - (ARCHIVE in table.rows),
             "origins_alive": sum(now <= row.alive_until for row in table.rows.values()),

@@ -173,6 +173,9 @@ class Balancer:
         elif failed is not None:
             record.succeed(now, ticket.load, now - ticket.began, self._rate)
 
+    def open_calls(self) -> int:
+        return sum(len(backend.open) for backend in self._backends.values())
+
     def set_arms(self, arms: Sequence[str]) -> None:
         kept = set(arms)
         self._backends = {arm: b for arm, b in self._backends.items() if arm in kept or b.open}

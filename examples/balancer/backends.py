@@ -1,29 +1,39 @@
-"""HTTP backends on loopback, each of which takes its own time to answer."""
+"""Backends to try the service on. Each takes its own time, and answers with its port.
 
+python backends.py 9001:20 9002:30 9003:60      # PORT:MILLISECONDS
+"""
+
+import asyncio
 import contextlib
 import random
-import threading
-import time
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+import sys
+
+from aiohttp import web
 
 
-class Backend(ThreadingHTTPServer):
-    request_queue_size = 128
+async def start(port, mean_ms):
+    async def answer(_request):
+        await asyncio.sleep(mean_ms / 1000 * random.uniform(0.7, 1.3))
+        return web.Response(text=f"{port}\n")
 
-    def __init__(self, latency_s: float) -> None:
-        super().__init__(("127.0.0.1", 0), Handler)
-        self.latency_s = latency_s
-        threading.Thread(target=self.serve_forever, args=(0.05,), daemon=True).start()
+    runner = web.ServerRunner(web.Server(answer))
+    await runner.setup()
+    await web.TCPSite(runner, "127.0.0.1", port).start()
 
 
-class Handler(BaseHTTPRequestHandler):
-    server: Backend
+async def main(backends):
+    for port, mean_ms in backends:
+        await start(port, mean_ms)
+    print("The backends are up.", flush=True)
+    await asyncio.Event().wait()
 
-    def do_GET(self) -> None:
-        time.sleep(max(0.0, random.gauss(self.server.latency_s, 0.005)))
-        with contextlib.suppress(ConnectionError):  # The client may have timed out.
-            self.send_response(204)
-            self.end_headers()
 
-    def log_message(self, *_: object) -> None:
-        pass
+if __name__ == "__main__":
+    try:
+        given = [(int(port), float(ms)) for port, ms in (word.split(":") for word in sys.argv[1:])]
+    except ValueError:
+        given = []
+    if not given:
+        raise SystemExit(__doc__)
+    with contextlib.suppress(KeyboardInterrupt):
+        asyncio.run(main(given))

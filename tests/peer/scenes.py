@@ -55,7 +55,7 @@ class Scene:
     timeout_s: float = 1
 
 
-def _best_turns(ms, since, until=math.inf):
+def best_turns(ms, since, until=math.inf):
     return lambda t, replica, backend, usual: ms if backend == 0 and since <= t < until else usual
 
 
@@ -85,9 +85,9 @@ SCENES = {
     "queues at 50%": Scene(means_ms=(10,) * 4, queues=True, rate=200),
     "queues at 80%": Scene(means_ms=(10,) * 4, queues=True, rate=320),
     "unequal queues": Scene(means_ms=(5, 10, 20, 20), queues=True, rate=240),
-    "hang": Scene(lost(30, 35), 25, change=_best_turns(math.inf, 30), timeout_s=5, seconds=35),
-    "failure": Scene(lost(30, 35), 25, change=_best_turns(0, 30, 35), seconds=35),
-    "recovery": Scene(mean_ms(65), 22, change=_best_turns(0, 30, 35), seconds=95),
+    "hang": Scene(lost(30, 35), 25, change=best_turns(math.inf, 30), timeout_s=5, seconds=35),
+    "failure": Scene(lost(30, 35), 25, change=best_turns(0, 30, 35), seconds=35),
+    "recovery": Scene(mean_ms(65), 22, change=best_turns(0, 30, 35), seconds=95),
     "regions": Scene(mean_ms(replicas=[3]), 24, (20, 100, 70, 60), _regions),
     "better for one": Scene(mean_ms(40, replicas=[0]), 11, change=_drops, seconds=100),
     "wrong unit": Scene(

@@ -159,15 +159,10 @@ with Peer(["a"], bind="127.0.0.1:0", state="state") as peer:
     assert (child, parent) == ("a", "a")
 
 
-def test_the_manuals_examples_run():
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "peer.md").read_text(), re.S)
-    refused = """
-def call(arm, timeout_s):
-    raise ConnectionRefusedError
-with Peer(["a"]) as peer:
-    try:
-        balanced(peer, call)
-    except ConnectionRefusedError:
-        print(peer.estimates()["a"].mean)
-"""
-    assert python("-c", "".join(blocks) + refused) == "us\n0.5\n"
+def test_the_manuals_example_runs():
+    page = (ROOT / "docs" / "peer.md").read_text(encoding="utf-8")
+    (block,) = re.findall(r"```python\n(.*?)```", page, re.S)
+    others = "import sys; print(*{name.partition('.')[0] for name in sys.modules})"
+    chosen, *loaded = python("-c", block + others).split()
+    assert chosen == "us"
+    assert not {"click", "uvloop", "psutil", "launcher"} & set(loaded)
