@@ -19,7 +19,7 @@ import networkx as nx
 
 import launcher
 from launcher.errors import InputError
-from launcher.experiment.graph.weighted import load_graph
+from launcher.experiment.graph.loading import load_graph
 from launcher.experiment.links.network import load_network
 from launcher.experiment.topology import read_config
 from launcher.readers.graphs.graph_file import read_graph

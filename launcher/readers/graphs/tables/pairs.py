@@ -95,7 +95,8 @@ class Pair:
             # `from` and `to` are mostly nodes, and then they lead the row or share names.
             is_after = a.number > 2 and self.shared * 2 < self.names and self.cell_points < 2
             is_from_to = (a.name.lower(), b.name.lower()) == ("from", "to")
-            return not is_from_to or a.is_dates or a.is_stamps or is_after
+            if not is_from_to or a.is_dates or a.is_stamps or is_after:
+                return True
         if len(a.cells.codes) < 4 or a.whole_numbers is None or b.whole_numbers is None:
             return a.has_fractions and b.has_fractions
         starts, stops = a.by_row, b.by_row
