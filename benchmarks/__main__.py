@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.balancers import balancers
+from benchmarks.balancers import balancers, scenes
 from benchmarks.clicks import clicks
 from benchmarks.costs import costs
 from benchmarks.embedded import embedded
@@ -143,7 +143,7 @@ GROUPS = {
     group.__name__: group
     for group in (speed, faults, rules, simulation, overheads, growth, memory, centrality, disropt)
 }
-for group in (costs, watching, embedded, clicks, balancers):
+for group in (costs, watching, embedded, clicks, scenes, balancers):
     GROUPS[group.__name__] = lambda repeats, _graphs, group=group: group(repeats)
 
 if __name__ == "__main__":

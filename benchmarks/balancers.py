@@ -11,6 +11,7 @@ import math
 import random
 import shutil
 import socket
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -25,7 +26,7 @@ from benchmarks.measuring import report
 from coopnode import Peer
 from coopnode.system.event_loop import new_event_loop
 from tests.peer.bench import free_ports
-from tests.peer.scenes import P2C, SCENES, Call, Scene, best_turns, lost
+from tests.peer.scenes import P2C, SCENES, Call, Scene, Timed, best_turns, lost, run
 
 NAMES = ("steady", "queues at 50%", "queues at 80%", "unequal queues", "hang", "regions")
 WAYS = ("timed", "P2C", "leastconn", "random(2)")
@@ -178,6 +179,14 @@ def balancers(_repeats: int, seconds: float = 25, names: tuple[str, ...] = NAMES
         figure = ", ".join(f"{way} {scene.measure(calls[way]):.1f}" for way in ways)
         target = f"{scene.target}, and the sockets' own time" if scene.target else "P2C's or less"
         report(f"{name}, {unit}", figure, "25" if name == "hang" else target)
+
+
+def scenes(_repeats: int, seeds: int = 4) -> None:
+    """All scenes on a hand-moved clock. They are seeded, so the machine's speed changes nothing."""
+    for name, scene in SCENES.items():
+        ours, p2c = ([run(scene, way, seed) for seed in range(seeds)] for way in (Timed, P2C))
+        figure = f"timed {statistics.mean(ours):.1f}, P2C {statistics.mean(p2c):.1f}"
+        report(f"simulated, {name}", figure, f"{scene.target or 'P2C or less'}")
 
 
 if __name__ == "__main__":
