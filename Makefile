@@ -6,7 +6,7 @@ QUICK := tests/core tests/wire tests/analysis tests/readers tests/results/test_s
 # The tests start hundreds of commands, and each would compile the checkout anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo live test quick lint format bench soak
+.PHONY: demo live test quick lint format docs bench soak
 
 demo: $(VENV)/.has-base
 	$(BIN)/coopswarm run paper
@@ -30,6 +30,10 @@ format: $(VENV)/.has-lint
 	$(BIN)/ruff check --fix --quiet .
 	$(BIN)/ruff format --quiet .
 	$(BIN)/python -m coopswarm._stub
+	$(BIN)/python docs/tools/settings_table.py
+
+docs: $(VENV)/.has-docs
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
 
 bench: $(VENV)/.has-bench
 	$(BIN)/python -m benchmarks $(BENCH_FLAGS)

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from coopnode.core.setting import Setting
     from coopnode.peer import Peer
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "BayesianPolicy",
     "Consensus",

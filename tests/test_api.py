@@ -60,7 +60,7 @@ def test_the_stub_for_editors_is_fresh():
 
 
 def test_the_manuals_examples_run():
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "python.md").read_text(), re.S)
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/how-to/python.md").read_text(), re.S)
     done = python("".join(blocks))
     assert (done.returncode, done.stderr) == (0, "")
     assert done.stdout.count("last-heard") == 3

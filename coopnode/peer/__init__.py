@@ -1,4 +1,4 @@
-"""An agent in the user's own program. docs/peer.md is its manual.
+"""An agent in the user's own program. docs/how-to/peer.md is its manual.
 
 api, call, arms, options         the calls, and their checks
 service, network, names, state   threads, sockets, look-ups and the file

@@ -3,6 +3,9 @@
     MESSAGE  session, number, received, name                     the encoded message
     BEAT     session, sent, received, gap, round, waiting for    nothing
 
+A session is 16 random bytes that name one process. It begins with a HELLO, which has the protocol's
+version, and may get a REFUSAL, whose body is the reason in UTF-8.
+
 Each end keeps what the other has not acknowledged. TCP keeps order, so a number that skips ahead
 shows a loss. The next beat then reports a gap, and all that was kept is sent again.
 """

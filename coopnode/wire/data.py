@@ -1,6 +1,7 @@
 """The frames of a round: pulls and rewards, and what neighbours send each other.
 
-Each has a header of 40 bytes: kind, the layout's length, token, epoch, sender and round. Then:
+Each has a header of 40 bytes: kind (4), the layout's length (4), the run's random token (16), epoch
+(4), sender (4) and round (8). A REWARD has 0 as its epoch and its sender. Then:
 
     PULL    arms, uint16 [trials]
     REWARD  rewards, float64 [trials]

@@ -52,8 +52,9 @@ class Run:
     """The numbers of a run. `launcher.report.run_view` adds the frames and pictures."""
 
     def __init__(self, folder: Path, summary: dict[str, Any] | None) -> None:
+        #: Where its files are.
         self.folder = folder
-        #: summary.json
+        #: summary.json, as a dictionary.
         self.summary: dict[str, Any] = summary or self._summary_so_far()
 
     def __repr__(self) -> str:
@@ -82,6 +83,7 @@ class Run:
 
     @property
     def regret_stderr(self) -> Floats:
+        """Its standard error over trials, [agent]."""
         return np.array([agent["regret_stderr"] for agent in self.summary["agents"]], np.float64)
 
     @property
@@ -104,16 +106,18 @@ class Run:
 
     @property
     def trace(self) -> dict[str, Array]:
-        """The arrays of trace.npz."""
+        """The pull log: the arrays of trace.npz."""
         arrays: dict[str, Array] = self._load(files.TRACE, "Run with --trace to make it")
         return arrays
 
     @property
     def settings(self) -> Settings:
+        """The experiment, by the sections and keys of its TOML file."""
         return self._config.settings
 
     @cached_property
     def graph(self) -> "nx.Graph[str]":
+        """The graph of agents, without directions."""
         return self._weighted.graph
 
     def one_way_edges(self) -> list[tuple[str, str]]:

@@ -1,4 +1,10 @@
-"""A line of schedule.jsonl: all that a replay needs to know of one agent's round in real time."""
+"""A line of schedule.jsonl: all that a replay needs to know of one agent's round in real time.
+
+    {"round": 9, "agent": 2, "resets": [], "used": [[0, 6], [1, 7]]}
+
+Agent 2 ended its round 9 with the message of round 6 from its link 0, and that of round 7 from its
+link 1. Agents count from 0, and an agent's links in the order of its neighbours' numbers.
+"""
 
 import base64
 from typing import Any

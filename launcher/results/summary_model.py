@@ -1,4 +1,4 @@
-"""The fields of summary.json, as it is written and as it is read. docs/results.md explains each.
+"""The fields of summary.json, as it is written and as it is read. docs/reference/results.md explains each.
 
 A field with a default may be missing: in an older format, or where the launcher was killed.
 """

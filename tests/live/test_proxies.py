@@ -77,7 +77,7 @@ def nginx(request, background, tmp_path, swarm):
     """Starts nginx with the manual's `location` and some more lines. Returns the page's address."""
     program = shutil.which("nginx", path=f"{os.environ['PATH']}:/usr/sbin")
     require(request, program, "nginx")
-    manual = (ROOT / "docs/live.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs/how-to/live-page.md").read_text(encoding="utf-8")
     location = re.search(r"location /swarm/ \{.*?;", manual)[0]
 
     def start(more=""):

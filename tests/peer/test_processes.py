@@ -160,7 +160,7 @@ with Peer(["a"], bind="127.0.0.1:0", state="state") as peer:
 
 
 def test_the_manuals_example_runs():
-    page = (ROOT / "docs" / "peer.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/how-to/peer.md").read_text(encoding="utf-8")
     (block,) = re.findall(r"```python\n(.*?)```", page, re.S)
     others = "import sys; print(*{name.partition('.')[0] for name in sys.modules})"
     chosen, *loaded = python("-c", block + others).split()

@@ -12,7 +12,7 @@ PUSH_SUM = f"{ROOT / 'examples' / 'push_sum.py'}:PushSum"
 
 
 def test_the_code_shown_is_the_code_that_the_tests_run():
-    page = (ROOT / "docs" / "own-code.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/how-to/own-code.md").read_text(encoding="utf-8")
     files = ("greedy.py", "push_sum.py", "waits.py", "own-code.toml")
     assert re.findall(r"```(?:python|toml)\n(.*?)```", page, re.S) == [
         (ROOT / "examples" / name).read_text(encoding="utf-8") for name in files

@@ -3,7 +3,8 @@
 These rules are the project's own, so the agent steps them without the checks and copies that
 `Checked` puts around any other. Their arrays have trials last, and nobody writes to one that was
 sent. A message has a `number`, which orders those of a link, and a `content` shaped like x. It may
-have the `previous` content, and under a discount it has its `round`.
+have the `previous` content, and under a discount it has its `round`. A content is float64, float32,
+or under `--bits 16` the top half of a float32 as uint16.
 """
 
 from abc import abstractmethod

@@ -119,7 +119,10 @@ class LinkTrace:
         return digest.hexdigest()
 
     def to_bytes(self) -> bytes:
-        """The rows as an .npz, with the columns that this experiment uses."""
+        """links.npz: the arrays of `Rows`, and the columns that this experiment uses.
+
+        `columns` lists those as KIND:NAME, and `column_0`, `column_1` and so on hold their values.
+        """
         rows, file = self.rows, io.BytesIO()
         arrays: dict[str, Any] = {name: getattr(rows, name) for name in _ROWS}
         arrays |= {f"column_{n}": values for n, values in enumerate(self.used.values())}

@@ -59,10 +59,12 @@ class Section(BaseModel):
 
 
 class GraphSettings(Section):
-    edges: list[Edge] | None = key(None, None, "Pairs of nodes.")
+    edges: list[Edge] | None = key(
+        None, None, 'Pairs of nodes. A third item holds attributes: `["a", "b", {ms = 12}]`.'
+    )
     nodes: list[Name] | None = key(None, None, "All nodes, in the order of the results.")
     positions: dict[str, tuple[Number, Number]] | None = key(
-        None, None, "Latitude and longitude, by node."
+        None, None, "Latitude and longitude, by node, for `geo` and the map."
     )
     generator: str | None = key(None, None, "A generator, such as ring:16.")
     file: str | None = key(None, None, "A graph file.")
@@ -77,7 +79,9 @@ class GraphSettings(Section):
         "The column of values. A row with 0 is no edge, unless this is `none`.",
         _COLUMNS,
     )
-    time_column: Name | None = key(None, "COLUMN", "The column of times, in a trace.", _COLUMNS)
+    time_column: Name | None = key(
+        None, "COLUMN", "The column of times, in a link trace.", _COLUMNS
+    )
     end_column: Name | None = key(
         None, "COLUMN", "The column of the contacts' ends or durations, or `none`.", _COLUMNS
     )
@@ -109,7 +113,9 @@ class BanditSettings(Section):
         None, "N", "Number of arms, with means drawn for each trial.", unset="10"
     )
     means: Numbers | None = key(None, "A,B,C", "Fixed means.")
-    mean_center: Number = key(75.0, None, "The centre of the means that are drawn.")
+    mean_center: Number = key(
+        75.0, None, "The centre of drawn means. Bernoulli ones are drawn evenly."
+    )
     mean_spread: Annotated[Number, Field(ge=0)] = key(25.0, None, "Their deviation.")
     sigma: Positive | None = key(
         None, "S", "Deviation of a reward.", unset="30; Bernoulli 0.5; a table's own"
@@ -126,7 +132,9 @@ class BanditSettings(Section):
     options: dict[str, Any] = key(
         {}, "KEY=VALUE", "Keywords for that source.", flat="source_options"
     )
-    minimize: bool = key(False, "", "The rewards are costs: lower is better.")
+    minimize: bool = key(
+        False, "", "The rewards are costs, as are means and priors: lower is better."
+    )
     reward_delay: Annotated[Whole, Field(ge=0, le=notation.MAX_ROUNDS)] | None = key(
         None, "D", "An agent learns of a reward this many rounds late.", _WORLD, unset="0"
     )
@@ -160,11 +168,17 @@ class BanditSettings(Section):
 class PriorSettings(Section):
     prior_mean: Numbers | None = key(None, "M", "One mean for all arms, or A,B,C.")
     prior_variance: Variances | None = key(
-        None, "V", "One variance for all arms, or A,B,C.", unset="flat"
+        None, "V", "One variance for all arms, or A,B,C. inf is flat.", unset="flat"
     )
-    prior_covariance: list[list[Number]] | None = key(None, None, "The prior's whole covariance.")
-    prior_positions: list[Numbers] | None = key(None, None, "Where each arm lies, for a kernel.")
-    prior_length_scale: Positive | None = key(None, None, "The kernel's length scale.")
+    prior_covariance: list[list[Number]] | None = key(
+        None, None, "The prior's whole covariance, a positive definite matrix."
+    )
+    prior_positions: list[Numbers] | None = key(
+        None, None, "Each arm's x: a number, or coordinates.", unset="0, 1, 2, …"
+    )
+    prior_length_scale: Positive | None = key(
+        None, None, "λ: arms i and j have the correlation exp(−‖x_i − x_j‖/λ)."
+    )
 
 
 class PolicySettings(PriorSettings):
@@ -184,7 +198,7 @@ class PolicySettings(PriorSettings):
         {}, "KEY=VALUE", "Keywords for the policy.", flat="policy_options"
     )
     agents: dict[str, PriorSettings] = key(
-        {}, None, "Agents' own priors, by name.", flat="agent_priors"
+        {}, None, "By name: an agent's own prior keys. It inherits the rest.", flat="agent_priors"
     )
     discount: Annotated[Number, Field(gt=0, le=1)] | None = key(
         None,
@@ -215,7 +229,11 @@ class FaultSettings(Section):
     burst: Annotated[Number, Field(ge=1)] | None = key(
         None, "N", "Losses come in bursts of this mean length.", _ROUNDS
     )
-    gilbert_elliott: GilbertElliott | None = key(None, None, "A two-state model of loss.")
+    gilbert_elliott: GilbertElliott | None = key(
+        None,
+        None,
+        "In place of loss: `{to_bad = 0.05, to_good = 0.2, loss_good = 0, loss_bad = 1}`.",
+    )
     duplicate: Chance | None = key(None, "P", "Share of messages that arrive twice.", _ROUNDS)
     talk_every: Rounds | None = key(None, "K", "Send only in every Kth round.", _MESSAGES)
     latency: Latency | None = key(
@@ -251,30 +269,30 @@ class NetworkSettings(FaultSettings):
     tick: PositiveDuration | None = key(
         None,
         "TIME",
-        "Play a round each tick, and wait for nobody. `none` lifts a file's tick.",
+        "Run a round each tick, and wait for nobody. `none` lifts a file's tick.",
         _TIME,
     )
     round_trip: bool | None = key(None, "", "The latencies are round trips: halve them.", _TIME)
     round_length: PositiveDuration | None = key(
-        None, "TIME", "Follow a trace, with this much of its time in a round.", _TIME
+        None, "TIME", "Follow a link trace, with this much of its time in a round.", _TIME
     )
     delivery: str | None = key(
         None, "edge:NAME", "As --loss, for a column with the share that arrives.", _ROUNDS
     )
-    link_trace: str | None = key(None, None, "A trace in a file apart from the graph.")
+    link_trace: str | None = key(None, None, "A link trace in a file apart from the graph.")
     links: list[LinkSettings] = key([], None, "Settings of single links.")
 
 
 class RunSettings(Section):
-    rounds: Rounds = key(500, "T", "Rounds to play.")
+    rounds: Rounds = key(500, "T", "The number of rounds.")
     trials: Annotated[Whole, Field(ge=1, le=10**15)] = key(
-        100, "N", "Independent trials, which ride together."
+        100, "N", "Independent repeats, all run at once."
     )
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = key(0, "N", "Seed of every random draw.")
     out: str | None = key(
         None, "DIR", "A new or empty folder for the results.", unset="runs/NAME-TIME"
     )
-    trace: bool = key(False, "", "Keep every pull and the final n̂ and ŝ, in trace.npz.")
+    trace: bool = key(False, "", "Keep the pull log: every pull, and the final n̂ and ŝ.")
     report: bool = key(True, "", "Make report.html and regret.png.")
     json_only: Annotated[bool, Field(alias="json")] = key(
         False, "", "Print the summary as JSON, and nothing else."
