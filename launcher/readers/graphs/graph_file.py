@@ -102,6 +102,13 @@ class GraphFile:
         names = self._names
         return {(names[u], names[v]): mean for u, v, mean in self._records.means(name, kind)}
 
+    def self_loops(self, name: str) -> dict[str, float]:
+        """The mean weight from a node to itself, where the file gives one.
+
+        These are a matrix's diagonal, without its zeros.
+        """
+        return {self._names[u]: mean for u, _, mean in self._records.means(name, "weight", True)}
+
 
 def read_graph(
     path: Path,

@@ -51,10 +51,17 @@ class Records:
         directions = np.unique(ordered_keys(self.senders[arcs], self.receivers[arcs]))
         return len(directions) - len(np.unique(self.pairs[arcs]))
 
-    def means(self, name: str, kind: Kind) -> Iterator[tuple[int, int, float]]:
-        """Sender, receiver and mean value, for each direction of an edge that has a value."""
+    def means(
+        self, name: str, kind: Kind, of_loops: bool = False
+    ) -> Iterator[tuple[int, int, float]]:
+        """Sender, receiver and mean, for each direction of an edge, or each loop, with a value."""
         values = self.measurements.values(name, kind)
-        forth = ~np.isnan(values) & np.isin(self.pairs, self.pairs[self.firsts])
+        is_wanted = (
+            self.senders == self.receivers
+            if of_loops
+            else np.isin(self.pairs, self.pairs[self.firsts])
+        )
+        forth = ~np.isnan(values) & is_wanted
         back = forth & self.is_undirected
         senders = np.concatenate([self.senders[forth], self.receivers[back]])
         receivers = np.concatenate([self.receivers[forth], self.senders[back]])

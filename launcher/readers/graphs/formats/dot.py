@@ -128,9 +128,13 @@ class _Parser:
             for node in ends[0]:
                 self.node_attributes[node] |= attributes
         data = {key: scalar(text) for key, text in (scope.defaults["edge"] | attributes).items()}
+        arrow = data.get("dir")
+        is_directed = arrow in ("forward", "back") or (
+            self.directed and arrow not in ("both", "none")
+        )
         for tails, heads in pairwise(ends):
-            for u, v in product(tails, heads):
-                self.builder.edge(u, v, line, data, self.directed)
+            for u, v in product(heads, tails) if arrow == "back" else product(tails, heads):
+                self.builder.edge(u, v, line, data, is_directed)
 
     def end(self, scope: Scope, depth: int, first: str | None) -> list[str]:
         """One end of an edge: a subgraph, or nodes with commas between them."""
