@@ -79,7 +79,8 @@ def inspect(topology: Topology, *, centrality: bool = False, **settings: Any) ->
     Above 500 nodes the constants need `centrality=True`. `settings` are as for `run`.
     """
     config = read_config(topology, settings)
-    graph, bandit = load_graph(config, must_connect=False), load_bandit(config)
+    graph = load_graph(config, must_connect=False)
+    bandit = load_bandit(config, graph.names)
     config, network = load_network(config, graph)
     differences = load_agents(config, graph, bandit)
     notes = graph.notes + bandit.notes + differences.notes + network.notes

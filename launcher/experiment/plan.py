@@ -257,7 +257,8 @@ def load_experiment(topology: Topology, overrides: Mapping[str, Any] | None = No
     """Raises `InputError` for anything wrong in the topology or the overrides."""
     config = read_config(topology, overrides or {})
     reload_edited(config)
-    graph, bandit, policy = load_graph(config), load_bandit(config), load_policy(config)
+    graph = load_graph(config)
+    bandit, policy = load_bandit(config, graph.names), load_policy(config)
     if (policy.needs_epsilon_c or policy.needs_lambda_2) and len(graph.names) > MAX_NODES:
         what = "ε_c" if policy.needs_epsilon_c else "an eigenvalue of P"
         problem = (

@@ -56,9 +56,9 @@ def notes_after_run(experiment: Experiment, totals: Totals) -> list[str]:
 def count_note(summary: Summary) -> str:
     """For a summary that has a `count_warning`."""
     share = summary.count_share
-    found = "Some of the agents' n̂ are negative"
+    found = "Some of the agents' n̂ were negative"
     if summary.count_warning == "too high":
-        found = "In some trials, n̂ holds more pulls than the whole swarm made"
+        found = "At times, an agent's n̂ held more pulls than the whole swarm had made"
         if share is not None and share > 1.5:
             found = f"The agents' n̂ hold {share:.3g} times the pulls that were made"
     return (
@@ -83,6 +83,8 @@ def _idle_settings(experiment: Experiment) -> Iterator[str]:
     flagged = ("network", "consensus") in experiment.config.origin.flags
     if experiment.policy.consensus is experiment.rule and flagged:
         yield f"{name} brings a rule of its own, so --consensus has no effect."
+    elif not experiment.policy.cooperative and settings.network.consensus not in ("swap", "alone"):
+        yield f"{name} learns alone, so the consensus rule has no effect."
     if experiment.graph.own_weights is not None and experiment.rule in (Alone, Flood, Trust):
         yield f"{experiment.rule_name} mixes nothing by weight, so --weights has no effect."
     if (bandit.change_every or 0) >= run.rounds:

@@ -8,7 +8,7 @@ import itertools
 import math
 import sys
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -32,6 +32,9 @@ class Totals:
     missed_ticks: Array
     #: Where arms change or differ: [arms], the pulls of all trials by their rank when pulled.
     by_rank: Array | None = None
+    #: In the sampled rounds and trials, as shares of all the swarm's pulls by then: the lowest n̂,
+    #: and the highest sum of an agent's n̂.
+    count_range: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -85,13 +88,15 @@ class RegretSums:
         #: The last round that is added up, and the last that each agent has played or missed.
         self.done = done
         self.covered = np.full(agents, done)
-        self.totals = totals or Totals(
+        totals = totals or Totals(
             np.zeros((agents, trials)),
             np.zeros((trials, arms), np.int64),
             np.zeros(agents, np.int64),
             np.zeros(agents, np.int64),
             None if true_means.is_still and not true_means.differ else np.zeros(arms, np.int64),
         )
+        self._count_range = np.zeros(2) if totals.count_range is None else totals.count_range
+        self.totals = replace(totals, count_range=self._count_range)
         self.block_rounds = max(1, _BLOCK_CELLS // max(trials * (agents if trace else 1), agents))
 
     def add(self, agent: int, log: Log) -> None:
@@ -141,8 +146,16 @@ class RegretSums:
             mean[:, agent], stderr[:, agent] = np.where(played, mean_and_stderr(regret), np.nan)
         self.done = last
         sampled = sorted(t for t in self._samples if t <= last)
+        for t in sampled:
+            self._widen_count_range(t)
         apart = {t: self._disagreement(t) for t in sampled}
         return Block(first, mean, stderr, *mean_and_stderr(group / counted), apart, arms, rewards)
+
+    def _widen_count_range(self, t: int) -> None:
+        n_hat, pulls = np.array([x[0] for x in self._samples[t].values()]), t * len(self._logs)
+        lowest, highest = self._count_range
+        lowest, highest = min(lowest, n_hat.min() / pulls), max(highest, n_hat.sum(1).max() / pulls)
+        self._count_range[:] = lowest, highest
 
     def _disagreement(self, t: int) -> float:
         states = self._samples.pop(t)

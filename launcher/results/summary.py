@@ -139,11 +139,11 @@ def _counts(
     known = _pulls_known(experiment, totals) or 1
     reported = [outcome for outcome in outcomes if outcome is not None]
     share = math.fsum(np.clip([outcome.count for outcome in reported], -1e300, 1e300)) / known
-    lowest = min((outcome.count_range[0] for outcome in reported), default=0)
-    highest = max((outcome.count_range[1] for outcome in reported), default=0)
-    # One agent can hold all pulls for a while, and in no trial can it hold more.
-    too_high = max(share, highest / known) > _TOO_HIGH
-    warning: Any = "too high" if too_high else "negative" if lowest < -1e-9 * known else None
+    ranges = [np.divide(outcome.count_range, known) for outcome in reported]
+    ranges += [] if totals.count_range is None else [totals.count_range]
+    # One agent can hold all pulls for a while, and at no time can it hold more.
+    too_high = max(share, float(np.max(ranges))) > _TOO_HIGH
+    warning: Any = "too high" if too_high else "negative" if np.min(ranges) < -1e-9 else None
     return share if abs(share) <= model.LARGEST else None, warning
 
 

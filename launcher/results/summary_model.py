@@ -1,6 +1,7 @@
-"""The fields of summary.json, as it is written and as it is read. docs/reference/results.md explains each.
+"""The fields of summary.json, as it is written and as it is read.
 
-A field with a default may be missing: in an older format, or where the launcher was killed.
+docs/reference/results.md explains each. A field with a default may be missing: in an older format,
+or where the launcher was killed.
 """
 
 from pathlib import Path

@@ -55,3 +55,14 @@ def test_counts_that_cannot_be_get_a_note(factor, warning, words):
     assert run.summary["notes"] == told
     assert [words in note for note in told] == [True] * bool(warning)
     assert (run.folder / "report.html").exists()
+
+
+class Overshoots(Scaled):
+    def estimates(self, t):
+        x = self.x * (1e6 if 10 < t < 15 else 1)
+        return x[:, 0], x[:, 1]
+
+
+def test_counts_that_were_too_high_only_for_a_while_get_the_note_too():
+    summary = coopswarm.simulate("path:3", rounds=20, consensus=Overshoots, report=False).summary
+    assert (summary["count_share"], summary["count_warning"]) == (1, "too high")

@@ -2,7 +2,7 @@
 
 import inspect
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -39,7 +39,7 @@ class Bandit:
     knows_agent: bool = False
 
 
-def load_bandit(config: Config) -> Bandit:
+def load_bandit(config: Config, agents: Sequence[str]) -> Bandit:
     settings, origin = config.settings.bandit, config.origin
     chosen = [key for key in ("rewards", "source", "means", "kind") if getattr(settings, key)]
     if len(chosen) > 1 and chosen[0] != "means":
@@ -50,9 +50,9 @@ def load_bandit(config: Config) -> Bandit:
         if getattr(settings, key) and not getattr(settings, needed):
             raise origin.error("bandit", key, f"it has no effect without {needed}. Add that")
     if settings.rewards:
-        bandit = _from_table(config, Path(settings.rewards))
+        bandit = _from_table(config, Path(settings.rewards), agents)
     elif settings.source:
-        bandit = _from_code(config, settings.source)
+        bandit = _from_code(config, settings.source, len(agents))
     else:
         bandit = _built_in(config)
     arms = len(bandit.names)
@@ -86,7 +86,7 @@ def _built_in(config: Config) -> Bandit:
     return Bandit(settings, kind, names, means, sigma)
 
 
-def _from_table(config: Config, path: Path) -> Bandit:
+def _from_table(config: Config, path: Path, agents: Sequence[str]) -> Bandit:
     settings = config.settings.bandit
     table = read_rewards(
         path, settings.arm_column, settings.reward_column, settings.layout, settings.agent_column
@@ -99,7 +99,8 @@ def _from_table(config: Config, path: Path) -> Bandit:
     notes, sigma = table.notes, settings.sigma
     if sigma is None:
         # What differs between agents is no noise, so each agent's rows of an arm stand apart.
-        by_agent = [table.samples] if table.agents is None else table.by_agent().values()
+        rows = {} if table.agents is None else table.by_agent()
+        by_agent = [rows[name] for name in agents if name in rows] or [table.samples]
         cells = [samples for arms in by_agent for samples in arms if len(samples)]
         squares = sum(float(samples.var() * len(samples)) for samples in cells)
         freedom = sum(len(samples) - 1 for samples in cells)
@@ -138,7 +139,7 @@ def _means_of(
     return lambda t, agent: means_at(**dict.fromkeys(rounds, t), agent=agent), True, ()
 
 
-def _from_code(config: Config, name: str) -> Bandit:
+def _from_code(config: Config, name: str, agents: int) -> Bandit:
     settings = config.settings.bandit
     try:
         if ":" not in name:
@@ -149,6 +150,11 @@ def _from_code(config: Config, name: str) -> Bandit:
             means = checked_means(getattr(made, "means", ()), "means")
         else:
             means = checked_means(means_at(1, 0), "means_at(1)")
+            for k in range(1, agents if knows_agent else 1):
+                if len(checked_means(means_at(1, k), "means_at")) != len(means):
+                    raise PluginError(
+                        f"means_at gives agent {k} another number of means than agent 0"
+                    )
         names = _numbered(len(means)) if made.names is None else tuple(map(str, made.names))
         if not len(set(names)) == len(names) == len(means):
             raise PluginError("the source's `names` must give each arm a name of its own")

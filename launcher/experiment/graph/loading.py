@@ -12,6 +12,7 @@ from launcher.experiment.graph.generators import GENERATORS, generate
 from launcher.experiment.graph.weighted import WeightedGraph, read_file
 from launcher.experiment.graph.weights import with_weights
 from launcher.experiment.settings.config import COLUMN_KEYS, Config
+from launcher.experiment.settings.notation import edge_attribute
 from launcher.readers.graphs.formats import FORMATS
 from launcher.readers.graphs.graph_file import GraphFile, simplify
 from launcher.wording import counted, listing, suggest
@@ -154,9 +155,22 @@ def _inline(config: Config) -> "nx.MultiGraph[str]":
 def _inline_values(config: Config) -> "nx.MultiDiGraph[str]":
     """In a TOML file, a pair of values is that of the way there and that of the way back."""
     graph: nx.MultiDiGraph[str] = nx.MultiDiGraph()
-    graph.add_nodes_from(config.settings.graph.nodes or ())
-    for a, b, data in config.settings.graph.edges or ():
-        for way, ends in enumerate([(a, b), (b, a)][: 1 if config.settings.graph.directed else 2]):
-            own = {k: v[way] if isinstance(v, list) and len(v) == 2 else v for k, v in data.items()}
-            graph.add_edges_from([(*ends, own)])
+    settings = config.settings.graph
+    graph.add_nodes_from(settings.nodes or ())
+    # Where each way is listed with its weight, the two must not be averaged into a symmetric P.
+    weight = edge_attribute(settings.weights)
+    listed = {(a, b) for a, b, data in settings.edges or () if weight in data}
+    for a, b, data in settings.edges or ():
+        pairs = {key for key, value in data.items() if isinstance(value, list) and len(value) == 2}
+        if pairs and settings.directed:
+            problem = (
+                f"{a}->{b} goes one way, and has two values of {min(pairs)}. List each way apart"
+            )
+            raise config.origin.error("graph", "edges", problem)
+        graph.add_edges_from([(a, b, {k: v[0] if k in pairs else v for k, v in data.items()})])
+        if not settings.directed:
+            back = {k: v[1] if k in pairs else v for k, v in data.items()}
+            if (b, a) in listed and weight not in pairs:
+                back.pop(str(weight), None)
+            graph.add_edges_from([(b, a, back)])
     return graph

@@ -52,7 +52,7 @@ def own_modules(start: Iterable[tuple[str, Path]], root: str) -> dict[Path, str]
 
 
 def held_modules(module: ModuleType) -> Iterator[tuple[str, Path]]:
-    """Those among its globals. `importlib.import_module` leaves no other sign."""
+    """Those among its globals. An import by a computed name leaves no other sign."""
     for value in list(vars(module).values()):
         if type(value) is ModuleType and (file := file_of(value.__name__)):
             yield value.__name__, file
@@ -72,6 +72,10 @@ def _imported_names(source: bytes, package: str) -> list[str]:
             with contextlib.suppress(ImportError):
                 base = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
                 names += [f"{base}.{alias.name}" for alias in node.names]
+        elif isinstance(node, ast.Call) and node.args and isinstance(node.args[0], ast.Constant):
+            called = getattr(node.func, "attr", getattr(node.func, "id", ""))
+            if called in ("import_module", "__import__") and isinstance(node.args[0].value, str):
+                names.append(node.args[0].value)
     return names
 
 

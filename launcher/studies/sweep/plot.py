@@ -124,7 +124,10 @@ def draw_figure(
 
 
 def _label(figure: Figure, layout: Layout, down: bool, columns: int) -> None:
-    setting = "" if layout.axis == CASE else plain(layout.axis_label, 40)
+    # Below the cases' names, a legend's title would pass for the axis's label.
+    setting = (
+        "" if layout.axis == CASE and (down or not layout.colour) else plain(layout.axis_label, 40)
+    )
     below, left = (_REGRET.replace(", ", ",\n"), setting) if down else (setting, _REGRET)
     for axes in figure.axes[-columns:]:
         axes.set_xlabel(below)

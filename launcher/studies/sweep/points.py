@@ -10,8 +10,9 @@ import networkx as nx
 from launcher import running
 from launcher.errors import InputError
 from launcher.experiment.plan import Experiment, load_experiment
-from launcher.experiment.settings.table import FLAT_NAMES
+from launcher.experiment.settings.table import FLAT_NAMES, TABLE
 from launcher.experiment.topology import Topology, read_config
+from launcher.experiment.user_code.classes import load_policy
 from launcher.results.folder import slug
 from launcher.results.history import Mode
 from launcher.studies.jobs.job import Job
@@ -55,6 +56,9 @@ def _load(
     if point.get("tick", "") is None:
         point["tick"] = NOT_SET
     shared = _kept_by(case, settings)
+    if "policy" in case and "consensus" not in point and _brings_rule(topology, case["policy"]):
+        shared = {name: v for name, v in shared.items() if not name.startswith("consensus")}
+        point["consensus"] = TABLE["consensus"].default
     experiment = load_experiment(topology, {**shared, **graph, **point, "report": False})
     for name in (name for name, value in point.items() if value is None):
         setting, _, option = name.partition(".")
@@ -65,6 +69,11 @@ def _load(
                 f"{topology} sets {name}, and `{NOT_SET}` cannot undo that. Remove it."
             )
     return experiment
+
+
+def _brings_rule(topology: Topology, policy: object) -> bool:
+    """Such a case sets aside the rule that the others inherit."""
+    return load_policy(read_config(topology, {"policy": policy})).consensus is not None
 
 
 def _kept_by(case: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:

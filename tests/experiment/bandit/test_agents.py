@@ -21,6 +21,10 @@ class ByAgent(RewardSource):
     def sample(self, arms, rng, t, agent):
         return self.means_at(t, agent)[arms]
 
+class Short(ByAgent):
+    def means_at(self, t, agent):
+        return [[1, 2], [2, 1]][agent]
+
 class Forgets(ByAgent):
     def sample(self, arms, rng):
         return arms * 1.0
@@ -171,6 +175,7 @@ def test_processes_give_what_a_simulation_gives_with_all_at_once():
         ({"agent_means": {"1": [1, 2, 3]}, "rewards": "wide.csv", "sigma": 1}, "Use agent_column"),
         ({"source": "own.py:ByAgent", "agent_spread": 1}, "each say how"),
         ({"source": "own.py:Forgets"}, "so sample must too"),
+        ({"source": "own.py:Short"}, "IndexError"),
         ({"agent_column": "from"}, "no effect without rewards"),
         ({"consensus": "trust", "consensus_options": {"check_every": -1}}, "check_every must"),
         ({"agent_spread": 1, "arms": 60_000, "trials": 10**7}, "of memory"),
@@ -181,3 +186,14 @@ def test_what_cannot_be_is_refused_before_a_folder_is_made(settings, message):
     with pytest.raises(coopswarm.InputError, match=message):
         simulate(**settings)
     assert not Path("runs").exists()
+
+
+def test_sigma_comes_from_the_rows_of_the_graphs_agents_alone():
+    rows = [f"{agent},x,{value}" for agent in "01" for value in (1, 3)]
+    Path("log.csv").write_text("\n".join(["from,to,ms", *rows, "other,x,0", "other,x,9000"]))
+    columns = {"agent_column": "from", "arm_column": "to", "reward_column": "ms"}
+    assert coopswarm.inspect("path:2", rewards="log.csv", **columns).sigma == pytest.approx(2**0.5)
+
+
+def test_a_policy_that_learns_alone_says_that_it_ignores_the_rule():
+    assert "rule has no effect" in simulate(policy="ucb", consensus="trust").summary["notes"][0]

@@ -127,3 +127,17 @@ def test_weights_that_cannot_work_are_refused_with_the_edge(rows, message):
     Path("p.csv").write_text(f"from,to,p\n{rows}\n")
     with pytest.raises(coopswarm.InputError, match=message):
         coopswarm.simulate("p.csv", weights="edge:p", weight_column="none")
+
+
+@pytest.mark.parametrize(
+    ("edges", "directed", "message"),
+    [
+        ("['a', 'b', {w = 0.2}], ['b', 'a', {w = 0.1}]", None, "a->b has 0.2 while b->a has 0.1"),
+        ("['a', 'b', {w = [0.2, 0.1]}]", None, "a->b has 0.2 while b->a has 0.1"),
+        ("['a', 'b', {w = [0.2, 0.1]}]", True, "List each way apart"),
+    ],
+)
+def test_a_toml_files_two_weights_of_an_edge_stay_two(edges, directed, message):
+    Path("g.toml").write_text(f"[graph]\nedges = [{edges}]\nweights = 'edge:w'")
+    with pytest.raises(coopswarm.InputError, match=message):
+        coopswarm.simulate("g.toml", directed=directed)

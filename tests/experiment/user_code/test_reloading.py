@@ -66,8 +66,9 @@ def cell(monkeypatch):
         policy("from own_kit import ARM"),
         policy("from own_kit import part", "part.ARM"),
         policy("import importlib\nhelper = importlib.import_module('own_helper')", "helper.ARM"),
+        policy("import importlib\nARM = importlib.import_module('own_helper').ARM"),
     ],
-    ids=["direct", "late", "package", "submodule", "by-name"],
+    ids=["direct", "late", "package", "submodule", "by-name", "by-name-and-dropped"],
 )
 def test_an_edited_helper_is_run(name, text):
     write("own_policy.py", text)

@@ -148,3 +148,10 @@ def test_no_point_is_reused_after_agents_have_swapped_their_rewards():
     assert again(0, 1).status == "complete"
     with pytest.raises(coopswarm.InputError, match="has changed for seed=1"):
         again(1, 0)
+
+
+def test_a_case_whose_policy_brings_a_rule_sets_aside_the_inherited_one():
+    cases = {"ours": {}, "DDUCB": {"policy": "dducb"}}
+    rule = {"consensus": "trust", "consensus_options": {"check_every": 5}}
+    sweep = coopswarm.sweep("path:2", {}, cases=cases, simulate=True, jobs=1, **SMALL | rule)
+    assert [row["rule"] for row in sweep.rows()] == ["trust", "dducb"]
