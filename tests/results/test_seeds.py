@@ -1,4 +1,4 @@
-"""A seed gives what it gave in release 0.1.0, which wrote the figures. Never make them anew."""
+"""A seed gives what it gave in the release that wrote its figures. Never make them anew."""
 
 import json
 from pathlib import Path
@@ -7,7 +7,8 @@ import pytest
 
 import coopswarm
 
-CASES = Path(__file__).with_name("seeds-0.1.0.jsonl").read_text().splitlines()
+FILES = sorted(Path(__file__).parent.glob("seeds-*.jsonl"))
+CASES = [line for file in FILES for line in file.read_text().splitlines()]
 
 
 @pytest.mark.parametrize("number", range(len(CASES)))

@@ -55,8 +55,8 @@ def test_a_steered_run_on_a_trace_of_format_2_opens_and_replays():
     assert "coop-gittins" in Path("steered.html").read_text()
 
 
-@pytest.mark.parametrize("folder", ["swap", "flood"])
-def test_a_checkpoint_of_format_2_resumes(folder):
+@pytest.mark.parametrize("folder", ["swap", "flood", "trust"])
+def test_a_checkpoint_of_format_2_or_3_resumes(folder):
     watcher = Notes()
     # The folder records the numpy that wrote it, which need not be this one.
     run = launcher.resume(folder, watcher=watcher, accept_changes=True)
@@ -65,3 +65,12 @@ def test_a_checkpoint_of_format_2_resumes(folder):
     assert run.summary["links"] == anew.summary["links"]
     for name in ("arms", "rewards", "n_hat", "s_hat"):
         np.testing.assert_allclose(run.trace[name], anew.trace[name], rtol=1e-12)
+
+
+def test_a_run_of_format_3_that_was_broken_by_hand_opens_and_replays():
+    run = launcher.open_run("broken-by-hand")
+    agents = [(agent["group"], agent["broken"]) for agent in run.summary["agents"]]
+    assert (run.summary["format"], agents) == (3, [(0, False), (0, True), (1, False)])
+    assert launcher.replay(run) == launcher.Replay(30, None)
+    write_report([run], "broken.html")
+    assert "Who believes whom" in Path("broken.html").read_text(encoding="utf-8")
