@@ -1,3 +1,4 @@
+import io
 import shutil
 import subprocess
 import sys
@@ -7,6 +8,11 @@ import pytest
 pytest.register_assert_rewrite("tests.harness")
 
 from tests.harness import IS_ROOT, Background  # noqa: E402
+
+# Tests call `read_text` and `write_text` without an encoding, which on Windows means a code page.
+# The source may not: see system/test_platform.py.
+if sys.platform == "win32":
+    io.text_encoding = lambda encoding, _=2: encoding or "utf-8"
 
 
 def _works(*command):
