@@ -165,7 +165,9 @@ def soak(kills: int, seed: int, scratch: Path) -> Counter[str]:
         if results(victim.folder) != results(simulated):
             raise SystemExit(f"run {runs} differs from its simulation: {' '.join(flags)}")
         done += victim.kills
-        print(f"run {runs}: {victim.kills.total()} kills, the same bits, nobody left", flush=True)
+        print(
+            f"run {runs}: {victim.kills.total()} kills, identical results, nobody left", flush=True
+        )
     return done
 
 

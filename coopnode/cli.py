@@ -92,7 +92,7 @@ def coopnode() -> None:
 @_joining
 @click.option("--name", help="The node of the graph to be. By default, the next free one.")
 def agent(**options: Any) -> None:
-    """Play as one agent."""
+    """Run one agent."""
     _take_part(is_oracle=False, **options)
 
 

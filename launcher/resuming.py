@@ -25,7 +25,7 @@ class ChangedError(InputError):
 
 
 def complete_run(folder: Path) -> Run | None:
-    """None if there is more to play. Raises `InputError` if this is no run's folder."""
+    """None if there is more to run. Raises `InputError` if this is no run's folder."""
     if (folder / files.EXPERIMENT).is_file() and not (folder / files.SUMMARY).exists():
         return None  # Not opened, since its rows may be damaged beyond the last checkpoint.
     run = open_run(folder)
@@ -35,7 +35,7 @@ def complete_run(folder: Path) -> Run | None:
         if _has_zeros(path):
             raise InputError(
                 f"{path} is damaged: it has zero bytes, as after a power cut. Restore it, or "
-                f"delete {folder / files.SUMMARY} and resume, which plays the run anew."
+                f"delete {folder / files.SUMMARY} and resume, which repeats the whole run."
             )
     return run
 

@@ -43,7 +43,7 @@ PATIENCE = ("timeout", "wait", "max_restarts")
 def check(experiment: Experiment, mode: Mode) -> None:
     """Raise `InputError` if the experiment cannot be run this way, on this machine."""
     origin = experiment.config.origin
-    experiment = experiment.played_by(mode)
+    experiment = experiment.for_mode(mode)
     for role, name in experiment.config.own_classes.items():
         if mode != "simulate" and name.startswith("__main__:"):
             problem = "other processes cannot import a class from a script or a notebook. "
@@ -82,7 +82,7 @@ def start(
 ) -> Run:
     """A run that fails or is interrupted is returned too, with that status."""
     fill_closed_streams()
-    experiment = experiment.played_by(mode)
+    experiment = experiment.for_mode(mode)
     check(experiment, mode)
     with _page(experiment, mode, watcher) as page:
         watcher = page or watcher
@@ -133,7 +133,7 @@ def resume(
         options = None
         if serving or history.mode == "serve":
             history.mode, options = "serve", resuming.recall_serving(history, serving or {})
-        experiment = experiment.played_by(history.mode)
+        experiment = experiment.for_mode(history.mode)
         check(experiment, history.mode)
         dependencies, change = resuming.check_dependencies(path, experiment, accept_changes)
         page = held.enter_context(_page(experiment, history.mode, watcher))

@@ -122,7 +122,7 @@ class Watcher:
         """A sentence for the user."""
 
     def update(self, progress: Progress) -> None:
-        """Called a few times a second while rounds are played."""
+        """Called a few times a second while rounds are run."""
 
     def observe(self, snapshot: Snapshot) -> None:
         """Called right after `attach`, a few times a second, before each answer, and at the end."""

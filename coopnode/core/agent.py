@@ -111,7 +111,7 @@ class Agent:
     def __init__(self, spec: AgentSpec, policy: Policy, rule: Consensus) -> None:
         setting, trials = spec.setting, spec.setting.trials
         self.spec = spec
-        #: The round that is being played, or is next.
+        #: The round that is under way, or is next.
         self.t = 1
         self._policy, self.rule = policy, rule
         #: In real time, an order may break or restore the agent between two rounds.

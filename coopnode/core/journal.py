@@ -1,4 +1,4 @@
-"""What an agent reports: its pulls as it plays, and its state at the end.
+"""What an agent reports: its pulls as it runs, and its state at the end.
 
 The launcher turns pulls into regret, since only it and the oracle know the means.
 """
@@ -30,7 +30,7 @@ def next_sample(t: int, rounds: int) -> int:
 
 @dataclass(frozen=True)
 class Log:
-    """Rounds `first` onward. `arms`, and with a trace `rewards`, are [rounds, trials]."""
+    """Rounds `first` onward. `arms`, and with a pull log `rewards`, are [rounds, trials]."""
 
     first: int
     arms: Array
@@ -56,7 +56,7 @@ class Log:
 
 @dataclass(frozen=True)
 class Outcome:
-    """An agent's last word. `x` is sent only for a trace; `digest` is its SHA-256."""
+    """An agent's last word. `x` is sent only for a pull log; `digest` is its SHA-256."""
 
     digest: str
     count: float

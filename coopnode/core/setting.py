@@ -28,7 +28,7 @@ class Setting:
     f_is_zero: bool = False
     epsilon_c: float | None = None
     prior: Prior | None = None
-    #: T, where the play has an end.
+    #: T, where the run has an end.
     rounds: int | None = None
     #: λ: in each round, all that an agent holds is multiplied by it.
     discount: float = 1.0

@@ -34,7 +34,7 @@ class AgentNode(Node):
             self._round_loop.status_every = message.every
         elif self._round_loop is not None:
             if isinstance(message, Start):
-                logger.info("playing from round %d", message.first)
+                logger.info("running from round %d", message.first)
             self._round_loop.on_order(message)
 
     def _set_up(self, setup: AgentSetup) -> None:

@@ -7,7 +7,7 @@ and a frame that a dropped connection took with it is asked for again.
 from coopnode.errors import BadFrameError
 from coopnode.net.round_loop import AgentIO, RoundLoop
 from coopnode.wire.channel import Channel
-from coopnode.wire.control import AgentSetup, Message, Played, Start, Welcome
+from coopnode.wire.control import AgentSetup, LogReport, Message, Start, Welcome
 from coopnode.wire.data import NeighbourFrame
 
 
@@ -65,5 +65,5 @@ class LockStep(RoundLoop):
         delivered.clear()
         self._seen[t & 1].clear()
         if self.end_round():
-            self.channel.post(Played(self.epoch, self.take_log()))
+            self.channel.post(LogReport(self.epoch, self.take_log()))
         self.begin_round()

@@ -59,7 +59,7 @@ class Node(ABC):
             self.transport.client(zmq.DEALER, queue=4096), self._on_frame, self.transport.drops
         )
         self.channel = Channel(os.urandom(16), self._control.send)
-        #: False once the node has stopped playing, and only waits to be acknowledged.
+        #: False once the node has stopped running, and only waits to be acknowledged.
         self.active = True
         self._joined = False
         self._heard_at = time.monotonic()
@@ -78,7 +78,7 @@ class Node(ABC):
         """Do what is periodic, before each beat."""
 
     def hand_over(self, with_outcome: bool) -> None:  # noqa: B027
-        """Post all that was played, before the node leaves."""
+        """Post all rounds so far, before the node leaves."""
 
     def on_acknowledged(self) -> None:  # noqa: B027
         """The launcher has been heard, so the channel may have room again."""

@@ -1,6 +1,6 @@
-"""Real time: an agent plays a round each tick, with the frames that have come by then.
+"""Real time: an agent runs a round each tick, with the frames that have come by then.
 
-At each tick it ends the last round, logs it, and begins the next. An agent that is late plays the
+At each tick it ends the last round, logs it, and begins the next. An agent that is late runs the
 rounds that it owes back to back, and counts each as a missed tick. The log says which frames each
 round used, so that a replay can do the same. Their messages are kept until the launcher has
 recorded that log, since a sender that is killed may take with it the logs that would rebuild them.
@@ -16,9 +16,9 @@ from coopnode.wire.channel import WINDOW_BYTES, Channel
 from coopnode.wire.control import (
     Adjust,
     AgentSetup,
+    LogReport,
     Message,
     Moved,
-    Played,
     Recall,
     Recalled,
     Start,
@@ -156,7 +156,7 @@ class RealTime(RoundLoop):
             count=self.journal.count(),
             counters=self.agent.counters,
         )
-        self.channel.post(Played(self.epoch, log))
+        self.channel.post(LogReport(self.epoch, log))
         self.begin_round()
 
     def _adjust(self, t: int) -> None:

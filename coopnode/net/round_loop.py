@@ -1,7 +1,7 @@
 """What the rounds have in common under both clocks: pulling, sending, asking again and logging.
 
 A round loop is given frames, orders and beats, and answers through its `AgentIO` and its channel.
-It has no socket or clock of its own, so a test can play the network.
+It has no socket or clock of its own, so a test can act as the network.
 """
 
 from abc import ABC, abstractmethod
@@ -14,7 +14,7 @@ from coopnode.errors import BadFrameError
 from coopnode.plugins import make_agent
 from coopnode.transport.silence import Silences
 from coopnode.wire.channel import NOBODY, THE_ORACLE, WINDOW_BYTES, Channel
-from coopnode.wire.control import AgentSetup, AgentStatus, Finished, Message, Played, Welcome
+from coopnode.wire.control import AgentSetup, AgentStatus, Finished, LogReport, Message, Welcome
 from coopnode.wire.data import DataCodec, NeighbourFrame
 from coopnode.wire.frame import Buffer
 from coopnode.wire.states import restore, saved
@@ -44,7 +44,7 @@ class AgentIO(Protocol):
 
 
 class RoundLoop(ABC):
-    """Plays one epoch. A subclass decides when a round begins and when it ends."""
+    """Runs one epoch. A subclass decides when a round begins and when it ends."""
 
     def __init__(self, setup: AgentSetup, welcome: Welcome, channel: Channel, io: AgentIO) -> None:
         self.channel, self.io, self.welcome = channel, io, welcome
@@ -202,7 +202,7 @@ class RoundLoop(ABC):
 
     def hand_over(self, with_outcome: bool) -> None:
         if self.journal.rounds_held:
-            self.channel.post(Played(self.epoch, self.journal.take()))
+            self.channel.post(LogReport(self.epoch, self.journal.take()))
         if with_outcome and not self._finished:
             self._finished = True
             if self.offered:

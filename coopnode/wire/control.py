@@ -7,7 +7,7 @@
                                  ◀──    AgentSetup or OracleSetup, for each epoch
     Ready                        ──▶
                                  ◀──    Start
-    Played …, Finished           ──▶
+    LogReport …, Finished           ──▶
     AgentStatus, Recalled, Noted     ◀─▶    Watch, Recall, Moved, Adjust, Kill, as the need arises
                                  ◀──    Stop
     Farewell                     ──▶
@@ -113,7 +113,7 @@ class Moved:
 
 
 @dataclass(frozen=True)
-class Played:
+class LogReport:
     epoch: int
     log: Log
 
@@ -213,7 +213,7 @@ Message: TypeAlias = (
     | Ready
     | Start
     | Moved
-    | Played
+    | LogReport
     | Finished
     | Adjust
     | Recall

@@ -1,4 +1,4 @@
-"""The commands that play an experiment, or look at one. Each imports only what it uses."""
+"""The commands that start an experiment, or look at one. Each imports only what it uses."""
 
 import contextlib
 import json
@@ -57,12 +57,12 @@ def serve(topology: str, or_resume: bool, **flags: Any) -> None:
     serving = Serving(**_serving(flags))
     experiment = load(topology, flags)
 
-    def play(view: "Watcher") -> "Run":
+    def start(view: "Watcher") -> "Run":
         if or_resume:
             return running.serve_or_resume(experiment, view, serving)
         return running.start(experiment, "serve", view, serving)
 
-    _show(play, experiment.settings.run.json_only)
+    _show(start, experiment.settings.run.json_only)
 
 
 @click.command(cls=GroupedCommand)
@@ -89,17 +89,17 @@ def resume(folder: str, accept_changes: bool, **flags: Any) -> None:
 @click.command()
 @click.argument("folder")
 def replay(folder: str) -> None:
-    """Play a recorded run again in one process, and compare."""
-    from launcher.simulation.replaying import replay as play_again
+    """Repeat a recorded run in one process, and compare."""
+    from launcher.simulation.replaying import replay as replay_folder
     from launcher.terminal.printing import say
     from launcher.terminal.progress import ProgressView
 
     with contextlib.redirect_stdout(sys.stderr):
-        result = play_again(folder, ProgressView())
+        result = replay_folder(folder, ProgressView())
     if result.difference is not None:
         say(f"The replay differs. First difference: {result.difference}.")
         sys.exit(1)
-    say(f"The replay gives the same bits, over {result.rounds} rounds.")
+    say(f"The replay gives identical results, over {result.rounds} rounds.")
 
 
 @click.command(cls=GroupedCommand)
@@ -140,14 +140,14 @@ def _start(topology: str, flags: dict[str, Any], mode: "Mode") -> None:
     _show(lambda view: running.start(experiment, mode, view), experiment.settings.run.json_only)
 
 
-def _show(play: "Callable[[Watcher], Run]", as_json: bool) -> None:
+def _show(start: "Callable[[Watcher], Run]", as_json: bool) -> None:
     from launcher.terminal.printing import print_run
     from launcher.terminal.progress import ProgressView
 
     view = ProgressView()
     # Whatever a user's policy prints must not get into the results.
     with contextlib.redirect_stdout(sys.stderr), contextlib.closing(view):
-        result = play(view)
+        result = start(view)
     if as_json:
         click.echo(json.dumps(result.summary, indent=2))
     elif any(agent["rounds"] for agent in result.summary["agents"]):
@@ -157,5 +157,5 @@ def _show(play: "Callable[[Watcher], Run]", as_json: bool) -> None:
             f"Error: {result.summary['error']}" if result.summary["error"] else "Interrupted."
         )
         again = command_line(["coopswarm", "resume", str(result.folder)])
-        view.note(f"What was played is kept. To go on: {again}")
+        view.note(f"The rounds so far are kept. To go on: {again}")
     sys.exit(_EXIT_STATUS[result.status])

@@ -24,7 +24,7 @@ _PERFECT_LINKS = {
 
 
 def resolve(experiment: Experiment) -> dict[str, Any]:
-    """Every setting. A reward table and a trace are named as their copies in a run's folder."""
+    """Every setting. Reward tables and link traces are named as their copies in a run's folder."""
     data = experiment.settings.model_dump(by_alias=True, exclude_none=True)
     data["graph"] = _graph(experiment, _rename_attributes(experiment, data["network"]))
     if experiment.network.trace is not None:

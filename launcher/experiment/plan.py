@@ -78,7 +78,7 @@ class Experiment:
     def rule_name(self) -> str:
         return rule_name(self.config, self.rule)
 
-    def played_by(self, mode: str) -> "Experiment":
+    def for_mode(self, mode: str) -> "Experiment":
         """Under `simulate`, a tick is simulated time."""
         simulated = mode == "simulate" and self.settings.network.tick is not None
         return self if simulated == self.simulated else replace(self, simulated=simulated)

@@ -116,13 +116,13 @@ def check_fits(experiment: Experiment, agents_here: bool, as_processes: bool) ->
 
 
 def disk_warning(experiment: Experiment, folder: Path) -> str | None:
-    """No refusal, since room can be made while the run plays, or before `resume`."""
+    """No refusal, since room can be made during the run, or before `resume`."""
     run = experiment.settings.run
     needed = _TRACE_BYTES * len(experiment.graph.names) * run.rounds * run.trials * run.trace
     free = shutil.disk_usage(folder).free
     if needed <= free:
         return None
     return (
-        f"The trace will need {needed / 2**30:,.1f} GB of disk, and {free / 2**30:,.1f} GB are "
+        f"The pull log will need {needed / 2**30:,.1f} GB of disk, and {free / 2**30:,.1f} GB are "
         "free. Make room, or stop and use fewer --trials or --rounds."
     )

@@ -56,7 +56,7 @@ def _contents(run_data: RunData) -> dict[str, str]:
     """What can differ while all the rows of settings agree."""
     edges = [sorted(sorted(edge) for edge in run_data.graph.edges), sorted(run_data.one_way)]
     rows = {"graph checksum": _checksum(json.dumps(edges).encode())}
-    for what, name in (("reward table", TABLE_FILE), ("trace", TRACE_FILE)):
+    for what, name in (("reward table", TABLE_FILE), ("link trace", TRACE_FILE)):
         with contextlib.suppress(OSError):
             rows[f"{what} checksum"] = _checksum((run_data.path / name).read_bytes())
     return rows

@@ -1,1 +1,1 @@
-"""A run's folder: writing it while the swarm plays, and opening it afterwards."""
+"""A run's folder: writing it while the swarm runs, and opening it afterwards."""

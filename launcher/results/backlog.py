@@ -1,6 +1,6 @@
 """Logs that wait on the disk.
 
-A round is added up once every agent has played or missed it. In real time the others play on while
+A round is added up once every agent has run or missed it. In real time the others go on while
 one lags, for minutes perhaps, and their logs would fill the launcher's memory.
 """
 

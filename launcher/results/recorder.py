@@ -64,7 +64,7 @@ class Recorder:
         paths += [self._scratch / name for name in SPOOLS if self._run.trace]
         self._files = {path.name: GrowingFile(path) for path in paths}
         self._checkpoints = Checkpoints(self._scratch, self._files)
-        #: Until `begin`, a resumed folder still holds all that was played after its checkpoint.
+        #: Until `begin`, a resumed folder still holds all rounds so far after its checkpoint.
         self.begun = False
         #: The round from which each broken agent is left out of the means over agents.
         self.broken_from = dict.fromkeys(experiment.agents.broken, 1)
@@ -73,7 +73,7 @@ class Recorder:
             self.begin()
 
     def begin(self) -> None:
-        """Rounds are about to be played, so cut the files back to the checkpoint."""
+        """Rounds are about to begin, so cut the files back to the checkpoint."""
         if not self.begun:
             if self._dependencies is not None:
                 self._dependencies.write(self.folder)
@@ -225,7 +225,7 @@ class Recorder:
             file.close()
 
     def close(self, ending: Ending) -> dict[str, Any]:
-        """Write all that was played, then the summary. A failure to write fails the run.
+        """Write all rounds so far, then the summary. A failure to write fails the run.
 
         Each step is on the disk before the next: the results, the summary, and only then do the
         checkpoints go.

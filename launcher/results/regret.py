@@ -1,7 +1,7 @@
 """Turns the agents' pulls into regret, round by round.
 
 Logs come in any order and in pieces of any length. They are added up in the order of rounds
-and agents, so that the same pulls always give the same bits.
+and agents, so that the same pulls always give identical results.
 """
 
 import itertools
@@ -39,7 +39,7 @@ class Totals:
 
 @dataclass(frozen=True)
 class Block:
-    """Rounds `first` onward. The arrays are NaN, or −1, where an agent did not play."""
+    """Rounds `first` onward. The arrays are NaN, or −1, where an agent missed a round."""
 
     first: int
     #: Cumulative regret over trials, [rounds, agents], and that of the agents' mean, [rounds].
@@ -48,7 +48,7 @@ class Block:
     group_mean: Floats
     group_stderr: Floats
     disagreement: dict[int, float]
-    #: With a trace: [rounds, agents, trials].
+    #: With a pull log: [rounds, agents, trials].
     arms: Array | None
     rewards: Floats | None
 
@@ -85,7 +85,7 @@ class RegretSums:
         self._trace = trace
         self._logs: list[deque[Log]] = [deque() for _ in range(agents)]
         self._samples: dict[int, dict[int, Floats]] = {}
-        #: The last round that is added up, and the last that each agent has played or missed.
+        #: The last round that is added up, and the last that each agent has run or missed.
         self.done = done
         self.covered = np.full(agents, done)
         totals = totals or Totals(
@@ -117,7 +117,7 @@ class RegretSums:
         arms = np.full((rounds, agents, trials), -1, "<i4") if self._trace else None
         rewards = np.full((rounds, agents, trials), np.nan, "<f8") if self._trace else None
         for agent, logs in enumerate(self._logs):
-            regret, played = np.zeros((rounds, trials)), np.zeros(rounds, bool)
+            regret, logged = np.zeros((rounds, trials)), np.zeros(rounds, bool)
             own = agent % len(self._gaps)
             while logs and (log := logs[0]).first <= last:
                 start, end = max(first, log.first), min(last, log.last) + 1
@@ -126,7 +126,7 @@ class RegretSums:
                     slice(start - log.first, end - log.first),
                 )
                 cells = self._rows + log.arms[there]
-                regret[here], played[here] = self._gaps[own].take(cells), True
+                regret[here], logged[here] = self._gaps[own].take(cells), True
                 np.add.at(totals.pulls.reshape(-1), cells.ravel(), 1)
                 if totals.by_rank is not None:
                     np.add.at(totals.by_rank, self._ranks[own].take(cells).ravel(), 1)
@@ -139,11 +139,11 @@ class RegretSums:
             regret[0] += totals.regret[agent]
             _accumulate(regret)
             totals.regret[agent] = regret[-1]
-            totals.rounds[agent] += np.count_nonzero(played)
+            totals.rounds[agent] += np.count_nonzero(logged)
             sound = slice(max(0, self._broken_from.get(agent, last + 1) - first))
             group[sound] += regret[sound]
             counted[sound] += 1
-            mean[:, agent], stderr[:, agent] = np.where(played, mean_and_stderr(regret), np.nan)
+            mean[:, agent], stderr[:, agent] = np.where(logged, mean_and_stderr(regret), np.nan)
         self.done = last
         sampled = sorted(t for t in self._samples if t <= last)
         for t in sampled:

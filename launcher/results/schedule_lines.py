@@ -15,7 +15,7 @@ from coopnode.core.journal import Log
 
 
 class ScheduleLine(BaseModel, defer_build=True):
-    """A round that was played, or with `restored` a return with the state of that round."""
+    """A round that was run, or with `restored` a return with the state of that round."""
 
     round: PositiveInt
     agent: NonNegativeInt
@@ -30,7 +30,7 @@ class ScheduleLine(BaseModel, defer_build=True):
 
 
 def schedule_line(log: Log) -> dict[str, Any]:
-    """The fields of a played round. Those that are mostly empty are left out then."""
+    """The fields of a round that was run. Those that are mostly empty are left out then."""
     kept = [(link, sent, base64.b64encode(message).decode()) for link, sent, message in log.kept]
     rare = {"changes": log.changes, "kept": kept}
     return {"resets": log.resets, "used": log.used} | {k: v for k, v in rare.items() if v}

@@ -44,7 +44,7 @@ class Ending:
     rounds_s: float = 0.0
     dropped: dict[str, int] = field(default_factory=dict)
     resent: int = 0
-    #: What was changed by hand while it played.
+    #: What was changed by hand while it ran.
     changes: tuple[model.Change, ...] = ()
 
     def failed(self, error: str) -> "Ending":

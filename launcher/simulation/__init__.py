@@ -1,1 +1,1 @@
-"""The drivers that play all agents in one process: `simulate` and `replay`."""
+"""The drivers that run all agents in one process: `simulate` and `replay`."""

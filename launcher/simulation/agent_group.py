@@ -56,7 +56,7 @@ class Group:
         self.agents[receiver].hear(self._link[sender, receiver], self.t, message)
 
     def end_round(self, all_logs: bool) -> Iterator[tuple[int, Log]]:
-        """The logs that are due, or with `all_logs` those of all that was played."""
+        """The logs that are due, or with `all_logs` those of all rounds so far."""
         for k, agent in self.agents.items():
             agent.finish()
             if (journal := self.journals[k]).note() or all_logs:

@@ -123,7 +123,7 @@ class Workers:
             self._usable &= worker.receive() is not None
         return self._usable and not self._starting
 
-    def play(
+    def run(
         self,
         states: dict[int, bytes],
         last: int,

@@ -36,7 +36,7 @@ def replay(folder: str | os.PathLike[str], watcher: Watcher | None = None) -> Re
     """Repeat the run in this folder, and compare. The folder is only read."""
     run, watcher = open_run(folder), watcher or Watcher()
     experiment = load_experiment(run.folder / files.EXPERIMENT)
-    experiment = experiment.played_by(run.summary.get("mode") or History.read(run.folder).mode)
+    experiment = experiment.for_mode(run.summary.get("mode") or History.read(run.folder).mode)
     check_fits(experiment, agents_here=True, as_processes=False)
     rounds = max(agent["rounds"] for agent in run.summary["agents"])
     if run.status != "complete" and not rounds:
@@ -50,7 +50,7 @@ def replay(folder: str | os.PathLike[str], watcher: Watcher | None = None) -> Re
                 last = None if run.status == "complete" else rounds
                 ending = simulate_rounds(recorder, watcher, threading.Event(), last)
             else:
-                Schedule(recorder, run.folder / files.SCHEDULE).play(watcher)
+                Schedule(recorder, run.folder / files.SCHEDULE).run(watcher)
         except DivergedError as error:
             whole = False
             # The record of an unfinished run may stop before a frame that a slow agent used.

@@ -38,7 +38,7 @@ def skipped_by_simulation(experiment: Experiment) -> str | None:
 def simulate_rounds(
     recorder: Recorder, watcher: Watcher, stop: threading.Event, last: int | None = None
 ) -> Ending:
-    """Play from the last checkpoint to the end, or to round `last`."""
+    """Run from the last checkpoint to the end, or to round `last`."""
     began, rounds = time.monotonic(), recorder.experiment.settings.run.rounds
     recorder.begin()
     tune_allocator()
@@ -46,7 +46,7 @@ def simulate_rounds(
     try:
         # As in a node: the number of BLAS threads can change the last bit.
         with threadpool_limits(1):
-            simulation.play()
+            simulation.run()
     except RunError:
         raise
     except (Exception, SystemExit) as failure:
@@ -69,11 +69,11 @@ class _Simulation:
         self._group: Group | None = None
         self.started = self._updated = time.monotonic()
 
-    def play(self) -> None:
+    def run(self) -> None:
         experiment = self._recorder.experiment
         self._group = self._last_checkpoint()
         self.started, first = time.monotonic(), self._group.t
-        self._play_until(lambda: time.monotonic() - self.started > _TRIAL_S)
+        self._run_until(lambda: time.monotonic() - self.started > _TRIAL_S)
         round_s = (time.monotonic() - self.started) / max(1, self._group.t - first)
         if (count := workers_wanted(experiment, round_s, self._last + 1 - self._group.t)) > 1:
             try:
@@ -85,7 +85,7 @@ class _Simulation:
                 self._watcher.note("Too little memory for several cores. Going on with one.")
                 self._recorder.go_back()
                 self._group = self._last_checkpoint()
-        self._play_until(lambda: False)
+        self._run_until(lambda: False)
 
     def _last_checkpoint(self) -> Group:
         experiment = self._recorder.experiment
@@ -95,17 +95,17 @@ class _Simulation:
     def _spread(self, count: int) -> bool:
         """Whether workers took over, and ran the rest."""
         with Workers(self._recorder.experiment, count) as workers:
-            if not self._play_until(workers.ready):
+            if not self._run_until(workers.ready):
                 return False
             assert self._group is not None
             self.hand_over(with_outcomes=False)
             states = {k: saved(agent) for k, agent in self._group.agents.items()}
             self._group = None
-            workers.play(states, self._last, self._recorder, self._stop, self._update)
+            workers.run(states, self._last, self._recorder, self._stop, self._update)
             return True
 
-    def _play_until(self, enough: Callable[[], bool]) -> bool:
-        """Whether rounds are left to play."""
+    def _run_until(self, enough: Callable[[], bool]) -> bool:
+        """Whether rounds are left to run."""
         group = self._group
         assert group is not None
         everyone = list(group.agents)

@@ -1,4 +1,4 @@
-"""Plays a real-time run again, by its schedule.
+"""Repeats a real-time run, by its schedule.
 
 The schedule says for each agent and round which frames it used, which links were reset, which
 changes of links it followed, and where it came back from a crash.
@@ -70,7 +70,7 @@ class Schedule:
             raise InputError(f"{path}, line {number}: it is damaged. Restore the file.") from None
         self._oracle = make_oracle(self._experiment.oracle_spec())
 
-    def play(self, watcher: Watcher) -> None:
+    def run(self, watcher: Watcher) -> None:
         """Each agent goes on whenever the frames that it used have been made."""
         agents = [self._steps_of(k) for k in range(len(self._entries))]
         with threadpool_limits(1):

@@ -73,10 +73,10 @@ class _Worker:
         #: By the round's parity: the bytes that the other workers have rung.
         self._rung: tuple[list[int], list[int]] = ([], [])
 
-    def play(self) -> None:
+    def run(self) -> None:
         group, logged_at, stop = self._group, time.monotonic(), False
         while (t := group.t) <= self._share.last and not stop:
-            # The inner agents come second, and play while the others' messages are under way.
+            # The inner agents come second, and run while the others' messages are under way.
             self._publish(t, group.begin_round(self._outer))
             stop = self._stop.is_set()
             for bell in self._share.other_bells:
@@ -129,7 +129,7 @@ def _work(launcher: Parent) -> None:
     with interruption() as stop:
         launcher.send(encode(News()))
         try:
-            _Worker(decode(Share, launcher.receive()), launcher, stop).play()
+            _Worker(decode(Share, launcher.receive()), launcher, stop).run()
         except Exception as error:
             full = isinstance(error, MemoryError) or getattr(error, "errno", 0) == errno.ENOMEM
             launcher.send(encode(News(error=describe(error), out_of_memory=full)))

@@ -34,8 +34,8 @@ from launcher.watcher import Event, Watcher
 _POLICY_STATE_BYTES = 2**27
 _WATCH_S = 0.2
 _QUIET_S, _MOST_LOOKS = 0.02, 50
-#: What an agent says of its play. It counts only in the epoch in which it was said.
-_Report = control.Played | control.Finished | control.Recalled | control.AgentStatus
+#: What an agent says of its rounds. It counts only in the epoch in which it was said.
+_Report = control.LogReport | control.Finished | control.Recalled | control.AgentStatus
 
 
 class Coordinator:
@@ -212,11 +212,11 @@ class Coordinator:
         elif isinstance(message, control.Ready):
             self._deadlines.moved()
             self._epochs.on_ready(member, message.epoch)
-            if self._epochs.phase == "playing":
+            if self._epochs.phase == "running":
                 self._orders.open()
 
-    def _on_report(self, k: int, report: control.Played | control.Finished) -> None:
-        if isinstance(report, control.Played):
+    def _on_report(self, k: int, report: control.LogReport | control.Finished) -> None:
+        if isinstance(report, control.LogReport):
             self._recorder.add(k, report.log)
             self._crashes.logged[k] = report.log.last
             self._deadlines.moved()

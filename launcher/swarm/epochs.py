@@ -4,7 +4,7 @@ Both begin the same way, and in lock-step every death leads back to the beginnin
 
     phase       on                       do                                    next phase
     gathering   the last node listens    set all up, at the last checkpoint    readying
-    readying    the last node is ready   post the start                        playing
+    readying    the last node is ready   post the start                        running
     any         a node is lost                                                 gathering
 
 `real_time.py` has the moves by which the other clock differs.
@@ -20,9 +20,9 @@ from coopnode.core.agent import Counters
 from coopnode.wire.control import (
     AgentSetup,
     Finished,
+    LogReport,
     NeighbourAddress,
     OracleSetup,
-    Played,
     Recalled,
     Start,
 )
@@ -40,13 +40,13 @@ class Epochs(ABC):
         recorder: Recorder,
         registry: Registry,
         watcher: Watcher,
-        on_report: Callable[[int, Played | Finished], None],
+        on_report: Callable[[int, LogReport | Finished], None],
         on_set_up: Callable[[Member], None],
     ) -> None:
         self._recorder, self._registry, self._watcher = recorder, registry, watcher
         self._experiment, self._on_report = recorder.experiment, on_report
         self._on_set_up = on_set_up
-        self.phase: Literal["gathering", "readying", "playing"] = "gathering"
+        self.phase: Literal["gathering", "readying", "running"] = "gathering"
         self._epoch = 0
         #: The epoch of each member's last setup.
         self.of: dict[Member, int] = {}
@@ -58,10 +58,10 @@ class Epochs(ABC):
 
     @abstractmethod
     def _begin(self, first: int) -> float:
-        """All are ready to play from round `first`. Returns when that round begins."""
+        """All are ready to run from round `first`. Returns when that round begins."""
 
     @abstractmethod
-    def on_report(self, k: int, report: Played | Finished | Recalled) -> None:
+    def on_report(self, k: int, report: LogReport | Finished | Recalled) -> None:
         """Agent k has sent this, in its present epoch."""
 
     def check(self) -> None:  # noqa: B027
@@ -76,7 +76,7 @@ class Epochs(ABC):
             return
         self._unready.discard(member)
         if not self._unready:
-            self.phase, first = "playing", self._recorder.sums.done + 1
+            self.phase, first = "running", self._recorder.sums.done + 1
             begins = self._begin(first)
             self.started_at = self.started_at or begins
             for agent in self._registry.agents:
@@ -142,6 +142,6 @@ class LockStepEpochs(Epochs):
     def _begin(self, first: int) -> float:
         return time.monotonic()
 
-    def on_report(self, k: int, report: Played | Finished | Recalled) -> None:
+    def on_report(self, k: int, report: LogReport | Finished | Recalled) -> None:
         if not isinstance(report, Recalled):
             self._on_report(k, report)

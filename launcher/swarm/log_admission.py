@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from coopnode.errors import BadFrameError
-from coopnode.wire.control import Finished, Played, Recall, Recalled
+from coopnode.wire.control import Finished, LogReport, Recall, Recalled
 
 
 @dataclass
@@ -20,7 +20,7 @@ class _Agent:
     #: The last round of its logs that are through, and of those that have come.
     admitted: int
     received: int
-    waiting: deque[Played | Finished] = field(default_factory=deque)
+    waiting: deque[LogReport | Finished] = field(default_factory=deque)
     #: The rounds whose messages went with an earlier process of this agent.
     gaps: list[range] = field(default_factory=list)
     #: By (link, round sent): the messages that it was asked for, and None until one comes.
@@ -42,18 +42,18 @@ class LogAdmission:
         self,
         neighbours: Sequence[Sequence[int]],
         done: int,
-        admit: Callable[[int, Played | Finished], None],
+        admit: Callable[[int, LogReport | Finished], None],
     ) -> None:
         self._neighbours, self._admit = neighbours, admit
         self._agents = [_Agent(done, done) for _ in neighbours]
 
-    def enter(self, k: int, report: Played | Finished | Recalled) -> None:
+    def enter(self, k: int, report: LogReport | Finished | Recalled) -> None:
         agent = self._agents[k]
         if isinstance(report, Recalled):
             if (report.link, report.sent) in agent.recalled:
                 agent.recalled[report.link, report.sent] = report.message
         else:
-            if isinstance(report, Played):
+            if isinstance(report, LogReport):
                 if not all(0 <= link < len(self._neighbours[k]) for link, _ in report.log.used):
                     raise BadFrameError("malformed")
                 agent.received = report.log.last
@@ -77,7 +77,7 @@ class LogAdmission:
         """What to ask of whom. A log that is merely on its way has until the next call to come."""
         for k, agent in enumerate(self._agents):
             overdue, agent.stuck = agent.stuck, bool(agent.waiting)
-            logs = [report.log for report in agent.waiting if isinstance(report, Played)]
+            logs = [report.log for report in agent.waiting if isinstance(report, LogReport)]
             for link, sent in (used for log in logs if overdue for used in log.used):
                 sender = self._agents[self._neighbours[k][link]]
                 if (link, sent) not in agent.recalled and not sender.gives(sent, sender.received):
@@ -88,28 +88,28 @@ class LogAdmission:
         """Admit what can be of agent k's. Returns the agents that this may have freed."""
         agent, freed = self._agents[k], set[int]()
         while agent.waiting:
-            report: Played | Finished | None = agent.waiting[0]
-            if isinstance(report, Played):
+            report: LogReport | Finished | None = agent.waiting[0]
+            if isinstance(report, LogReport):
                 report = self._completed(k, report)
             if report is None:
                 break
             agent.waiting.popleft()
             self._admit(k, report)
-            if isinstance(report, Played):
+            if isinstance(report, LogReport):
                 agent.admitted, agent.stuck = report.log.last, False
                 freed, agent.followers = freed | agent.followers, set()
         return freed
 
-    def _completed(self, k: int, played: Played) -> Played | None:
+    def _completed(self, k: int, logged: LogReport) -> LogReport | None:
         """The log with the messages that a replay could not rebuild, once all those are here."""
         recalled, kept = self._agents[k].recalled, []
-        for link, sent in played.log.used:
+        for link, sent in logged.log.used:
             sender = self._agents[self._neighbours[k][link]]
             if not sender.gives(sent, sender.admitted):
                 if (message := recalled.get((link, sent))) is None:
                     sender.followers.add(k)
                     return None
                 kept.append((link, sent, message))
-        for used in played.log.used if recalled else ():
+        for used in logged.log.used if recalled else ():
             recalled.pop(used, None)
-        return replace(played, log=replace(played.log, kept=tuple(kept))) if kept else played
+        return replace(logged, log=replace(logged.log, kept=tuple(kept))) if kept else logged

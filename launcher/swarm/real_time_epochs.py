@@ -1,9 +1,9 @@
 """Epochs in real time. Once the clock runs, nobody goes back, and only a newcomer is set up.
 
 phase     on                  do                                               next phase
-playing   a node is lost      leave out the logs that cannot be replayed       playing
-playing   an oracle listens   set it up, and tell its agents where it is       playing
-playing   an agent listens    set it up with its last saved state, start it    playing
+running   a node is lost      leave out the logs that cannot be replayed       running
+running   an oracle listens   set it up, and tell its agents where it is       running
+running   an agent listens    set it up with its last saved state, start it    running
                               at the clock's round, and tell its neighbours
 """
 
@@ -12,7 +12,7 @@ import time
 from dataclasses import dataclass
 
 from coopnode.core.agent import Counters
-from coopnode.wire.control import Finished, Moved, NeighbourAddress, Played, Recalled, Start
+from coopnode.wire.control import Finished, LogReport, Moved, NeighbourAddress, Recalled, Start
 from launcher.results.history import Crash
 from launcher.swarm.epochs import Epochs
 from launcher.swarm.log_admission import LogAdmission
@@ -50,14 +50,14 @@ class RealTimeEpochs(Epochs):
             recorder.rejoin(k, first - 1, first)
         return begins
 
-    def on_report(self, k: int, report: Played | Finished | Recalled) -> None:
+    def on_report(self, k: int, report: LogReport | Finished | Recalled) -> None:
         # Before the start, only an agent that is told to stop has anything to report.
-        if self.phase == "playing":
+        if self.phase == "running":
             self._admission.enter(k, report)
 
-    def _admit(self, k: int, report: Played | Finished) -> None:
+    def _admit(self, k: int, report: LogReport | Finished) -> None:
         self._on_report(k, report)
-        if isinstance(report, Played):
+        if isinstance(report, LogReport):
             log, memory = report.log, self._memories[k]
             memory.count, memory.counters = log.count, log.counters
             if log.state is not None:
@@ -66,19 +66,19 @@ class RealTimeEpochs(Epochs):
                 channel.status = (log.last, channel.status[1])
 
     def check(self) -> None:
-        for k, recall in self._admission.recalls() if self.phase == "playing" else ():
+        for k, recall in self._admission.recalls() if self.phase == "running" else ():
             self._registry.agents[k].post(recall)
 
     def on_lost(self, member: Member, crash: Crash) -> None:
-        playing = self.phase == "playing"
+        running = self.phase == "running"
         super().on_lost(member, crash)
-        if playing:
-            self.phase = "playing"
+        if running:
+            self.phase = "running"
             if member.index is not None:
                 self._admission.lose(member.index)
 
     def on_listening(self, member: Member) -> None:
-        if self.phase != "playing":
+        if self.phase != "running":
             super().on_listening(member)
             return
         self._epoch += 1

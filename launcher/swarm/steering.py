@@ -22,7 +22,7 @@ from launcher.swarm.registry import Member, Registry
 from launcher.watcher import Event, NotNowError
 from launcher.wording import listing
 
-#: How long an answer waits for a receiver that plays no round, beyond the ticks that it needs.
+#: How long an answer waits for a receiver that runs no round, beyond the ticks that it needs.
 _PATIENCE_S, _TICKS = 10.0, 3
 #: The most that a change may make an agent hold in its links.
 HELD_BYTES = 2**28
@@ -78,7 +78,10 @@ class Steering:
             receivers = {k for _, k in order.directions(experiment.graph)}
             self._check_room(order, max(len(experiment.graph.neighbours[k]) for k in receivers))
         # Not the round that is under way, so that all receivers have the order in time.
-        due = int(min((covered[k] for k in receivers if self._plays(k)), default=covered.max())) + 2
+        due = (
+            int(min((covered[k] for k in receivers if self._is_running(k)), default=covered.max()))
+            + 2
+        )
         change = Change(order=order, due=due, round=due)
         change.due = change.round = due + change.lead
         if change.due > experiment.settings.run.rounds:
@@ -109,7 +112,7 @@ class Steering:
         now, newest = time.monotonic(), int(self._recorder.sums.covered.max())
         for number, pending in list(self._pending.items()):
             if pending.answer is not None or self.changes.all[number - 1].round <= newest:
-                for k in [k for k in pending.receivers if not self._plays(k)]:
+                for k in [k for k in pending.receivers if not self._is_running(k)]:
                     self._follow(k, number)
             if pending.answer and not pending.answer.done() and now > pending.deadline:
                 stuck = listing(self._registry.agents[k].name for k in sorted(pending.receivers))
@@ -127,7 +130,7 @@ class Steering:
                 f"and latency within {max(2, most):,} rounds, or set them before the run."
             )
 
-    def _plays(self, k: int) -> bool:
+    def _is_running(self, k: int) -> bool:
         return self._registry.agents[k].address is not None and self._recorder.outcomes[k] is None
 
     def _post(self, k: int, after: int, last: int) -> None:

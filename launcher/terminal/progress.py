@@ -24,7 +24,7 @@ class ProgressView(Bar, Watcher):
         self.show((progress.round + progress.lead) / progress.rounds, rounds, details, last=last)
 
     def _describe(self, progress: Progress, now: float) -> tuple[str, str]:
-        # In real time the others play on while one lags, so the count follows the foremost.
+        # In real time the others go on while one lags, so the count follows the foremost.
         recent, front = self._recent, progress.round + progress.lead
         if recent and recent[-1][1] > front:
             recent.clear()
@@ -32,8 +32,8 @@ class ProgressView(Bar, Watcher):
         while len(recent) > 2 and now - recent[0][0] > _PACE_OVER_S:
             recent.popleft()
         first = [f"round {front}/{progress.rounds}"]
-        if (played := front - recent[0][1]) and now > recent[0][0]:
-            pace = played / (now - recent[0][0])
+        if (gained := front - recent[0][1]) and now > recent[0][0]:
+            pace = gained / (now - recent[0][0])
             minutes, seconds = divmod(round((progress.rounds - front) / pace), 60)
             first += [
                 f"{pace:,.{0 if pace >= 10 else 1}f} rounds/s",

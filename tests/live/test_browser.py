@@ -241,6 +241,6 @@ def test_a_real_swarm_is_cut_healed_and_killed_by_hand(background, visit, tmp_pa
     summary = summary_of("run")
     assert [(crash["node"], crash["asked"]) for crash in summary["crashes"]] == [("1", True)]
     assert_only_the_cut_lost("run", {"3", "4"})
-    assert "same bits" in coopswarm("replay", "run").stdout
+    assert "identical results" in coopswarm("replay", "run").stdout
     files = [path for path in (tmp_path / "run").rglob("*") if path.is_file()]
     assert [p.name for p in files if client.token.encode() in p.read_bytes()] == ["live.json"]

@@ -48,7 +48,7 @@ def test_a_script_steers_a_run_in_real_time(background):
     assert last["round"] == launcher.open_run("run").curves().rounds[-1]
     assert lost_by_link(last) == lost_by_link(summary)
     assert_only_the_cut_lost("run", {"3", "4"})
-    assert "same bits" in coopswarm("replay", "run").stdout
+    assert "identical results" in coopswarm("replay", "run").stdout
 
     run = background(*COOPSWARM, "resume", "run", "--live")
     run.says("/#token=")
@@ -133,4 +133,4 @@ def test_the_compose_demo_is_steered_through_its_published_port(clone, backgroun
     summary = summary_of(folder)
     assert [(crash["node"], crash["asked"]) for crash in summary["crashes"]] == [("Helsinki", True)]
     assert_only_the_cut_lost(folder, {"Paris", "Milan"})
-    assert "same bits" in coopswarm("replay", folder).stdout
+    assert "identical results" in coopswarm("replay", folder).stdout

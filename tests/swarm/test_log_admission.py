@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from coopnode.core.journal import Log
-from coopnode.wire.control import Played, Recall, Recalled
+from coopnode.wire.control import LogReport, Recall, Recalled
 from launcher.swarm.log_admission import LogAdmission
 
 
@@ -14,7 +14,7 @@ def admission():
         admission.through.append((k, played.log.last, *played.log.kept))
 
     def log(k, t, *used):
-        admission.enter(k, Played(1, Log(t, np.zeros((1, 1), np.uint16), None, (), used=used)))
+        admission.enter(k, LogReport(1, Log(t, np.zeros((1, 1), np.uint16), None, (), used=used)))
 
     admission = LogAdmission([[1], [0, 2], [1]], 0, admit)
     admission.through, admission.log = [], log

@@ -48,7 +48,7 @@ def test_latency_becomes_staleness_and_the_run_replays(consensus):
     assert [agent["rounds"] for agent in summary["agents"]] == [100] * 4
     delays = [link["delay_mean"] for link in summary["links"]]
     assert sum(delays) / len(delays) > 4
-    assert "same bits" in coopswarm("replay", "run").stdout
+    assert "identical results" in coopswarm("replay", "run").stdout
 
 
 @pytest.mark.parametrize(("latency", "rounds"), [("199.99ms", 1), ("200ms", 2)])

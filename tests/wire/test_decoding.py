@@ -11,7 +11,7 @@ import pytest
 from coopnode.core.journal import Log
 from coopnode.errors import BadFrameError
 from coopnode.wire.channel import Channel
-from coopnode.wire.control import AgentSetup, Hello, NeighbourAddress, Played
+from coopnode.wire.control import AgentSetup, Hello, LogReport, NeighbourAddress
 from coopnode.wire.data import DataCodec
 from coopnode.wire.frame import PROTOCOL, Kind, build, split
 from coopnode.wire.values import decode, encode, pack, unpack
@@ -84,7 +84,7 @@ def test_fuzzed_control_frames():
         1, spec, b"state", (NeighbourAddress("a:1", 1), NeighbourAddress(None, 1)), None, 5
     )
     assert read_control(control_frame(setup)) == setup
-    played = Played(1, Log(1, ARMS[None], X[0, :1], ((1, X),), used=((0, 1),)))
+    played = LogReport(1, Log(1, ARMS[None], X[0, :1], ((1, X),), used=((0, 1),)))
     for seed, message in enumerate([setup, played]):
         refused = 0
         for data in mutations(control_frame(message), seed):

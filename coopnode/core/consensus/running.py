@@ -42,20 +42,16 @@ def widen(content: Array) -> Floats:
 
 
 class Running(Consensus):
-    """Holds x = (n̂, ŝ) as an array [rows, arms, trials]. Further rows are mixed alike."""
+    """Holds x = (n̂, ŝ) as an array [2, arms, trials]."""
 
     discounts = True
 
-    def __init__(self, setting: Setting, place: Place, rows: int = 2) -> None:
+    def __init__(self, setting: Setting, place: Place) -> None:
         super().__init__(setting, place)
-        self.x: Floats = np.zeros((rows, setting.arms, setting.trials))
+        self.x: Floats = np.zeros((2, setting.arms, setting.trials))
         self._columns = np.arange(setting.trials)
-        self._take_place(place)
         #: For each link, the swaps that were finished, summed over the trials.
         self.swaps = [0] * len(place.weights)
-
-    def _take_place(self, place: Place) -> None:
-        self.place = place
         self._bits = [faults.bits for faults in place.outbound] or [64] * len(place.weights)
         self._noise = [faults.noise for faults in place.inbound] or [0.0] * len(place.weights)
         self._stream = Stream(place.key) if any(self._noise) else None

@@ -8,7 +8,6 @@ offer of that number replaces it. On perfect links this is x(t) = P·(x(t−1) +
 The home slot and the idle slots are always pooled before use, so only their sum is kept.
 """
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
@@ -61,8 +60,8 @@ class _Share(NamedTuple):
 
 
 class Swap(Running):
-    def __init__(self, setting: Setting, place: Place, rows: int = 2) -> None:
-        super().__init__(setting, place, rows)
+    def __init__(self, setting: Setting, place: Place) -> None:
+        super().__init__(setting, place)
         self._pool, self._trials = self.x, setting.trials
         self._slots = [_Slot(weight=weight) for weight in place.weights]
         # From `learn` until the pool is shared out: its whole weight, and the home slot's.
@@ -197,31 +196,11 @@ class Swap(Running):
         self._slots[link] = _Slot(weight=slot.weight)
         self.settle()
 
-    def add(self, mass: Floats) -> None:
-        """Put pulls, shaped like x, into the pool. x has them after the next `settle`."""
-        if self._total is not None:
-            self._share_out()
-        self._pool += mass
-
     def scale(self, factor: float) -> None:
-        self.transform(lambda x: x * factor)
-
-    def transform(self, change: Callable[[Floats], Floats]) -> None:
-        """Replace all that is held by a linear function of it. `change` returns a new array."""
-        self._pool = change(self._pool)
+        self._pool = self._pool * factor
         for slot in self._slots:
             held = slot.offered, slot.previous, slot.early
-            slot.offered, slot.previous, slot.early = (x if x is None else change(x) for x in held)
-
-    def relink(self, place: Place, kept: Sequence[int | None]) -> None:
-        """Take other links and weights, between rounds. Link i continues `kept[i]`, if any."""
-        for link in set(range(len(self._slots))).difference(kept):
-            self.reset(link)
-        self._slots = [_Slot() if link is None else self._slots[link] for link in kept]
-        self.swaps = [0 if link is None else self.swaps[link] for link in kept]
-        for slot, weight in zip(self._slots, place.weights, strict=True):
-            slot.weight = weight
-        self._take_place(place)
+            slot.offered, slot.previous, slot.early = (x if x is None else x * factor for x in held)
 
     def save(self) -> dict[str, Any]:
         slots = [{f.name: getattr(slot, f.name) for f in fields(_Held)} for slot in self._slots]

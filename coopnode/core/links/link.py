@@ -73,7 +73,7 @@ class Link:
         (self._first or self._every).put(sent, message, self._copies(t, sent), self.tally)
 
     def _copies(self, t: int, sent: int) -> list[Copy]:
-        """The order of the draws is fixed, since a seed must give the bits that it always gave."""
+        """The order of the draws is fixed, so that a seed gives what it always gave."""
         faults, trials, tally = self._now, self._trials, self.tally
         if faults.is_cut(sent):
             tally.lost += trials

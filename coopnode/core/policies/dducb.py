@@ -1,6 +1,6 @@
 """DDUCB (Martínez-Rubio, Kanade and Rebeschini, NeurIPS 2019), with own pulls counted at once.
 
-Play goes in stages of C = ⌈ln(44·M)/√(2·ln(1/λ))⌉ rounds, where λ is P's second largest absolute
+It works in stages of C = ⌈ln(44·M)/√(2·ln(1/λ))⌉ rounds, where λ is P's second largest absolute
 eigenvalue. During one stage, the pulls of the stage before are mixed by Chebyshev's recurrence:
 
     y₁ = P·y₀/λ        y_{r+1} = 2·P·y_r/λ − y_{r−1}        and the same for w, with 1 for P

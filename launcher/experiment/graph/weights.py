@@ -24,6 +24,7 @@ def with_weights(config: Config, graph: WeightedGraph) -> WeightedGraph:
     if name := edge_attribute(settings.weights):
         try:
             graph = replace(graph, own_weights=_own_weights(config, graph, name))
+            _check_diagonal(graph, name)
             _check_converges(graph)
         except ValueError as error:
             raise origin.error("graph", "weights", str(error)) from None
@@ -70,6 +71,18 @@ def _own_weights(config: Config, graph: WeightedGraph, name: str) -> dict[Direct
                 "negative weight of its own. Scale them, so that no node's sum is above 1"
             )
     return weights
+
+
+def _check_diagonal(graph: WeightedGraph, name: str) -> None:
+    """A weight that the file gives a node for itself must be what is left of its row."""
+    assert graph.values is not None
+    for node, given in graph.values.self_loops(name).items():
+        if (k := graph.index.get(node)) is not None and abs(given - graph.home_weight(k)) > 1e-3:
+            raise ValueError(
+                f"the edge {node}->{node} has {given:g}, and the other edges from {node} leave it "
+                f"{graph.home_weight(k):g}. Make each row add up to 1, or if the columns do, "
+                "transpose the matrix"
+            )
 
 
 def _mixing(graph: WeightedGraph) -> "nx.DiGraph[int]":

@@ -75,7 +75,7 @@ class LinkFaults:
     def _measured(self, trace: LinkTrace, kind: Kind, name: str, direction: Direction) -> Steps:
         measured = trace.measured(kind, name)
         if name and not measured:
-            raise ValueError(f"no row of the trace has a value for {name!r}. Fill some in")
+            raise ValueError(f"no row of the link trace has a value for {name!r}. Fill some in")
         if kind in ("loss", "delivery") and not trace.rows.is_contacts:
             self._silent += direction not in measured
             return measured.get(direction, _NEVER)
@@ -99,12 +99,12 @@ class LinkFaults:
         notes, settings = list(self.values.notes), self._config.settings
         if self._silent:
             notes.append(
-                f"The trace has no row for {counted(self._silent, 'direction')}, "
+                f"The link trace has no row for {counted(self._silent, 'direction')}, "
                 "so nothing arrives there."
             )
         if self._unmeasured:
             notes.append(
-                f"The trace has no value for {counted(self._unmeasured, 'direction')}, "
+                f"The link trace has no value for {counted(self._unmeasured, 'direction')}, "
                 "so the median of the others' first values stands in."
             )
         if settings.network.loss == "edge:weight" and settings.graph.file:

@@ -28,7 +28,7 @@ def load_policy(config: Config) -> type[Policy]:
 
 
 def load_rule(config: Config, policy: type[Policy], network: Network) -> type[Consensus]:
-    """The rule that the agents play: the one that the policy brings, or else the one named."""
+    """The rule that the agents use: the one that the policy brings, or else the one named."""
     settings, origin = config.settings, config.origin
     brought = own_rule(policy)
     if brought in (None, Alone) or settings.network.consensus != "swap":
@@ -111,7 +111,7 @@ def _load(
     name, what = getattr(table, key), "policy" if role == "policy" else "consensus rule"
     if name in built_in:
         parameters = inspect.signature(built_in[name]).parameters
-        known = [option for option in parameters if option not in ("setting", "place", "rows")]
+        known = [option for option in parameters if option not in ("setting", "place")]
         if unknown := [option for option in table.options if option not in known]:
             problem = f"{name} has no options. They are for a {what} of your own"
             if known:

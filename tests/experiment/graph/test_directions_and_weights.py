@@ -117,6 +117,7 @@ def test_own_weights_are_the_matrix_that_mixes():
     [
         ("a,b,0.5\nb,c,-0.1", "the edge b->c has -0.1"),
         ("a,b,0.5\nb,c,0.6", "b->a, b->c add up to 1.1"),
+        ("a,b,0.5\nb,c,0.1\nb,b,0.2", "the edge b->b has 0.2, and the other edges.*0.4"),
         ("a,b,0.5\nb,c,", "the edge b->c has no p"),
         ("a,b,0.5\nb,c,0", "the edge b->c has the weight 0.*never converges"),
         ("a,b,0.5\nb,c,0.5\nc,d,0.5\nd,a,0.5", "never converge.*the edge a->b"),
