@@ -55,9 +55,8 @@ def serving_endpoint(serving: Serving, note: Callable[[str], None]) -> Endpoint:
     except ValueError as error:
         raise InputError(f"--bind: {error}") from None
     except OSError as error:
-        problem = (
-            os.strerror(error.errno) if error.errno and error.errno > 0 else "the host is unknown"
-        )
+        unknown = isinstance(error, socket.gaierror) or not error.strerror
+        problem = "the host is unknown" if unknown else str(error.strerror).partition(" (while")[0]
         raise InputError(
             f"--bind: cannot listen on {serving.bind}: {problem}. Choose another."
         ) from None

@@ -16,6 +16,7 @@ ROUTES = [("GET", f"/api/{name}") for name in ("state", "events", "setup", "hist
 ROUTES += [("POST", f"/api/{name}") for name in ("links", "kill", "break", "stop")]
 
 
+@pytest.mark.linux
 def test_the_link_is_on_loopback_and_its_file_is_private(swarm, tmp_path):
     client = swarm.client
     assert client.url.startswith("http://127.0.0.1:")
@@ -138,6 +139,7 @@ def test_orders_reach_the_swarm_and_its_answers_come_back(swarm):
         assert answer == (status, {"error": str(swarm.answer)})
 
 
+@pytest.mark.linux
 def test_a_bad_or_taken_address_is_refused():
     with socket.create_server(("127.0.0.1", 0)) as taken:
         for address, words in [

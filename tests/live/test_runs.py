@@ -91,6 +91,7 @@ def test_the_talks_break_misleads_swap_and_not_trust():
     assert 5 * late_regret("trust") < late_regret("swap")
 
 
+@pytest.mark.linux
 def test_a_taken_port_is_refused_before_anything_is_made():
     with socket.create_server(("127.0.0.1", 0)) as taken:
         address = f"--live-address=127.0.0.1:{taken.getsockname()[1]}"

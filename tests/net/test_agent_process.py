@@ -15,6 +15,8 @@ from launcher.experiment.plan import load_experiment
 from launcher.swarm.registry import Endpoint, Registry
 from tests.harness import COOPNODE
 
+pytestmark = pytest.mark.linux  # On Windows, the loop of pytest-asyncio cannot watch a socket.
+
 TOKEN, SECRET = b"t" * 16, "the test's secret"
 CODEC = DataCodec(TOKEN, arms=2, trials=1, rounds=9)
 X = np.full((2, 2, 1), 8.0)

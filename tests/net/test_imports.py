@@ -1,7 +1,10 @@
 import subprocess
 import sys
 
+import pytest
 
+
+@pytest.mark.linux
 def test_a_node_imports_nothing_heavy():
     code = (
         "import sys; before = set(sys.modules); import coopnode.cli, coopnode.net.local\n"

@@ -91,7 +91,7 @@ def test_bad_calls_raise_and_change_nothing():
 async def test_a_port_in_use_raises_and_leaves_nothing():
     async with peer_of(bind=ANY_PORT) as first:
         threads = threading.active_count()
-        with pytest.raises(OSError, match=f"{first.address}: Address already in use"):
+        with pytest.raises(OSError, match=f"{first.address}: {zmq.strerror(zmq.EADDRINUSE)}"):
             async with peer_of(bind=first.address):
                 pass
         assert threading.active_count() == threads
@@ -225,7 +225,7 @@ def test_workers_with_one_config_find_each_other_and_each_has_a_file():
     with peer_of(**config) as one, peer_of(**config) as two, peer_of(**config) as three:
         addresses = [f"127.0.0.1:{first + n}" for n in range(3)]
         assert [one.address, two.address, three.address] == addresses
-        with pytest.raises(OSError, match=f"{ports}: Address already in use"):
+        with pytest.raises(OSError, match=f"{ports}: {zmq.strerror(zmq.EADDRINUSE)}"):
             peer_of(**config).start()
         until(lambda: {key for key, link in one.links().items() if link.up} == {*addresses[1:]})
         assert ports not in one.links()

@@ -76,6 +76,7 @@ def test_bad_input_names_its_fix(arguments, message, paper, tmp_path, monkeypatc
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.linux
 @pytest.mark.parametrize(
     ("name", "content"),
     [(".report.html.part", "mine"), ("report.html", ""), ("regret.png", "mine")],

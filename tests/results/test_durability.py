@@ -45,7 +45,7 @@ def test_zeros_in_a_file_send_resume_back_to_before_them(unfinished, name, kille
         Path("run/summary.json").unlink()
     run = launcher.resume("run", watcher=(notes := Notes()))
     assert notes.said == [
-        f"run/{name} is damaged before round 40. Going back further.",
+        f"{Path('run', name)} is damaged before round 40. Going back further.",
         "Resuming after round 30.",
     ]
     assert_same_bits("run", "whole")
@@ -66,6 +66,7 @@ def test_a_complete_run_with_zeros_is_not_called_complete(unfinished):
         launcher.resume("whole")
 
 
+@pytest.mark.linux
 def test_each_step_is_on_the_disk_before_the_next_counts_on_it(monkeypatch):
     steps = []
 
@@ -106,6 +107,7 @@ def test_the_last_synced_checkpoint_outlives_newer_ones(monkeypatch):
     assert notes.said[-1] == "Resuming after round 10."
 
 
+@pytest.mark.linux
 @pytest.mark.parametrize(
     "name", ["regret.csv", "schedule.jsonl", "checkpoints/trace.npz", "logs/oracle.log", "logs"]
 )
@@ -120,6 +122,7 @@ def test_resume_refuses_a_link_that_it_would_write_through(unfinished, name):
     assert Path("mine.txt").read_text() == "mine"
 
 
+@pytest.mark.linux
 def test_other_links_are_replaced_and_what_they_led_to_is_kept(unfinished):
     Path("mine.txt").write_text("mine")
     for name in ("final_regret.npy", "trace.npz", ".summary.json.part", ".report.html.part"):

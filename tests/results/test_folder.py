@@ -1,7 +1,6 @@
 import csv
 import json
 import os
-import pty
 import subprocess
 from pathlib import Path
 
@@ -36,14 +35,16 @@ def test_names_stay_text():
         assert all(name in shown for name in NAMES[:6])
 
 
+@pytest.mark.linux
 def test_control_characters_never_reach_the_terminal():
     Path("\x1b[2J.edges").write_text("1 2\n")
     assert coopswarm("inspect", "\x1b[2J.edges").stdout.startswith("\\x1b[2J: 2 nodes")
     assert "\x1b" not in coopswarm("inspect", "\x1b[2J", status=2).stderr
 
 
+@pytest.mark.linux
 def test_a_terminal_gets_a_bar_with_the_time_left():
-    ours, theirs = pty.openpty()
+    ours, theirs = os.openpty()
     command = [*COOPSWARM, "run", "path:2", "--latency=5ms", "--rounds=300", "--no-report"]
     env = {key: value for key, value in os.environ.items() if not key.startswith("TTY_")}
     with subprocess.Popen(command, stdout=theirs, stderr=theirs, env=env | {"TERM": "xterm"}):

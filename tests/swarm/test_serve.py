@@ -169,6 +169,7 @@ def test_nodes_leave_when_the_launcher_dies_and_new_ones_finish_the_run(serve, b
     assert_same_bits("run", "simulated")
 
 
+@pytest.mark.linux
 def test_a_port_that_is_taken_is_refused_before_any_folder_is_made():
     with socket.create_server(("127.0.0.1", 0)) as taken:
         bind = f"--bind=127.0.0.1:{taken.getsockname()[1]}"

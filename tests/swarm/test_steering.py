@@ -173,6 +173,7 @@ def test_lock_step_is_watched_and_killed_but_keeps_its_bits(steered):
     assert {(view.delivered, view.lost) for view in snapshot.links} == {(300, 0)}
 
 
+@pytest.mark.linux
 def test_a_served_node_takes_a_real_sigkill(steered, background):
     swarm = steered("path:2", Serving("127.0.0.1:0", None, Path("address")), tick="50ms", oracles=2)
     until(Path("address").exists)

@@ -35,7 +35,8 @@ def write(name, text):
     """With one time of modification, as when two edits fall into the same second."""
     Path(name).parent.mkdir(exist_ok=True)
     Path(name).write_text(text)
-    os.utime(name, (1e9, 1e9))
+    if sys.platform != "win32":  # There, no other time tells of the edit.
+        os.utime(name, (1e9, 1e9))
 
 
 def arm_of(policy, start=coopswarm.simulate):
