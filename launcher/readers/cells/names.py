@@ -12,6 +12,7 @@ _MEASURE = re.compile(
     r"weights?|value|count|strength|sign|score|rating|cost|amount|capacity|bandwidth|length|hops"
     r"|dist|distance|km|duration|latency|delay|rtt|jitter|loss|pdr|rssi|latitude|longitude|lat|lon"
     r"|type|kind|relation|relationship|role|status|layer|wave|channel|year|until|stop|step|frame"
+    r"|round|iteration"
 )
 
 

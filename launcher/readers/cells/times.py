@@ -24,9 +24,9 @@ _TIME_NAME = re.compile(
     r"|tick|slot|created|(?:created|observed|measured|recorded|seen|sent|received)at)"
     r"(?:start|utc|unix|epoch|iso)?(?:in)?(?:[mnu]?s|secs?|(?:milli|micro|nano)?seconds|min|minutes|h|hours|days)?"
 )
-_UNIT = r"(?:in)?(?:[mnu]?s|secs?|(?:milli|micro|nano)?seconds|mins?|minutes|h|hours|days)?"
+_UNIT = rf"(?:in)?(?P<unit>{'|'.join(SECONDS)})?"
 _BOUND = (
-    r"(?:contact|link|conn|connection|session|encounter|valid)?(?:t|ts|time|date|timestamp)?(?:{})"
+    r"(?:contact|link|conn|connection|session|encounter|valid|raw)?(?:t|ts|time|date|timestamp)?(?:{})"
     r"(?:t|ts|at|time|date|datetime|timestamp)?(?:utc|unix|epoch)?" + _UNIT
 )
 _START_NAME = re.compile(
@@ -40,7 +40,11 @@ _END_NAME = re.compile(
 _DURATION_NAME = re.compile(
     r"(?:contact|link|conn|connection|session|encounter|call)?(?:duration|dur)" + _UNIT
 )
+_JOINED_UNIT = re.compile(r".*(?:time|timestamp|duration|dur|start|end)" + _UNIT)
 _STOPWATCH = re.compile(r"(?:(\d{1,6}) days?,? )?(\d{1,6}):([0-5]\d):([0-5]\d(?:\.\d+)?)")
+_ISO_DURATION = re.compile(
+    r"P(?=T?\d)(?:(\d{1,6})D)?T?(?:(\d{1,9})H)?(?:(?<=[TH])(\d{1,9})M)?(?:(\d{1,9}(?:\.\d+)?)S)?"
+)
 #: As seconds since 1970, this is the year 5138. As milliseconds, it is 1973.
 _NOT_SECONDS = 1e11
 #: In bits a second. They are in the range of Unix times.
@@ -82,14 +86,16 @@ def time_unit_s(name: str, cells: Sequence[str] = ()) -> float | None:
     """The unit that ends a column's name, or else that which makes its cells Unix times."""
     words = column_words(name) or [""]
     unit = SECONDS.get(words[-1]) if len(words) > 1 or len(words[0]) > 1 else None
+    if joined := _JOINED_UNIT.fullmatch(words[-1]):  # As in `durationms`, but not in `times`.
+        unit = unit or (SECONDS[joined["unit"]] if len(joined["unit"] or "") > 1 else None)
     return unit or _unix_unit(cells[:20])
 
 
 def durations_s(cells: Sequence[str], separator: str, unit: float) -> NDArray[np.float64]:
-    """Numbers, `3min` or `00:03:05`. Anything else is NaN."""
+    """Numbers, `3min`, `00:03:05` or `PT3M5S`. Anything else is NaN."""
     seconds = quantities(cells, separator, SECONDS, unit)
     for index in np.flatnonzero(np.isnan(seconds)).tolist():
-        if found := _STOPWATCH.fullmatch(cells[index]):
+        if found := _STOPWATCH.fullmatch(cells[index]) or _ISO_DURATION.fullmatch(cells[index]):
             seconds[index] = np.dot(list(map(float, found.groups("0"))), (86_400, 3_600, 60, 1))
     return seconds
 

@@ -130,7 +130,7 @@ class Column:
 
     @property
     def is_duration(self) -> bool:
-        return is_duration_name(self.name) and any(cell[0].isdigit() for cell in self.sample)
+        return is_duration_name(self.name) and any(re.match(r"(PT?)?\d", c) for c in self.sample)
 
     @property
     def is_stop(self) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from launcher.readers.cells.names import column_key
+from launcher.readers.cells.names import column_key, column_words
 from launcher.readers.cells.numbers import is_number
 from launcher.readers.tables.columns import Column
 from launcher.readers.tables.table import Indices, Mask, Table, ordered_keys, pair_keys
@@ -45,6 +45,9 @@ def find_times(columns: list[Column], first_node: int, end: Column | None) -> li
         if c.is_time or (_DAY.fullmatch(column_key(c.name)) and ":" in c.cells[0])
     ]
     times = [column for column in times if not column.is_stop] or times
+    if times:  # Beside `start`, a name such as `contact_time` may be that of a duration.
+        starts = [c for c in columns if c.is_start and "start" in column_words(c.name)]
+        times = list(dict.fromkeys(starts + times))
     unnamed = [column for column in stamps if column.number < first_node or column.is_start]
     return [column for column in times if column in stamps] or times or unnamed or before
 
@@ -65,8 +68,14 @@ def join_day_and_clock(table: Table, columns: list[Column]) -> dict[Column, Colu
     ]
     if not days:
         return {}
-    # More clock times are ends, as in `date, start, end`.
-    joined = {clock: _on_days(table, days[0], clock, clock) for clock in clocks[1:]}
+    # More clock times are ends, as in `date, start, end`, and may have a day of their own.
+    joined = {}
+    for clock in clocks[1:]:
+        before = columns[columns.index(clock) - 1]
+        if before is not days[0] and _is_days(before):
+            joined[before] = joined[clock] = _on_days(table, before, clock, clock)
+        else:
+            joined[clock] = _on_days(table, days[0], clock, clock)
     place = clocks[0] if clocks[0].is_start else days[0]
     joined[days[0]] = joined[clocks[0]] = _on_days(table, days[0], clocks[0], place)
     return joined

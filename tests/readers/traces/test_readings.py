@@ -20,6 +20,12 @@ LASTING = {
     "milliseconds": "from,to,start_ms,end_ms\na,b,0,9e4\nb,c,6e4,24e4\na,b,3e5,36e4",
     "one day": "date,start,end,from,to\n2024-05-01,10:00,10:01:30,a,b\n"
     "2024-05-01,10:01,10:04,b,c\n2024-05-01,10:05,10:06,a,b",
+    "joined unit": "time,from,to,durationms\n0,a,b,9e4\n60,b,c,18e4\n300,a,b,6e4",
+    "short unit": "time,from,to,duration_m\n0,a,b,1.5\n60,b,c,3\n300,a,b,1",
+    "ISO": "time,from,to,duration\n0,a,b,PT90S\n60,b,c,PT3M\n300,a,b,P0DT0H1M0S",
+    "two days": "from,to,start_date,start_time,end_date,end_time\n"
+    "a,b,2024-05-01,23:58,2024-05-01,23:59:30\nb,c,2024-05-01,23:59,2024-05-02,00:02\n"
+    "a,b,2024-05-02,00:03,2024-05-02,00:04",
     "the ONE": "0.5 CONN a b up\n60.5 CONN b c up\n90.5 CONN b a down\n240.5 CONN b c down\n"
     "300.5 CONN a b up\n360.5 CONN a b down",
     "never down": "t,from,to,event\n0,a,b,Connect\n60,b,c,Connect\n90,a,b,Disconnect\n"
@@ -49,6 +55,8 @@ def test_contacts_that_last(write, case):
         ("a b 100 190 1 0\nb c 160 340 1 0\na b 400 460 2 210", "3"),
         ("1000 a b 90\n1060 b c 180\n1300 a b 60", "1"),
         ("t,from,to,bis\n0,a,b,90\n60,b,c,240\n300,a,b,360", "t"),
+        ("t,from,to,total_duration\n0,a,b,90\n60,b,c,180\n300,a,b,60", "t"),
+        ("t,from,to,length_min\n0,a,b,1.5\n60,b,c,3\n300,a,b,1", "t"),
     ],
 )
 def test_a_column_that_could_end_contacts_is_refused_with_both_flags(write, text, time):
@@ -88,6 +96,9 @@ def test_states_that_are_polled_each_way_are_measurements(write):
         ("from,to,start_s,end_ms\na,b,5,9000", "has another unit"),
         ("t,from,to,state\n0,a,b,up\n5,a,b,down\n9,a,b,flap", "line 4: 'flap' .* neither up nor"),
         ("t,from,to,was\n0,a,b,an\n5,a,b,aus\n9,a,b,an", "'was' could say when a link is up"),
+        ("t,from,to,type\n0,a,b,1\n5,a,b,-1\n9,a,b,1", "'type' could say when a link is up"),
+        ("t,from,to,down\n0,a,b,0\n5,a,b,1\n9,a,b,0", "Write up and down there"),
+        ("from,to,start,contact_time\na,b,0,90\nb,c,60,30", "--end-column contact_time"),
     ],
 )
 def test_refusal(write, text, message):

@@ -58,7 +58,8 @@ def read_edges(builder: GraphBuilder, given: GraphTable) -> str:
         chosen[:2] = columns[:2]
     ends = choose_ends(source, columns, chosen)
     is_sure = is_told or bool(named_ends(names or []))
-    if not (is_sure or names or kind):
+    has_span = len(columns) > 3 and Pair(columns[2], columns[3]).has_times
+    if not (is_sure or names or kind or (has_span and len(table) > len(columns) + 1)):
         _check_width(table, ends)
     ids = node_ids(table, ends, is_sure)
     source.notes += lookalike_notes(ids.values(), "nodes")

@@ -6,13 +6,8 @@ taken. Otherwise the file is refused, with the flags for each pair that comes cl
 
 from itertools import pairwise
 
-from launcher.readers.cells.names import column_words, is_measure
-from launcher.readers.graphs.tables.header import (
-    are_twins,
-    is_receiver,
-    is_sender,
-    named_ends,
-)
+from launcher.readers.graphs.tables.false_ends import check_ends
+from launcher.readers.graphs.tables.header import named_ends
 from launcher.readers.graphs.tables.pairs import MAX_COLUMNS, MOST, Pair, doubt_of, pairs_of
 from launcher.readers.tables.columns import Column
 from launcher.readers.text.text_file import TextFile
@@ -26,7 +21,7 @@ def choose_ends(source: TextFile, columns: list[Column], given: list[Column | No
     sender, receiver, *others = given
     if sender and receiver:
         return Pair(sender, receiver)
-    columns = [column for column in columns if column not in others]
+    columns = free = [column for column in columns if column not in others]
     if len(columns) < 2:
         raise source.error(None, "has no two columns left for the ends. Check the column flags.")
     has_header, is_wide = any(column.name for column in columns), len(columns) > 2
@@ -45,7 +40,7 @@ def choose_ends(source: TextFile, columns: list[Column], given: list[Column | No
             if f is not end
         ]
     best, *rivals = _contenders(pairs, columns, has_header)
-    _check_nodes(source, best, columns, sender or receiver)
+    check_ends(source, best, free, sender or receiver)
     # Without a header, the first two columns are the ends unless others do better.
     is_custom = not has_header and columns[0] in best and columns[1] in best
     if rivals and not is_custom:
@@ -116,42 +111,10 @@ def _without_span(columns: list[Column], time: Column | None) -> list[Column]:
             return columns[:2]  # As in `u v start end count gap`.
         points = max((pair.points for pair in pairs_of(rest)), default=0)
         if span.sender.is_start and span.receiver.is_stop:
-            is_apart = points > 0
+            is_apart = points > 0 or span.has_times
         else:  # By their cells alone, they are times only where the best ends are elsewhere.
             is_apart = points == max(pair.points for pair in pairs_of(columns))
             is_apart &= not named_ends([span.sender.name, span.receiver.name])
         if is_apart or named_ends([column.name for column in rest]):
             return rest
     return columns
-
-
-def _check_nodes(source: TextFile, best: Pair, columns: list[Column], given: Column | None) -> None:
-    """Refuse a best pair with a column that holds times or measurements."""
-    ends = best.sender, best.receiver
-    is_twins = are_twins(best.sender.name, best.receiver.name)
-    for end, other in (ends, ends[::-1]):
-        is_lone = not best.shared and not is_twins
-        # Ids such as 10.1.12 look like dates, and long ones like Unix times.
-        is_time = end.is_dates and not (other.is_dates and best.shared and len(columns) == 2)
-        is_time |= is_lone and len(columns) > 2 and end.is_stamps and not other.is_stamps
-        is_time |= end.is_time and not is_twins and (end.name, end.number) != ("t", 2)
-        # Names such as `stop_id` and `next_stop` are those of nodes.
-        is_id = (
-            is_twins or "id" in column_words(end.name) or (best.shared and is_measure(other.name))
-        )
-        is_measured = end.has_values and is_measure(end.name) and not is_id
-        is_measured |= end.has_fractions and is_lone and (end.is_headed or other.is_words)
-        is_measured |= is_lone and end.has_state_words and end.bits() is not end.cells
-        if end is not given and (is_time or is_measured):
-            named = next((f for f in columns if is_sender(f.name) or is_receiver(f.name)), None)
-            lack = (
-                f"the column {named}, and none for the other end"
-                if named
-                else "no two columns of nodes"
-            )
-            raise source.error(
-                None,
-                f"has {lack}: column {end} holds {'times' if is_time else 'measurements'}. "
-                "Give each row its two nodes. If they are there, name their columns with "
-                "--from-column and --to-column.",
-            )

@@ -1,20 +1,24 @@
-"""METIS and Inet files, which look like tables of edges and are refused by name."""
+"""Files that look like tables of edges and are refused by name: METIS, Inet, logs of messages."""
 
 from itertools import islice
 
-from launcher.readers.cells.numbers import (
-    counts_up,
-    integer,
-)
+from launcher.readers.cells.numbers import counts_up, integer
 from launcher.readers.graphs.tables.count_line import counts_in
 from launcher.readers.tables.table import Table
 
 _EXPORT = "Export the graph as GraphML, GML or a list of edges."
+_ONE_MESSAGES = {"C", "S", "DE", "A", "DR", "R"}
 
 
 def refuse_foreign(table: Table, format: str | None) -> None:
-    """Refuse the formats whose line of counts shows that the rows below it are not all edges."""
+    """Refuse the formats that show, mostly by a line of counts, that not all rows are edges."""
     top = table.row(0)
+    kinds = set(table.column(1).distinct) if len(table.numbers) > 4 else set()
+    if "CONN" in kinds and (others := kinds & _ONE_MESSAGES):
+        raise table.source.error(
+            int(table.lines[min(map(table.column(1).first_row, others))]),
+            "this event of the ONE simulator is about a message. Keep only the rows with CONN.",
+        )
     counts = counts_in(top)
     if table.is_array or not 2 <= len(counts) <= 4 or len(table) < 2:
         return

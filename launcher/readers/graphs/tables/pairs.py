@@ -9,10 +9,7 @@ import numpy as np
 
 from launcher.readers.cells.names import is_index, is_measure
 from launcher.readers.cells.numbers import counts_up, is_missing, scalar
-from launcher.readers.graphs.tables.header import (
-    are_twins,
-    is_receiver,
-)
+from launcher.readers.graphs.tables.header import are_twins, is_receiver
 from launcher.readers.tables.columns import Column
 from launcher.readers.tables.table import Indices
 
@@ -97,8 +94,14 @@ class Pair:
             is_from_to = (a.name.lower(), b.name.lower()) == ("from", "to")
             if not is_from_to or a.is_dates or a.is_stamps or is_after:
                 return True
+        return self.has_times or (a.has_fractions and b.has_fractions)
+
+    @cached_property
+    def has_times(self) -> bool:
+        """Whether the cells alone show whole starts and ends."""
+        a, b = self.sender, self.receiver
         if len(a.cells.codes) < 4 or a.whole_numbers is None or b.whole_numbers is None:
-            return a.has_fractions and b.has_fractions
+            return False
         starts, stops = a.by_row, b.by_row
         # Times are many, and hardly come again.
         is_sparse = stops.max() > 3 * self.names > 3 * len(starts) and self.shared * 2 <= self.names
@@ -125,11 +128,16 @@ class Pair:
         is_far = max(a.min(), b.min()) > 5 * min(a.max(), b.max()) and not is_numbering
         return points + 3 * is_numbering - 3 * is_far
 
+    @property
+    def chance_loops(self) -> float:
+        """In how many rows the columns would agree if they were unrelated."""
+        a, b = (np.bincount(side, minlength=self._rows.max() + 1) for side in self._rows)
+        return float(a @ b / a.sum())
+
     def _loops(self) -> float:
         """Unrelated columns agree in some rows by chance. The ends of an edge hardly ever do."""
         a, b = self._rows
-        loops, size = int((a == b).sum()), self._rows.max() + 1
-        chance = float(np.bincount(a, minlength=size) @ np.bincount(b, minlength=size)) / len(a)
+        loops, size, chance = int((a == b).sum()), self._rows.max() + 1, self.chance_loops
         if loops * 4 <= chance:
             return min(MOST, chance - 2 * loops)
         # A table of measurements may have a row from each node to itself.

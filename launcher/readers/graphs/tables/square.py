@@ -171,4 +171,5 @@ def _numbers_name(cells: list[str], body: Table, is_given: bool) -> bool:
     if not are_ids(cells, cells):
         return False
     is_hollow = not any(scalar(body.texts[code]) for code in body.grid.diagonal())
-    return is_given or (is_hollow and np.array_equal(body.grid, body.grid.T))
+    is_counted = len(cells) > 2 and counts_up(cells)
+    return is_given or (is_hollow and (is_counted or np.array_equal(body.grid, body.grid.T)))

@@ -6,13 +6,16 @@ import numpy as np
 
 from coopnode.core.arrays import Floats
 from launcher.errors import InputError
-from launcher.readers.cells.names import is_measure
+from launcher.readers.cells.names import column_words, is_measure
 from launcher.readers.cells.times import durations_s, time_unit_s
 from launcher.readers.fit import NO_FIT, Fit, Support
 from launcher.readers.tables.columns import Column
 from launcher.readers.traces.trace import Timing, Trace
 
 MEANING = "contacts that last"
+#: Of the names of measures, these may say how long a contact is.
+_LENGTHS = {"duration", "dur", "length", "stop", "until"}
+_STEPS = {"slots", "steps", "ticks", "rounds", "frames", "samples", "scans"}
 
 
 def fit(trace: Trace, unused: list[Column]) -> tuple[Fit, str]:
@@ -23,7 +26,7 @@ def fit(trace: Trace, unused: list[Column]) -> tuple[Fit, str]:
 def read(trace: Trace, unused: list[Column]) -> Timing:
     _, column = _best(trace, unused)
     assert column is not None
-    times_s, is_duration = trace.times_s, column.is_duration
+    times_s, is_duration = trace.times_s, column.is_duration or _mentions_duration(column)
     if not (is_duration or column.is_stop or column.is_dates or column.is_stamps):
         # Numbers that mostly lie before the start are no times.
         ends_s = _ends_s(trace, column)
@@ -64,11 +67,14 @@ def _fit_column(trace: Trace, column: Column, is_measured: bool) -> Fit:
         return Fit(Support.NAMED if is_plain else Support.POSSIBLE, f"by the name {column}")
     if column.states is not None or not (column.has_values or column.is_dates):
         return NO_FIT
+    if _mentions_duration(column) and not is_measured:
+        return Fit(Support.POSSIBLE, f"by the name {column}")
     ends_s, times_s = _ends_s(trace, column), trace.times_s
     if column.is_time or (column.is_stamps and trace.time.is_stamps):
         is_other = ends_s is not None and (ends_s != times_s).any()
         return Fit(Support.POSSIBLE, f"column {column} holds times too") if is_other else NO_FIT
-    if len(column.cells.used) < 2 or (is_measure(column.name) and column.name.lower() != "length"):
+    is_other_measure = is_measure(column.name) and _LENGTHS.isdisjoint(column_words(column.name))
+    if len(column.cells.used) < 2 or is_other_measure:
         return NO_FIT
     if ends_s is not None and (ends_s >= times_s).mean() > 0.8:
         with np.errstate(all="ignore"):
@@ -77,15 +83,19 @@ def _fit_column(trace: Trace, column: Column, is_measured: bool) -> Fit:
     if not is_measured and _fit_between(trace, column):
         # Numbers that are small beside the steps of the clock are counts, or change nothing.
         steps = np.diff(np.unique(times_s))
-        if not len(steps) or _durations_s(trace, column).max() > min(30, float(np.median(steps))):
+        if not len(steps) or _guess_s(trace, column).max() > min(30, float(np.median(steps))):
             return Fit(Support.POSSIBLE, f"column {column} could hold durations")
     return NO_FIT
+
+
+def _mentions_duration(column: Column) -> bool:
+    return "duration" in column.name.lower() or "dur" in column_words(column.name)
 
 
 def _fit_between(trace: Trace, column: Column) -> bool:
     """Whether, as durations, the numbers mostly end a contact before its pair's next one."""
     with contextlib.suppress(InputError):
-        (rows, following), ends_s = trace.successions, trace.times_s + _durations_s(trace, column)
+        (rows, following), ends_s = trace.successions, trace.times_s + _guess_s(trace, column)
         return bool((ends_s[rows] > trace.times_s[following]).sum() * 10 <= len(rows))
     return False
 
@@ -113,6 +123,14 @@ def _durations_s(trace: Trace, column: Column) -> Floats:
             0,
             f"may count seconds, or the unit of column {time}. Head it duration_s or duration_ms.",
         )
+    if steps := _STEPS.intersection(column_words(column.name)):
+        raise trace.error(column, 0, f"counts {min(steps)}. Write seconds under `duration`.")
+    return _guess_s(trace, column)
+
+
+def _guess_s(trace: Trace, column: Column) -> Floats:
+    """The cells as durations, in the unit of the time unless they have their own."""
+    unit = time_unit_s(column.name) or time_unit_s(trace.time.name, trace.time.sample)
     seconds = durations_s(column.cells.distinct, trace.measurements.separator, unit or 1.0)
     by_row: Floats = column.cells.spread(seconds)
     if not (is_sound := by_row >= 0).all():

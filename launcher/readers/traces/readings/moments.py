@@ -20,13 +20,15 @@ def read(trace: Trace, unused: list[Column]) -> Timing:
         return Timing(None)
     for column in unused:
         codes = column.cells.codes
-        if (
+        # Turns that start with 0 may have 1 for down, which --weight-column would invert.
+        is_turning = len(column.cells.used) == 2 and takes_turns(codes, trace.pairs)
+        if is_turning and (column.states is None or column.states[0] == 0):
+            fix = "Write up and down there if so"
+        elif (
             column.states is not None
             and np.not_equal(*(codes[rows] for rows in trace.successions)).any()
         ):
             fix = f"Give --weight-column {column.argument} if so"
-        elif column.is_words and len(column.cells.used) == 2 and takes_turns(codes, trace.pairs):
-            fix = "Write up and down there if so"
         else:
             continue
         raise trace.measurements.source.error(

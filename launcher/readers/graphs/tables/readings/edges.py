@@ -75,9 +75,17 @@ def _starts_with_ends(square: Square) -> bool:
     size = len(square.body)
     leads = [row[0] for row in square.values if not isinstance(row[0], str)]
     has_lead = size > 2 and len(set(leads)) * 2 > size and leads == sorted(leads)
-    return square.joins_nodes(0, 1) or (
-        has_lead and not square.is_typical and square.joins_nodes(1, 2)
-    )
+    if square.joins_nodes(0, 1) or square.is_typical:
+        return square.joins_nodes(0, 1)
+    return (has_lead and square.joins_nodes(1, 2)) or (size > 4 and _are_contacts(square))
+
+
+def _are_contacts(square: Square) -> bool:
+    """As in `u v start end …`, where a pair may come again."""
+    if not all(map(square.is_whole, range(4))):
+        return False
+    rows = (map(float, row[:4]) for row in square.values)
+    return all(u != v and start <= end for u, v, start, end in rows)
 
 
 def _shares_nodes(square: Square) -> bool:
