@@ -21,7 +21,7 @@ import launcher
 from launcher.errors import InputError
 from launcher.experiment.graph.loading import load_graph
 from launcher.experiment.links.network import load_network
-from launcher.experiment.topology import read_config
+from launcher.experiment.load_settings import read_config
 from launcher.readers.graphs.graph_file import read_graph
 from launcher.readers.rewards.reward_table import read_rewards
 

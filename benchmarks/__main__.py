@@ -21,7 +21,7 @@ from benchmarks.faults import faults, rules, simulation
 from benchmarks.measuring import COOPSWARM, compare, floor, number_from, report, run
 from benchmarks.watching import watching
 from launcher.experiment.graph.loading import load_graph
-from launcher.experiment.topology import read_config
+from launcher.experiment.load_settings import read_config
 
 RING = "ring:16 --no-report --trials=1 --rounds=1000"
 WIDE = "ring:16 --no-report --trials=1000 --rounds=400"

@@ -18,7 +18,7 @@ import psutil
 
 from benchmarks.measuring import compare, report
 from coopnode import Peer
-from coopnode.peer.state import snapshot, to_text
+from coopnode.peer.runtime.state_file import snapshot, to_text
 from tests.peer.bench import Swarm
 
 ARMS = [f"arm-{n}" for n in range(10)]

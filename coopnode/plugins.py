@@ -21,7 +21,7 @@ from coopnode.core.policies import POLICIES
 from coopnode.core.policies.base import Policy
 from coopnode.core.rewards import SOURCES, Oracle, OracleSpec, RewardSource
 from coopnode.errors import PluginError
-from coopnode.own_source import OwnOracle, outside_the_loop
+from coopnode.user_source_oracle import OwnOracle, outside_the_loop
 
 _Base = TypeVar("_Base")
 _OUR_CODE = str(Path(__file__).parent) + os.sep

@@ -6,16 +6,16 @@ from typing import Any, TypeVar
 
 from launcher import inspection, running
 from launcher.errors import InputError, RunError
+from launcher.experiment.load_settings import Topology
 from launcher.experiment.plan import load_experiment
 from launcher.experiment.settings.keywords import takes_settings
-from launcher.experiment.topology import Topology
 from launcher.report.run_view import Run
 from launcher.results import run as stored
 from launcher.studies.jobs.progress import StudyView
 from launcher.studies.jobs.watcher import StudyWatcher
 from launcher.studies.sweep.notebook_view import Sweep
 from launcher.studies.sweep.running import plan_sweep, run_sweep
-from launcher.terminal.cell import CellBar, in_notebook
+from launcher.terminal.notebook_progress import CellBar, in_notebook
 from launcher.terminal.progress import ProgressView
 from launcher.watcher import Watcher
 

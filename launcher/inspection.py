@@ -16,12 +16,12 @@ from launcher.experiment.bandit.arms import Bandit, load_bandit
 from launcher.experiment.bandit.priors import load_priors
 from launcher.experiment.graph.loading import load_graph
 from launcher.experiment.graph.weighted import WeightedGraph
-from launcher.experiment.links.first_rows import first_rows
+from launcher.experiment.links.file_preview import first_rows
 from launcher.experiment.links.network import Network, load_network
 from launcher.experiment.links.trace import Rows, rows_of
 from launcher.experiment.links.uptime import links_up
+from launcher.experiment.load_settings import Topology, read_config
 from launcher.experiment.settings.config import Config
-from launcher.experiment.topology import Topology, read_config
 from launcher.experiment.user_code.classes import load_policy, load_rule
 
 

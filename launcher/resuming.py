@@ -15,8 +15,8 @@ from launcher.errors import InputError
 from launcher.experiment.plan import Experiment
 from launcher.results import folder as files
 from launcher.results.dependencies import Dependencies
-from launcher.results.history import History
 from launcher.results.run import Run, open_run
+from launcher.results.run_events import History
 from launcher.swarm.serving import DEFAULT_PORT, Serving
 
 

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from coopnode.system.open_files import flush_files
 from coopnode.system.signals import interruption
 from coopnode.system.streams import fill_closed_streams
-from launcher import memory, report, resuming
+from launcher import free_memory, report, resuming
 from launcher.errors import RunError
 from launcher.experiment.export import resolve, to_toml, write_data_files
 from launcher.experiment.plan import Experiment, load_experiment
@@ -23,10 +23,10 @@ from launcher.readers.text.toml import read_toml
 from launcher.results import folder as files
 from launcher.results.dependencies import Dependencies
 from launcher.results.folder import LockedFolder, new_folder
-from launcher.results.history import History, Mode
 from launcher.results.notes import notes_after_run, notes_before_run
 from launcher.results.recorder import Recorder
 from launcher.results.run import Run, open_run
+from launcher.results.run_events import History, Mode
 from launcher.results.summary import Ending
 from launcher.simulation.rounds import simulate_rounds, skipped_by_simulation
 from launcher.swarm.registry import Endpoint
@@ -245,7 +245,7 @@ def _drive(
 
 
 def _has_room_to_draw(margin: int = 1) -> bool:
-    return memory.process_bytes() >= margin * memory.WORKING_BYTES
+    return free_memory.process_bytes() >= margin * free_memory.WORKING_BYTES
 
 
 def _with_pictures(run: Run, experiment: Experiment, watcher: Watcher) -> Run:

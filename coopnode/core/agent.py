@@ -16,12 +16,12 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from coopnode.core.arrays import Arms, Floats, Message
+from coopnode.core.broken_rewards import Distortion
 from coopnode.core.choice import Chooser
 from coopnode.core.consensus.base import Consensus, Place
 from coopnode.core.consensus.checked import Checked
 from coopnode.core.consensus.running import Running
 from coopnode.core.consensus.swap import Swap
-from coopnode.core.distortion import Distortion
 from coopnode.core.links import Faults, Link, Tally
 from coopnode.core.policies.base import Policy
 from coopnode.core.setting import Setting

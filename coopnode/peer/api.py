@@ -11,11 +11,11 @@ from typing import Any, Generic, Self, SupportsFloat
 from coopnode.core.policies.base import Policy
 from coopnode.peer import options as check
 from coopnode.peer.arms import Arm, Arms
-from coopnode.peer.call import Call
-from coopnode.peer.links import Contact
 from coopnode.peer.options import LARGEST_REWARD, Options
 from coopnode.peer.replica import Estimate
-from coopnode.peer.service import Service, Surroundings, clock
+from coopnode.peer.runtime.threads import Service, Surroundings, clock
+from coopnode.peer.sharing.links import Contact
+from coopnode.peer.timed_call import Call
 
 _NEW = "The peer has not started. Use it in a `with` or `async with` block, or call start()."
 _CLOSED = "The peer is closed. Make a new one."

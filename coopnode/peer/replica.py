@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from functools import partial
 
 from coopnode.core.streams import derive_key
-from coopnode.peer.beliefs import TRACE, Beliefs
-from coopnode.peer.choosing import Bandit, Draws
-from coopnode.peer.frames import NAME_BYTES
+from coopnode.peer.choosing.balancer import Balancer, Ticket
+from coopnode.peer.choosing.bandit import Bandit, Draws
+from coopnode.peer.choosing.beliefs import TRACE, Beliefs
 from coopnode.peer.options import Options
-from coopnode.peer.sharing import Sharing
-from coopnode.peer.table import ARCHIVE, Entry, Table
-from coopnode.peer.timing import Balancer, Ticket
+from coopnode.peer.reward_table import ARCHIVE, Entry, Table
+from coopnode.peer.sharing.frames import NAME_BYTES
+from coopnode.peer.sharing.table_sync import Sharing
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,7 @@ class _Commands(click.Group):
         return list(self.commands)
 
     def invoke(self, ctx: click.Context) -> Any:
-        from launcher.memory import load_under_ulimit
+        from launcher.free_memory import load_under_ulimit
 
         try:
             load_under_ulimit()

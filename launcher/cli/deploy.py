@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from launcher.cli.cases import parse_cases
+from launcher.cli.case_flag import parse_cases
 from launcher.cli.options import GroupedCommand, experiment_flags, overrides
 from launcher.cli.runs import load
 

@@ -13,8 +13,8 @@ from launcher.cli.options import GroupedCommand, experiment_flags, overrides, se
 
 if TYPE_CHECKING:
     from launcher.experiment.plan import Experiment
-    from launcher.results.history import Mode
     from launcher.results.run import Run
+    from launcher.results.run_events import Mode
     from launcher.watcher import Watcher
 
 _EXIT_STATUS = {"complete": 0, "failed": 1, "interrupted": 130}

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import click
 
 from coopnode.system.shell import command_line
-from launcher.cli.cases import parse_cases
+from launcher.cli.case_flag import parse_cases
 from launcher.cli.options import GroupedCommand, experiment_flags, overrides
 from launcher.errors import RunError
 from launcher.wording import listing

@@ -10,7 +10,7 @@ from coopnode.core.links import Delay, Faults, Loss
 from coopnode.durations import parse_duration
 from launcher.errors import InputError
 from launcher.experiment.bandit.agents import scale_and_offset
-from launcher.experiment.graph.targets import direction_from, edge_between
+from launcher.experiment.graph.fault_targets import direction_from, edge_between
 from launcher.experiment.graph.weighted import Direction, WeightedGraph
 from launcher.experiment.settings import value_types as types
 from launcher.experiment.settings.notation import MAX_ROUNDS, parse_delay

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from coopnode.core.agent import AgentSpec, Neighbour
+from coopnode.core.broken_rewards import Distortion
 from coopnode.core.consensus.base import Consensus
 from coopnode.core.consensus.running import Running
-from coopnode.core.distortion import Distortion
 from coopnode.core.links import Faults
 from coopnode.core.policies.base import Policy
 from coopnode.core.rewards import SOURCES, OracleSpec
@@ -34,9 +34,9 @@ from launcher.experiment.bandit.priors import load_priors
 from launcher.experiment.graph.loading import load_graph
 from launcher.experiment.graph.weighted import WeightedGraph
 from launcher.experiment.links.network import Network, load_network
+from launcher.experiment.load_settings import Topology, read_config
 from launcher.experiment.settings.config import Config
 from launcher.experiment.settings.table import Settings
-from launcher.experiment.topology import Topology, read_config
 from launcher.experiment.user_code.classes import (
     check_options_are_plain,
     check_symmetry,

@@ -9,10 +9,10 @@ from coopnode.core.consensus.trust import Trust
 from coopnode.core.links.link import has_spread
 from coopnode.core.setting import Setting
 from coopnode.system.limits import port_limit, raise_descriptor_limit, thread_limit
-from coopnode.system.starters import can_fork
+from coopnode.system.spawning import can_fork
 from launcher.errors import InputError
 from launcher.experiment.plan import Experiment
-from launcher.memory import check_memory
+from launcher.free_memory import check_memory
 
 # Measured, and rounded up: a forked agent without its arrays, and one link with its sockets.
 _PROCESS_BYTES, _CONNECTION_BYTES, _SIMULATED_BYTES = 6 * 2**20, 60_000, 20_000

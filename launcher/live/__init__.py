@@ -3,6 +3,6 @@
 Importing this loads aiohttp, so only a run under `--live` does.
 """
 
-from launcher.live.page import LivePage
+from launcher.live.page_watcher import LivePage
 
 __all__ = ["LivePage"]

@@ -14,7 +14,7 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from launcher.experiment.plan import Experiment
-from launcher.live.setup import is_judged_by_own_arms
+from launcher.live.run_description import is_judged_by_own_arms
 from launcher.watcher import AgentView, Event, Snapshot
 
 MOST_POINTS = 4000

@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 
 from coopnode.core.arrays import Array, Floats
-from launcher.analysis.estimates import student_t
+from launcher.analysis.statistics import student_t
 from launcher.errors import InputError
 from launcher.experiment.settings.table import Settings
 from launcher.report.titles import title_of

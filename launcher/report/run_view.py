@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from launcher.analysis.estimates import student_t
+from launcher.analysis.statistics import student_t
 from launcher.errors import InputError
 from launcher.report import notebook
 from launcher.report.formatting import with_error

@@ -10,7 +10,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, PositiveInt, TypeAdapter
 
 from coopnode.core.agent import Adjustment
-from coopnode.core.distortion import Distortion
+from coopnode.core.broken_rewards import Distortion
 from coopnode.core.links import Faults
 from launcher.errors import InputError
 from launcher.experiment.bandit.agents import distortion

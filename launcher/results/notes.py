@@ -17,8 +17,8 @@ from coopnode.core.policies.posterior import BayesianPolicy
 from launcher.experiment.plan import Experiment
 from launcher.experiment.user_code.introspection import OwnCode, Use
 from launcher.results.dependencies import ROLES
-from launcher.results.history import History
 from launcher.results.regret import Totals
+from launcher.results.run_events import History
 from launcher.results.summary_model import Summary
 from launcher.wording import counted, listing
 

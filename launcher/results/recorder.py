@@ -26,11 +26,11 @@ from launcher.results.csv_rows import (
 )
 from launcher.results.dependencies import Dependencies
 from launcher.results.folder import GrowingFile, sync, write_json, write_whole
-from launcher.results.history import History
 from launcher.results.notes import count_note
 from launcher.results.pull_log import SPOOLS, write_pull_log
+from launcher.results.real_time_record import schedule_line
 from launcher.results.regret import Block, RegretSums
-from launcher.results.schedule_lines import schedule_line
+from launcher.results.run_events import History
 from launcher.results.summary import Ending, summarize
 from launcher.watcher import Progress
 

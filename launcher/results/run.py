@@ -19,9 +19,9 @@ from launcher.experiment.bandit.agents import broken_spans
 from launcher.experiment.graph.loading import load_graph
 from launcher.experiment.graph.weighted import WeightedGraph
 from launcher.experiment.links.network import load_network
+from launcher.experiment.load_settings import read_config
 from launcher.experiment.settings.config import Config
 from launcher.experiment.settings.table import Settings
-from launcher.experiment.topology import read_config
 from launcher.readers.text.formulas import unprotect
 from launcher.results import folder as files
 from launcher.results.csv_rows import GROUP_HEADER, REGRET_HEADER

@@ -21,9 +21,9 @@ from launcher.experiment.links.uptime import links_up, mean_latency_s
 from launcher.experiment.plan import Experiment
 from launcher.results import summary_model as model
 from launcher.results.folder import FORMAT
-from launcher.results.history import History
 from launcher.results.notes import all_notes
 from launcher.results.regret import Totals, mean_and_stderr
+from launcher.results.run_events import History
 from launcher.results.summary_model import Status as Status
 from launcher.results.summary_model import Summary
 

@@ -14,13 +14,13 @@ from launcher.experiment.plan import Experiment, load_experiment
 from launcher.experiment.resources import check_fits
 from launcher.results import folder as files
 from launcher.results.dependencies import Dependencies
-from launcher.results.history import History
 from launcher.results.recorder import Recorder
 from launcher.results.run import Run, open_run
+from launcher.results.run_events import History
 from launcher.results.summary import Ending
-from launcher.simulation.comparing import differences
+from launcher.simulation.real_time_replay import DivergedError, Schedule
+from launcher.simulation.replay_diff import differences
 from launcher.simulation.rounds import simulate_rounds
-from launcher.simulation.schedule import DivergedError, Schedule
 from launcher.watcher import Watcher
 
 

@@ -14,7 +14,7 @@ from launcher.experiment.plan import Experiment
 from launcher.results.recorder import Recorder
 from launcher.results.summary import Ending
 from launcher.simulation.agent_group import Group
-from launcher.simulation.cores import Workers, workers_wanted
+from launcher.simulation.parallel import Workers, workers_wanted
 from launcher.watcher import Watcher
 
 _UPDATE_S = 0.25

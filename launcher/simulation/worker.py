@@ -1,4 +1,4 @@
-"""A process that simulates a share of the agents. `cores.py` starts it, and is told its logs.
+"""A process that simulates a share of the agents. `parallel.py` starts it, and is told its logs.
 
 Workers pass messages through one file in memory, which has two places for each link between them:
 one for even rounds and one for odd. Each tells the others, with a byte, that its places are

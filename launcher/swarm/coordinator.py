@@ -21,11 +21,11 @@ from launcher.results.recorder import Recorder
 from launcher.results.summary import Ending, Status
 from launcher.swarm.crashes import Crashes
 from launcher.swarm.deadlines import Deadlines
-from launcher.swarm.epochs import LockStepEpochs
 from launcher.swarm.local_nodes import LocalNodes
 from launcher.swarm.order_queue import OrderQueue
-from launcher.swarm.real_time_epochs import RealTimeEpochs
+from launcher.swarm.real_time_restarts import RealTimeEpochs
 from launcher.swarm.registry import Endpoint, Member, Registry
+from launcher.swarm.restarts import LockStepEpochs
 from launcher.swarm.snapshots import Snapshots
 from launcher.swarm.steering import HELD_BYTES, Steering
 from launcher.watcher import Event, Watcher

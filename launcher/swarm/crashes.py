@@ -5,8 +5,8 @@ from concurrent.futures import Future
 
 from coopnode.wire.control import Failed, Kill, KillNotice
 from launcher.errors import RunError
-from launcher.results.history import Crash
 from launcher.results.recorder import Recorder
+from launcher.results.run_events import Crash
 from launcher.swarm.local_nodes import LocalNodes
 from launcher.swarm.registry import Member, Registry
 from launcher.watcher import Event, NotNowError

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from coopnode.system.signals import describe_exit, was_stopped
-from coopnode.system.starters import Forker, Spawner
+from coopnode.system.spawning import Forker, Spawner
 from coopnode.transport.addresses import IPC
 from coopnode.wire.control import ORACLE
 from launcher.errors import RunError
@@ -42,7 +42,7 @@ class LocalNodes:
         self._starting = 0
         with writing(folder / LOGS):
             (folder / LOGS).mkdir(exist_ok=True)
-        self._starter = (Forker if fork else Spawner)("coopnode.net.local", self._on_news)
+        self._starter = (Forker if fork else Spawner)("coopnode.net.local_node_main", self._on_news)
 
     def log_of(self, member: Member) -> Path:
         """The number keeps apart names that differ only in what a file name cannot hold."""

@@ -102,7 +102,7 @@ def test_the_files_are_public_and_under_a_strict_policy(swarm):
     assert "default-src 'none'" in policy
     assert "frame-ancestors 'none'" in policy
     assert "unsafe" not in policy
-    for path in ("/page.py", "/../page.py", "/..%2Fpage.py", "/api/nothing"):
+    for path in ("/server.py", "/../server.py", "/..%2Fserver.py", "/api/nothing"):
         assert swarm.client.ask("GET", path) == (404, {"error": "there is no such route"})
     assert swarm.client.ask("GET", "/api/stop")[0] == 405
 

@@ -11,7 +11,7 @@ import pytest
 import launcher
 from launcher.experiment.plan import load_experiment
 from launcher.live import history
-from launcher.live.setup import describe_setup
+from launcher.live.run_description import describe_setup
 from launcher.watcher import Event
 from tests.live.fake_swarm import FakeSwarm
 

@@ -7,7 +7,7 @@ import pytest
 @pytest.mark.linux
 def test_a_node_imports_nothing_heavy():
     code = (
-        "import sys; before = set(sys.modules); import coopnode.cli, coopnode.net.local\n"
+        "import sys; before = set(sys.modules); import coopnode.cli, coopnode.net.local_node_main\n"
         "print(*{name.partition('.')[0] for name in set(sys.modules) - before})"
     )
     loaded = subprocess.run(

@@ -6,10 +6,10 @@ import socket
 
 from coopnode.core.policies import POLICIES
 from coopnode.core.streams import derive_key
-from coopnode.peer import frames
-from coopnode.peer.links import Route
 from coopnode.peer.options import Options
 from coopnode.peer.replica import Replica
+from coopnode.peer.sharing import frames
+from coopnode.peer.sharing.links import Route
 
 TICK_S = 0.1
 

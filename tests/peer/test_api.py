@@ -11,7 +11,8 @@ import numpy as np
 import pytest
 import zmq
 
-from coopnode.peer import Peer, names
+from coopnode.peer import Peer
+from coopnode.peer.runtime import dns
 from tests.harness import until
 from tests.peer.bench import free_ports
 
@@ -173,7 +174,7 @@ def test_a_name_is_followed_to_its_new_address(monkeypatch, caplog):
         return [(0, 0, 0, "", (address, port)) for address in hosts]
 
     monkeypatch.setattr(socket, "getaddrinfo", look_up)
-    monkeypatch.setattr(names, "_EVERY_S", 0.01)
+    monkeypatch.setattr(dns, "_EVERY_S", 0.01)
     with peer_of(bind=ANY_PORT) as old:
         port = old.address.partition(":")[2]
         with peer_of(neighbours=[f"replica:{port}"]) as peer:
@@ -190,8 +191,8 @@ def test_a_name_is_followed_to_its_new_address(monkeypatch, caplog):
 
 def test_a_name_beyond_loopback_is_left_out_without_a_secret(monkeypatch, caplog):
     monkeypatch.setattr(socket, "getaddrinfo", lambda *_: [(0, 0, 0, "", ("192.0.2.1", 1))])
-    lookup = names.Lookup("far", True, names.Warnings())  # It has no socket to connect.
-    names.stop_all([lookup])
+    lookup = dns.Lookup("far", True, dns.Warnings())  # It has no socket to connect.
+    dns.stop_all([lookup])
     assert lookup.addresses == []
     assert "need a secret" in caplog.text
 

@@ -7,8 +7,9 @@ from dataclasses import replace
 import pytest
 
 from coopnode.errors import BadFrameError
-from coopnode.peer import Contact, frames, table
-from coopnode.peer.links import Route
+from coopnode.peer import Contact, reward_table
+from coopnode.peer.sharing import frames
+from coopnode.peer.sharing.links import Route
 from coopnode.wire.frame import build, split
 from tests.peer.bench import Swarm
 
@@ -42,7 +43,7 @@ def test_each_peer_comes_to_know_all_pulls(graph, faults):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_tables_end_alike_whatever_happens(seed, monkeypatch):
-    monkeypatch.setattr("coopnode.peer.sharing.MOST_ENTRIES", 2)
+    monkeypatch.setattr("coopnode.peer.sharing.table_sync.MOST_ENTRIES", 2)
     swarm, made = Swarm([[3], [0], [1, 0], [2]], seed=seed, **ROUGH), [0] * 4
     for _ in range(150):
         k, luck = swarm.rng.randrange(4), swarm.rng.random()
@@ -120,7 +121,7 @@ def test_replacing_every_peer_loses_nothing():
 
 
 def test_the_rows_silent_longest_are_dropped_and_not_fetched_again(monkeypatch):
-    monkeypatch.setattr(table, "MOST_DEAD_ROWS", 5)
+    monkeypatch.setattr(reward_table, "MOST_DEAD_ROWS", 5)
     swarm = Swarm.line(3)
     for n in range(30):
         swarm.start(2)

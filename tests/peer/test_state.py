@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from coopnode.peer import Estimate, Peer, table
-from coopnode.peer.state import from_text, restore, snapshot, to_text
+from coopnode.peer import Estimate, Peer, reward_table
+from coopnode.peer.runtime.state_file import from_text, restore, snapshot, to_text
 from tests.harness import until
 from tests.peer.bench import Swarm
 
@@ -91,7 +91,7 @@ def test_forgetting_takes_in_earlier_starts_but_not_a_peer_whose_file_was_copied
 
 
 def test_a_program_that_is_started_again_and_again_keeps_all_in_a_bounded_file(monkeypatch):
-    monkeypatch.setattr(table, "MOST_DEAD_ROWS", 4)
+    monkeypatch.setattr(reward_table, "MOST_DEAD_ROWS", 4)
     swarm = Swarm.line(2)
     for n in range(40):
         swarm.report(0, "a", float(n))

@@ -13,8 +13,8 @@ import launcher
 from coopnode.core.journal import Log
 from launcher.experiment.plan import load_experiment
 from launcher.results.folder import write_whole
-from launcher.results.history import History
 from launcher.results.recorder import Recorder
+from launcher.results.run_events import History
 from launcher.results.summary import Ending
 from launcher.terminal.progress import ProgressView
 from tests.harness import assert_same_bits

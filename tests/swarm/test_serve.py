@@ -13,7 +13,7 @@ import pytest
 from click.testing import CliRunner
 
 from coopnode.cli import coopnode
-from launcher.results.history import History
+from launcher.results.run_events import History
 from launcher.resuming import recall_serving
 from launcher.swarm.serving import Serving
 from tests.harness import (

@@ -47,7 +47,6 @@ class CoopGittins(BayesianPolicy):
         horizon = min(self._rounds - now.t + 1, 1 / (1 - discount) if discount < 1 else math.inf)
         m = self.setting.agents * horizon
         # In a random order of the arms, so that the imagined pulls break their ties at random too.
-        trials, arms = now.n_hat.shape
         # The arrays are flat, trial after trial, since that is the quickest to index.
         trials, arms = now.n_hat.shape
         order = np.arange(trials * arms).reshape(arms, trials).T.copy()

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from coopnode.core.arrays import Floats
-from coopnode.core.distortion import Distortion
+from coopnode.core.broken_rewards import Distortion
 from launcher.experiment.bandit.arms import Bandit
-from launcher.experiment.graph.targets import nodes_named
+from launcher.experiment.graph.fault_targets import nodes_named
 from launcher.experiment.graph.weighted import WeightedGraph
 from launcher.experiment.settings.config import Config
 from launcher.experiment.settings.notation import parse_span

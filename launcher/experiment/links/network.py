@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from coopnode.core.links import Faults
-from launcher.experiment.graph.targets import (
+from launcher.experiment.graph.fault_targets import (
     cut_directions,
     direction_from,
     edge_between,

@@ -10,7 +10,7 @@ import numpy as np
 
 from launcher.readers.cells.names import tidy
 from launcher.readers.cells.numbers import Scalar, scalar
-from launcher.readers.graphs.records import Attributes, Records
+from launcher.readers.graphs.raw_edges import Attributes, Records
 from launcher.readers.limits import MAX_EDGES, MAX_NODES
 from launcher.readers.quoting import shown
 from launcher.readers.tables.table import Indices

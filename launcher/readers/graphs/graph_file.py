@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from launcher.errors import InputError
 from launcher.readers.graphs.builder import GraphBuilder
 from launcher.readers.graphs.formats import FORMATS
-from launcher.readers.graphs.records import Records
+from launcher.readers.graphs.raw_edges import Records
 from launcher.readers.graphs.tables.graph_table import Columns
 from launcher.readers.tables.opening import Opened, open_content
 from launcher.readers.text.archives import unpack

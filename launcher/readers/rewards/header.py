@@ -6,7 +6,7 @@ from launcher.readers.cells.names import tidy
 from launcher.readers.cells.numbers import counts_up, integer, is_missing, is_number, scalar
 from launcher.readers.quoting import listed
 from launcher.readers.rewards.columns import Column
-from launcher.readers.rewards.counters import find_counters
+from launcher.readers.rewards.index_columns import find_counters
 from launcher.readers.tables.table import Row, Table
 
 

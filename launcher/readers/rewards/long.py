@@ -12,8 +12,8 @@ from launcher.readers.cells.numbers import (
     counts_up,
     integer,
 )
-from launcher.readers.fit import NO_FIT, Fit, Support
 from launcher.readers.quoting import shown
+from launcher.readers.reading_score import NO_FIT, Fit, Support
 from launcher.readers.rewards.columns import Column, names_of, read_values
 from launcher.readers.tables.columns import find_given
 from launcher.readers.tables.table import Table

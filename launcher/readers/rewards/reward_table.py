@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from launcher.errors import InputError
-from launcher.readers.fit import Option, choose
 from launcher.readers.limits import MAX_ARMS
 from launcher.readers.quoting import listed
+from launcher.readers.reading_score import Option, choose
 from launcher.readers.rewards import long, wide
 from launcher.readers.rewards.columns import names_of
 from launcher.readers.rewards.header import read_reward_columns

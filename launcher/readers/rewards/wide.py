@@ -1,7 +1,7 @@
 """The reading with a column for each arm."""
 
-from launcher.readers.fit import Fit, Support
 from launcher.readers.quoting import listed, shown
+from launcher.readers.reading_score import Fit, Support
 from launcher.readers.rewards.columns import Column, read_values
 from launcher.readers.tables.table import Table
 from launcher.wording import counted

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Protocol
 
-from launcher.readers.fit import Fit, Option, choose
+from launcher.readers.reading_score import Fit, Option, choose
 from launcher.readers.tables.columns import Column
 from launcher.readers.traces.readings import events, intervals, moments
 from launcher.readers.traces.trace import Timing, Trace

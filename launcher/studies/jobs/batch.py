@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from coopnode.system.limits import usable_cores
 from coopnode.system.signals import interruption
 from launcher.errors import InputError
-from launcher.memory import free_bytes
+from launcher.free_memory import free_bytes
 from launcher.results.summary import Status
 from launcher.studies.jobs.folder import StudyFolder
 from launcher.studies.jobs.job import Job, Result, run_job

@@ -19,8 +19,8 @@ from launcher.experiment.plan import Experiment, load_experiment
 from launcher.experiment.resources import state_bytes
 from launcher.results import folder as files
 from launcher.results.dependencies import Dependencies
-from launcher.results.history import Mode
 from launcher.results.run import Run
+from launcher.results.run_events import Mode
 from launcher.results.summary import Status
 from launcher.resuming import ChangedError
 from launcher.watcher import Watcher

@@ -10,10 +10,10 @@ import numpy as np
 
 from coopnode.core.arrays import Floats
 from launcher import running
+from launcher.experiment.load_settings import shipped_topologies
 from launcher.experiment.plan import load_experiment
-from launcher.experiment.topology import shipped_topologies
-from launcher.results.history import Mode
 from launcher.results.run import Run
+from launcher.results.run_events import Mode
 from launcher.studies.jobs.job import Job
 
 FIGURES = ("1a", "1b", "1c", "policies", "delays", "delay-cost", "bytes", "trust")

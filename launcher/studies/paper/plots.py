@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from launcher.analysis.estimates import fit_line, student_t
+from launcher.analysis.statistics import fit_line, student_t
 from launcher.report.figures.style import PALETTE, new_figure, tidy
 from launcher.results.run import Run
 from launcher.studies.paper.cases import (

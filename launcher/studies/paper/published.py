@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from launcher.analysis.estimates import fit_line, paired_ratio
+from launcher.analysis.statistics import fit_line, paired_ratio
 from launcher.results.run import Run
 from launcher.studies.paper.cases import (
     COMPARED,

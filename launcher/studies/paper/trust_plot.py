@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
-from launcher.analysis.estimates import student_t
+from launcher.analysis.statistics import student_t
 from launcher.report.figures.style import PALETTE, new_figure, tidy
 from launcher.results.run import Run
 from launcher.studies.paper.cases import DIFFERENCES, RING, SPREADS, Size, trust_run

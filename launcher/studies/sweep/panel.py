@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, NullLocator
 
-from launcher.analysis.estimates import student_t
+from launcher.analysis.statistics import student_t
 from launcher.report.figures.style import plain
 from launcher.studies.sweep.layout import ROUND, Layout
 from launcher.studies.sweep.result import SweepPoint

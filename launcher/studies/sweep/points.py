@@ -9,12 +9,12 @@ import networkx as nx
 
 from launcher import running
 from launcher.errors import InputError
+from launcher.experiment.load_settings import Topology, read_config
 from launcher.experiment.plan import Experiment, load_experiment
 from launcher.experiment.settings.table import FLAT_NAMES, TABLE
-from launcher.experiment.topology import Topology, read_config
 from launcher.experiment.user_code.classes import load_policy
 from launcher.results.folder import slug
-from launcher.results.history import Mode
+from launcher.results.run_events import Mode
 from launcher.studies.jobs.job import Job
 from launcher.studies.sweep.grid import CASE, NOT_SET, Axis, describe, point_labels
 

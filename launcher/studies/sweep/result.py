@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from launcher.analysis.estimates import Difference
+from launcher.analysis.statistics import Difference
 from launcher.report.formatting import visible
 from launcher.report.run_view import Run
 from launcher.results.folder import FORMAT

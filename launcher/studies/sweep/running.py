@@ -11,9 +11,9 @@ from typing import Any
 
 from coopnode.core.consensus.alone import Alone
 from coopnode.plugins import own_rule
-from launcher.analysis.estimates import Difference, paired_difference, unpaired_difference
+from launcher.analysis.statistics import Difference, paired_difference, unpaired_difference
 from launcher.errors import InputError
-from launcher.experiment.topology import Topology
+from launcher.experiment.load_settings import Topology
 from launcher.report.figures.matplotlib_setup import try_drawing
 from launcher.report.run_view import Run, open_run
 from launcher.studies.jobs.batch import count_workers, overall, run_jobs

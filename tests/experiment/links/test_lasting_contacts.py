@@ -9,7 +9,7 @@ import launcher
 from launcher.errors import InputError
 from launcher.experiment.graph.loading import load_graph
 from launcher.experiment.links.network import load_network
-from launcher.experiment.topology import read_config
+from launcher.experiment.load_settings import read_config
 
 QUICK = {"trials": 2, "report": False}
 

@@ -6,9 +6,9 @@ import pytest
 import launcher
 from coopnode.core.links import Loss
 from launcher.experiment.graph.generators import GENERATORS, generate
+from launcher.experiment.load_settings import shipped_topologies
 from launcher.experiment.plan import load_experiment
 from launcher.experiment.resources import disk_warning
-from launcher.experiment.topology import shipped_topologies
 from launcher.results.notes import notes_before_run
 from tests.harness import assert_same_bits
 

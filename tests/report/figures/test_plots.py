@@ -12,7 +12,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.text import Text
 
 from launcher import InputError, open_run
-from launcher.analysis.estimates import student_t
+from launcher.analysis.statistics import student_t
 from launcher.report.figures import catalogue, graph_plot, time_plots, total_plots
 from launcher.report.figures.canvas import Scale, add_title, report_style
 from launcher.report.figures.style import new_figure, plain, render, save_figure

@@ -7,7 +7,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import coopswarm
-from launcher.cli.cases import parse_cases
+from launcher.cli.case_flag import parse_cases
 from launcher.studies.sweep import table
 from launcher.studies.sweep.running import plan_sweep
 from tests.studies.sweep.test_running import FLAGS, SMALL, rows_of

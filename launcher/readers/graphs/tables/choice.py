@@ -3,12 +3,12 @@
 from typing import Protocol
 
 from launcher.readers.cells.numbers import is_number
-from launcher.readers.fit import Fit, Option, choose
 from launcher.readers.graphs.builder import GraphBuilder
-from launcher.readers.graphs.tables.foreign import refuse_foreign
 from launcher.readers.graphs.tables.graph_table import Columns, GraphTable
 from launcher.readers.graphs.tables.header import named_ends
 from launcher.readers.graphs.tables.readings import edges, matrix, neighbours, positions
+from launcher.readers.graphs.tables.refused_formats import refuse_foreign
+from launcher.readers.reading_score import Fit, Option, choose
 from launcher.readers.tables.table import Row, Table
 
 

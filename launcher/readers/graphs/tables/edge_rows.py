@@ -8,9 +8,10 @@ from launcher.readers.cells.dates import is_date
 from launcher.readers.cells.names import column_key, lookalike_notes
 from launcher.readers.cells.numbers import is_number
 from launcher.readers.graphs.builder import GraphBuilder
-from launcher.readers.graphs.records import Records
+from launcher.readers.graphs.raw_edges import Records
 from launcher.readers.graphs.tables import count_line
 from launcher.readers.graphs.tables.attributes import attributes
+from launcher.readers.graphs.tables.end_scores import Pair
 from launcher.readers.graphs.tables.ends import choose_ends
 from launcher.readers.graphs.tables.graph_table import FLAGS, Columns, GraphTable
 from launcher.readers.graphs.tables.header import (
@@ -20,7 +21,6 @@ from launcher.readers.graphs.tables.header import (
     take_header,
 )
 from launcher.readers.graphs.tables.node_ids import node_ids
-from launcher.readers.graphs.tables.pairs import Pair
 from launcher.readers.graphs.tables.weights import EdgeFilter, Weights
 from launcher.readers.quoting import shown
 from launcher.readers.tables.columns import Column, find_given, read_columns

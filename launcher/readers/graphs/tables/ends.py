@@ -6,9 +6,9 @@ taken. Otherwise the file is refused, with the flags for each pair that comes cl
 
 from itertools import pairwise
 
+from launcher.readers.graphs.tables.end_scores import MAX_COLUMNS, MOST, Pair, doubt_of, pairs_of
 from launcher.readers.graphs.tables.false_ends import check_ends
 from launcher.readers.graphs.tables.header import named_ends
-from launcher.readers.graphs.tables.pairs import MAX_COLUMNS, MOST, Pair, doubt_of, pairs_of
 from launcher.readers.tables.columns import Column
 from launcher.readers.text.text_file import TextFile
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from launcher.readers.cells.names import column_words, is_measure
+from launcher.readers.graphs.tables.end_scores import Pair, pairs_of
 from launcher.readers.graphs.tables.header import are_twins, is_receiver, is_sender
-from launcher.readers.graphs.tables.pairs import Pair, pairs_of
 from launcher.readers.tables.columns import Column
 from launcher.readers.text.text_file import TextFile
 

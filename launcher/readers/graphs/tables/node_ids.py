@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from launcher.readers.cells.numbers import is_missing, scalar
-from launcher.readers.graphs.tables.pairs import Pair
+from launcher.readers.graphs.tables.end_scores import Pair
 from launcher.readers.quoting import shown
 from launcher.readers.tables.table import Table
 

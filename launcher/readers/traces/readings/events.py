@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from launcher.readers.fit import NO_FIT, Fit, Support
+from launcher.readers.reading_score import NO_FIT, Fit, Support
 from launcher.readers.tables.columns import Column
 from launcher.readers.traces.trace import Timing, Trace
 

@@ -8,7 +8,7 @@ from coopnode.core.arrays import Floats
 from launcher.errors import InputError
 from launcher.readers.cells.names import column_words, is_measure
 from launcher.readers.cells.times import durations_s, time_unit_s
-from launcher.readers.fit import NO_FIT, Fit, Support
+from launcher.readers.reading_score import NO_FIT, Fit, Support
 from launcher.readers.tables.columns import Column
 from launcher.readers.traces.trace import Timing, Trace
 

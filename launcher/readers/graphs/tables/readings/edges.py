@@ -5,7 +5,6 @@ from itertools import combinations
 from launcher.readers.cells.dates import is_date
 from launcher.readers.cells.names import is_measure
 from launcher.readers.cells.numbers import counts_up
-from launcher.readers.fit import Fit, Support
 from launcher.readers.graphs.builder import GraphBuilder
 from launcher.readers.graphs.tables.edge_rows import read_edges
 from launcher.readers.graphs.tables.graph_table import GraphTable
@@ -17,6 +16,7 @@ from launcher.readers.graphs.tables.header import (
 )
 from launcher.readers.graphs.tables.node_ids import ARROWS
 from launcher.readers.graphs.tables.square import Square
+from launcher.readers.reading_score import Fit, Support
 from launcher.readers.tables.table import Table
 
 MEANING, FORMAT = "edges", "edgelist"

@@ -8,13 +8,13 @@ from coopnode.core.arrays import Floats
 from launcher.readers.cells.names import column_key
 from launcher.readers.cells.numbers import Numerals, counts_up, is_number, scalar
 from launcher.readers.cells.units import SECONDS, quantity
-from launcher.readers.fit import NO_FIT, Fit, Support
 from launcher.readers.graphs.builder import GraphBuilder
-from launcher.readers.graphs.records import Records
+from launcher.readers.graphs.raw_edges import Records
 from launcher.readers.graphs.tables.graph_table import GraphTable
 from launcher.readers.graphs.tables.header import named_ends, names_columns
 from launcher.readers.graphs.tables.square import Square, are_ids, is_entry, is_gap
 from launcher.readers.quoting import listed, shown
+from launcher.readers.reading_score import NO_FIT, Fit, Support
 from launcher.readers.tables.table import Cells, Table
 from launcher.readers.traces.measurements import Measurements
 from launcher.wording import counted

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from launcher.readers.fit import NO_FIT, Fit, Support
 from launcher.readers.graphs.builder import GraphBuilder
 from launcher.readers.graphs.tables.graph_table import GraphTable
 from launcher.readers.graphs.tables.node_ids import holds_attributes
+from launcher.readers.reading_score import NO_FIT, Fit, Support
 
 MEANING, FORMAT = "nodes with their neighbours", "adjlist"
 

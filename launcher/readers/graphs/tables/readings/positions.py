@@ -6,11 +6,11 @@ import numpy as np
 
 from launcher.readers.cells.names import column_words, is_index, is_measure
 from launcher.readers.cells.numbers import counts_up, is_number
-from launcher.readers.fit import NO_FIT, Fit, Support
 from launcher.readers.graphs.builder import GraphBuilder
+from launcher.readers.graphs.tables.end_scores import Pair, pairs_of
 from launcher.readers.graphs.tables.graph_table import GraphTable
 from launcher.readers.graphs.tables.header import konect_kind, named_ends
-from launcher.readers.graphs.tables.pairs import Pair, pairs_of
+from launcher.readers.reading_score import NO_FIT, Fit, Support
 from launcher.readers.tables.columns import Column, read_columns
 
 MEANING, FORMAT = "positions", ""

@@ -21,8 +21,8 @@ from coopnode.wire.states import restore, saved
 from coopnode.wire.values import unpack
 from launcher.errors import InputError, RunError
 from launcher.results.changes import CHANGES, Changes
+from launcher.results.real_time_record import ScheduleLine
 from launcher.results.recorder import Recorder
-from launcher.results.schedule_lines import ScheduleLine
 from launcher.simulation.agent_group import begin_round
 from launcher.watcher import Watcher
 

@@ -4,9 +4,9 @@ from concurrent.futures import CancelledError
 from typing import Generic, Self
 
 from coopnode.peer.arms import Arm
-from coopnode.peer.log import logger
-from coopnode.peer.service import Service, clock
-from coopnode.peer.timing import Ticket
+from coopnode.peer.choosing.balancer import Ticket
+from coopnode.peer.runtime.log import logger
+from coopnode.peer.runtime.threads import Service, clock
 
 
 class Call(Generic[Arm]):

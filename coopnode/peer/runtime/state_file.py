@@ -9,10 +9,10 @@ import zlib
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from coopnode.peer.log import logger
 from coopnode.peer.options import Options
 from coopnode.peer.replica import Replica
-from coopnode.peer.table import ARCHIVE, Entry, Part, read_part
+from coopnode.peer.reward_table import ARCHIVE, Entry, Part, read_part
+from coopnode.peer.runtime.log import logger
 from coopnode.system.files import replace_file, sync_descriptor
 from coopnode.system.locks import LockFile
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from coopnode.peer.frames import Header
+from coopnode.peer.sharing.frames import Header
 
 # How long a route that led back to this peer is left alone.
 _MIRROR_S = 60.0

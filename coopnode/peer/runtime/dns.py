@@ -4,7 +4,7 @@ import socket
 import threading
 import time
 
-from coopnode.peer.log import Warnings
+from coopnode.peer.runtime.log import Warnings
 from coopnode.transport.addresses import is_loopback, is_numeric
 
 _EVERY_S = 2.0

@@ -13,10 +13,10 @@ from dataclasses import dataclass
 
 from coopnode.core.agent import Counters
 from coopnode.wire.control import Finished, LogReport, Moved, NeighbourAddress, Recalled, Start
-from launcher.results.history import Crash
-from launcher.swarm.epochs import Epochs
-from launcher.swarm.log_admission import LogAdmission
+from launcher.results.run_events import Crash
+from launcher.swarm.log_ordering import LogAdmission
 from launcher.swarm.registry import Member
+from launcher.swarm.restarts import Epochs
 from launcher.watcher import Event
 
 #: From the order to a newcomer until its first round.

@@ -26,8 +26,8 @@ from coopnode.wire.control import (
     Recalled,
     Start,
 )
-from launcher.results.history import Crash
 from launcher.results.recorder import Recorder
+from launcher.results.run_events import Crash
 from launcher.swarm.registry import Member, Registry
 from launcher.watcher import Event, Watcher
 

@@ -7,7 +7,7 @@ import math
 from collections.abc import Sequence
 from itertools import islice
 
-from coopnode.peer.choosing import Draws, View
+from coopnode.peer.choosing.bandit import Draws, View
 from coopnode.peer.options import Options
 
 # So many calls without an answer are a silence, and so many failures in a row begin a rest.

@@ -6,7 +6,7 @@ import msgpack
 
 from coopnode.errors import BadFrameError
 from coopnode.peer.options import Options
-from coopnode.peer.table import Part, read_part
+from coopnode.peer.reward_table import Part, read_part
 from coopnode.wire.frame import Buffer, build, expect, split
 
 #: Apart from the kinds of a run's frames, so that neither takes the other's for its own.

@@ -5,7 +5,7 @@ import pytest
 
 from coopnode.core.journal import Log
 from coopnode.wire.control import LogReport, Recall, Recalled
-from launcher.swarm.log_admission import LogAdmission
+from launcher.swarm.log_ordering import LogAdmission
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ import numpy as np
 
 from coopnode.net.joining import JoinOptions
 from coopnode.net.process import run_node, start_logging, tune_process
-from coopnode.system.starters import serve_starter
+from coopnode.system.spawning import serve_starter
 from coopnode.transport.security import Keys
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from coopnode.core.arrays import Floats
 from coopnode.core.consensus.weighing import weigh
 from coopnode.peer.options import Options
-from coopnode.peer.table import Cells
+from coopnode.peer.reward_table import Cells
 
 #: A count that has faded below this is none.
 TRACE = 1e-100

@@ -21,11 +21,11 @@ from launcher.experiment.plan import Experiment
 from launcher.live.address import listen, public_address
 from launcher.live.guards import guard
 from launcher.live.history import MOST_POINTS, LiveHistory, Point
+from launcher.live.run_description import describe_setup
 from launcher.live.server import Server
-from launcher.live.setup import describe_setup
 from launcher.results import folder as files
-from launcher.results.history import History
 from launcher.results.run import Run, open_run
+from launcher.results.run_events import History
 from launcher.watcher import Controls, Event, Progress, Snapshot, Watcher
 
 #: In the run's folder: the page's `url`, and its `token`.

@@ -19,7 +19,7 @@ from coopnode.core.policies.posterior import BayesianPolicy
 from coopnode.core.setting import Setting
 from coopnode.core.streams import Stream, derive_key
 from coopnode.errors import PluginError
-from coopnode.peer.beliefs import TRACE, Beliefs, Sums
+from coopnode.peer.choosing.beliefs import TRACE, Beliefs, Sums
 from coopnode.peer.options import Options
 
 #: An arm is new until it has three pulls, which may have faded a little.

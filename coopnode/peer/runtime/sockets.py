@@ -15,10 +15,10 @@ from typing import TypeAlias
 import zmq
 
 from coopnode.errors import BadFrameError
-from coopnode.peer.frames import LARGEST_FRAME
-from coopnode.peer.links import Route
-from coopnode.peer.log import Warnings
-from coopnode.peer.names import address_to_bind
+from coopnode.peer.runtime.dns import address_to_bind
+from coopnode.peer.runtime.log import Warnings
+from coopnode.peer.sharing.frames import LARGEST_FRAME
+from coopnode.peer.sharing.links import Route
 from coopnode.transport.addresses import endpoint, join_address
 from coopnode.transport.security import Keys, Transport
 from coopnode.transport.sockets import Drops, Reader, Socket

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from launcher.analysis.estimates import fit_line, paired_difference, student_t, unpaired_difference
+from launcher.analysis.statistics import fit_line, paired_difference, student_t, unpaired_difference
 
 
 @pytest.mark.parametrize(

@@ -8,11 +8,11 @@ import math
 from collections.abc import Iterable
 from itertools import islice
 
-from coopnode.peer import frames
-from coopnode.peer.frames import MOST_ENTRIES, Header, Update
-from coopnode.peer.links import Link, Links, Route
 from coopnode.peer.options import Options
-from coopnode.peer.table import ARCHIVE, Part, Table
+from coopnode.peer.reward_table import ARCHIVE, Part, Table
+from coopnode.peer.sharing import frames
+from coopnode.peer.sharing.frames import MOST_ENTRIES, Header, Update
+from coopnode.peer.sharing.links import Link, Links, Route
 
 # With nothing to tell, a peer still shows this often that it is alive.
 _BEAT_S = 1.0

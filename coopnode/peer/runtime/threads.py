@@ -19,14 +19,14 @@ from pathlib import Path
 from typing import Any
 
 from coopnode.core.streams import derive_key
-from coopnode.peer import frames
-from coopnode.peer.links import Route
-from coopnode.peer.log import Warnings, logger
-from coopnode.peer.names import Lookup, stop_all
-from coopnode.peer.network import Network, check_descriptors
 from coopnode.peer.options import Options
 from coopnode.peer.replica import Replica
-from coopnode.peer.state import StateFile, snapshot
+from coopnode.peer.runtime.dns import Lookup, stop_all
+from coopnode.peer.runtime.log import Warnings, logger
+from coopnode.peer.runtime.sockets import Network, check_descriptors
+from coopnode.peer.runtime.state_file import StateFile, snapshot
+from coopnode.peer.sharing import frames
+from coopnode.peer.sharing.links import Route
 from coopnode.transport.addresses import ANYWHERE, join_address
 from coopnode.transport.security import Keys
 

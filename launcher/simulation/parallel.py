@@ -23,7 +23,7 @@ from coopnode.wire.values import decode, encode
 from launcher.errors import RunError
 from launcher.experiment.plan import Experiment
 from launcher.experiment.resources import state_bytes
-from launcher.memory import WORKING_BYTES, free_bytes
+from launcher.free_memory import WORKING_BYTES, free_bytes
 from launcher.results.recorder import Recorder
 from launcher.simulation.worker import PLACE_HEAD, News, Share
 

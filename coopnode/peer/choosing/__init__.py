@@ -1,0 +1,1 @@
+"""From the rows of rewards to a choice, for `choose` and for `timed`."""

@@ -1,0 +1,1 @@
+"""What peers send each other, and when. No sockets and no clock."""
