@@ -29,6 +29,10 @@ plugins:
             show_root_heading: true
             show_root_full_path: false
             show_source: false
+            show_labels: false
+            show_attribute_values: false
+            separate_signature: true
+            show_signature_annotations: true
 nav:
   - index.md
   - tutorial.md

@@ -78,12 +78,16 @@ def sweep(
 ) -> Sweep:
     """Run every combination of the values in `vary`, and write sweep.csv and a plot.
 
-    `sweep("paper", {"delay": [0, 5, 20], "consensus": ["swap", "last-heard"]}, trials=200)`.
-    `cases={"ours": {"consensus": Rule}, "DDUCB": {"policy": "dducb"}}` are named sets of settings,
-    as one more axis called `case`. With `baseline={"consensus": "swap"}`, each point is compared
-    with the one that has that value and is otherwise the same. By default that is the first case,
-    or else the first point. `topology` may be None if it is varied. With the `out` of an unfinished
-    sweep, it goes on. Raises `InputError` before anything starts.
+        sweep("paper", {"delay": [0, 5, 20]}, cases={"ours": {"consensus": Rule}, "paper": {}})
+
+    `cases` are named sets of settings, as one more axis called `case`. `topology` may be None if it
+    is varied. With the `out` of an unfinished sweep, it goes on.
+
+    With `baseline={"delay": 0}`, each point is compared with the one that has that value and is
+    otherwise the same. By default that is the first case, or else the first point.
+
+    Bad input raises `InputError` before anything starts. A point that fails raises nothing, so that
+    the others are not lost: check the result's `status`.
     """
     bar = _StudyCell if in_notebook() else StudyView
     watcher = _choose(progress, watcher, bar, StudyWatcher)

@@ -22,10 +22,12 @@ class Setting:
     agents: int
     arms: int
     trials: int
+    #: σ, the standard deviation of a reward.
     sigma: float
     gamma: float = 1.01
     eta: float = 0.1
     f_is_zero: bool = False
+    #: ε_c, which is lower the more central the agent is. Only if the policy needs it.
     epsilon_c: float | None = None
     prior: Prior | None = None
     #: T, where the run has an end.

@@ -22,6 +22,7 @@ ROLES = {"policy": "policy", "consensus": "consensus rule", "source": "reward so
 class Code(BaseModel, defer_build=True):
     """One class of the user's, as SHA-256 digests by name."""
 
+    #: The class's file, and those of the user's that it imports.
     files: dict[str, str] = {}
     #: For a class from a notebook or a script: its members, and the values that they name.
     #: None marks a value that the run itself changes, such as a count of calls.

@@ -35,9 +35,9 @@ _HEADERS = {files.REGRET: REGRET_HEADER, files.GROUP: GROUP_HEADER}
 class Curves:
     """Cumulative regret at `rounds`, over trials. NaN marks what is not known."""
 
-    #: [rounds]
+    #: The rounds' numbers, [rounds].
     rounds: Array
-    #: [agent, rounds]
+    #: Each agent's mean over trials, [agent, rounds]. `stderr` is its standard error.
     mean: Floats
     stderr: Floats
     #: [rounds]: the mean over agents.
@@ -161,7 +161,7 @@ class Run:
         return read_config(self.folder / files.EXPERIMENT, {})
 
     def rows(self, name: str) -> Iterator[list[str]]:
-        """Without the header, and without a last line that a killed launcher left unfinished."""
+        """The rows of regret.csv or group.csv, without the header or an unfinished last line."""
         if not (self.folder / name).exists():
             return
         with (self.folder / name).open(encoding="utf-8-sig", newline="") as file:

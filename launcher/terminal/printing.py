@@ -111,7 +111,7 @@ def _closing_lines(summary: dict[str, Any]) -> Iterable[str]:
     if sent and (lost or delay or arrived < sent):
         late = f"mean delay {delay:.1f} rounds" if arrived else "none arrived"
         held = "" if share is None else f" n̂ holds {share:.1%} of all pulls."
-        never = f"{unheard / sent:.1%} never heard, " if unheard else ""
+        never = f"{unheard / sent:.1%} not read in time, " if unheard else ""
         yield f"Links: {lost / sent:.1%} of messages lost, {never}{late}.{held}"
     for crash in summary.get("crashes", [])[:10]:
         missed = (

@@ -27,12 +27,15 @@ class Knowledge:
         consensus: Any = None,
         tau: float | None = None,
     ) -> None:
+        #: The round, from 1.
         self.t = t
         #: The formulas' τ: t − 1, or less under a discount.
         self.tau = t - 1 if tau is None else tau
         #: The agent's consensus rule, which a policy may ask for more than n̂ and ŝ.
         self.consensus = consensus
+        #: n̂: each arm's pulls per agent, as this agent estimates them.
         self.n_hat = n_hat
+        #: ŝ: the sum of their rewards, so that ŝ/n̂ estimates the arm's mean.
         self.s_hat = s_hat
         self._stream = stream
         self._generator: Generator | None = None

@@ -1,4 +1,12 @@
-"""The file that keeps a peer's table. It is JSON, and is replaced in one step."""
+"""The file that keeps a peer's table. It is JSON, and is replaced in one step.
+
+    format, version, crc32   "coopnode peer state", 2, and the checksum of `table` as `json.dumps`
+                             writes it
+    table                    `saved_at` (since 1970), `minimize`, and the fields of `Content`
+
+A row is origin, address, 0, version, the version up to which it was forgotten, when it last ran, 0,
+and entries. An entry is version, context, arm, time, count, mean and Σ (r − mean)².
+"""
 
 import contextlib
 import errno
@@ -28,6 +36,7 @@ class Content(NamedTuple):
     arms: list[str]
     #: Those that this peer has used, oldest first.
     contexts: list[str]
+    #: Its own origins, and the last version of each row that it has dropped.
     own: list[int]
     dropped: list[tuple[int, int]]
     rows: list[Part]

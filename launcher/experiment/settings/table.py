@@ -142,10 +142,10 @@ class BanditSettings(Section):
         None, "K", "Draw the means anew, or shuffle fixed ones, every K rounds.", _WORLD
     )
     agent_spread: Annotated[Number, Field(ge=0)] | None = key(
-        None, "S", "Add N(0, S²) to each agent's mean of each arm.", _DIFFER
+        None, "S", "Deviation of each agent's means from the common ones.", _DIFFER
     )
     groups: Annotated[Whole, Field(ge=1)] | None = key(
-        None, "K", "Split the agents into K groups, each with its own means.", _DIFFER
+        None, "K", "Split the agents into groups, each with its own means.", _DIFFER
     )
     agents: dict[str, AgentArms] = key(
         {}, None, "Agents' own fixed means, by name.", _DIFFER, flat="agent_means"
@@ -157,12 +157,12 @@ class BanditSettings(Section):
         None, "KIND", "Each agent's own means, or their average.", _DIFFER, unset="own"
     )
     broken: Names = key(
-        [], "A,B[@T..U]", "These agents hear wrong rewards, in all rounds or some.", _DIFFER
+        [], "A,B[@T..U]", "Agents that hear wrong rewards: 1,9 or 3@100..199.", _DIFFER
     )
     broken_scale: Factor | None = key(
-        None, "X", "A broken agent hears X times its reward.", _DIFFER, unset="-1"
+        None, "X", "Multiplies a broken agent's rewards.", _DIFFER, unset="-1"
     )
-    broken_offset: Number | None = key(None, "X", "And X is added to that.", _DIFFER, unset="0")
+    broken_offset: Number | None = key(None, "X", "Is then added to them.", _DIFFER, unset="0")
 
 
 class PriorSettings(Section):
@@ -189,8 +189,8 @@ class PolicySettings(PriorSettings):
         f"gosine, ucb, ucl, or {_OWN}.",
         flat="policy",
     )
-    gamma: Annotated[Number, Field(gt=1, le=1e6)] = key(1.01, "G", "γ, above 1.")
-    eta: Annotated[Number, Field(ge=0, lt=4)] = key(0.1, "E", "η, in [0, 4).")
+    gamma: Annotated[Number, Field(gt=1, le=1e6)] = key(1.01, "G", "γ, above 1. A larger one explores more.")
+    eta: Annotated[Number, Field(ge=0, lt=4)] = key(0.1, "E", "η, in [0, 4). A larger one explores more.")
     f: Annotated[Literal["sqrt-log", "zero"], BeforeValidator(notation.normal_f)] = key(
         "sqrt-log", "NAME", "f(t): sqrt-log or zero."
     )
@@ -243,7 +243,7 @@ class FaultSettings(Section):
         None, "TIME", "Latency varies evenly by up to this much either way.", _TIME
     )
     cut: Texts = key(
-        [], "WHAT@A..B", "Cut off a node, an edge A--B, a direction A->B or a set A,B,C.", _ROUNDS
+        [], "WHAT@A..B", "Cut off a node (4@50..399), an edge A--B, a direction A->B or a set A,B,C.", _ROUNDS
     )
     bits: Bits | None = key(
         None, "N", "Send each number in 16, 32 or 64 bits.", _MESSAGES, unset="64"
@@ -308,7 +308,7 @@ class RunSettings(Section):
         _SWARM,
         unset="--timeout if given, else 5m",
     )
-    kill: Texts = key([], "NAME@ROUND", "SIGKILL an agent, or the oracle, at that round.", _CRASHES)
+    kill: Texts = key([], "NAME@ROUND", "SIGKILL a node at a round: 3@250 or oracle@400.", _CRASHES)
     checkpoint_every: Rounds | None = key(
         None, "N", "Rounds between checkpoints.", _CRASHES, unset="200, more with delay"
     )

@@ -78,10 +78,12 @@ def graph_figure(data: RunData) -> Figure:
     colours, regret = matplotlib.colormaps["viridis"], data.regret[data.working]
     shades = np.tile((0.6, 0.6, 0.6, 1.0), (len(data.names), 1))
     if data.rounds_done:
-        shades[data.working] = colours(shares(regret))
+        # Agents that differ only by chance must not look like opposites.
+        scale = np.append(regret, regret.mean() * np.array([0.9, 1.1]))
+        shades[data.working] = colours(shares(scale)[: len(regret)])
     drawing.nodes(shades, worst_last=np.argsort(data.regret, kind="stable"))
     if data.rounds_done and np.ptp(regret):
-        draw_key(drawing.axes, colours, regret, "Regret at the end")
+        draw_key(drawing.axes, colours, scale, "Regret at the end")
     elif data.rounds_done:
         text = f"Every {'working ' * data.has_broken}agent's regret is {number(regret[0])}"
         drawing.axes.text(WIDTH / 2, 16, text, ha="center")

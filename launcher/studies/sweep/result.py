@@ -84,7 +84,7 @@ class SweepResult:
     status: Status
     #: The values of each varied setting, as text.
     varied: dict[str, tuple[str, ...]]
-    #: The last setting runs fastest.
+    #: In the order of sweep.csv. Each has `settings`, `status`, `error`, `difference` and `run`.
     points: list[SweepPoint]
     #: The values of the baseline. Without any, the first point is the baseline.
     baseline: dict[str, str] = field(default_factory=dict)

@@ -12,9 +12,8 @@ export function drawTrust(run, chosen) {
   const { name, trust } = agents[chosen];
   write(byId("believer"), shortened(agentName(name), 24));
   const believed = run.believed[chosen];
-  const back =
-    believed === null ? "" : ` On average, the others count ${wholePercent(believed)} of its own.`;
-  write(byId("trust-about"), `The share of each one’s pulls that it counts.${back}`);
+  const back = believed === null ? "" : ` The others believe it ${wholePercent(believed)}.`;
+  write(byId("trust-about"), `How far it believes each one, as a share of their pulls.${back}`);
 
   const list = byId("trust");
   if (!list.childElementCount) list.append(...agents.map(makeRow));
