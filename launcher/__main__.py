@@ -3,7 +3,7 @@
 import gc
 import sys
 
-from coopnode.system.signals import raise_on_stop
+from coopnode.system.signals import ignore_stops_at_exit, raise_on_stop
 from coopnode.system.streams import guard_streams
 from launcher.cli import coopswarm
 
@@ -16,6 +16,7 @@ def main() -> None:
     try:
         coopswarm(prog_name="coopswarm")
     except SystemExit as ending:
+        ignore_stops_at_exit()
         sys.stdout.flush()
         # A reader that has left, as `head` does, wants no more and no word of it.
         if (failure := output.failure) is None or isinstance(failure, BrokenPipeError):

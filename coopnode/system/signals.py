@@ -19,6 +19,8 @@ else:
 KILLED = -9
 #: A signal that comes again within this time is the same request.
 _REPEAT_S = 1.0
+#: When a child was stopped, its parent waits this long for a signal of its own.
+SIGNAL_LAG_S = 1.0
 
 
 @contextlib.contextmanager
@@ -70,6 +72,12 @@ def ignore_stops() -> None:
     """With a handler, since a child would inherit SIG_IGN."""
     for number in _heeded():
         signal.signal(number, lambda *_: None)
+
+
+def ignore_stops_at_exit() -> None:
+    """So that a late signal cannot change the exit status. Python drops its handlers as it ends."""
+    for number in _STOPS:
+        signal.signal(number, signal.SIG_IGN)
 
 
 def stop_self() -> None:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from coopnode.system.signals import describe_exit, was_stopped
+from coopnode.system.signals import SIGNAL_LAG_S, describe_exit, was_stopped
 from coopnode.system.spawning import Forker, Spawner
 from coopnode.transport.addresses import IPC
 from coopnode.wire.control import ORACLE
@@ -16,8 +16,6 @@ from launcher.results.folder import LOGS, PROCESSES, slug, write_json, writing
 from launcher.swarm.registry import Endpoint, Member, Registry
 
 _TAIL_BYTES = 2000
-#: How much later than a node the launcher may get the signal that stops the whole job.
-_SIGNAL_LAG_S = 1.0
 
 
 class LocalNodes:
@@ -82,7 +80,7 @@ class LocalNodes:
 
     def _on_news(self, news: dict[str, Any]) -> None:
         if was_stopped(news.get("status", 0)):
-            asyncio.get_running_loop().call_later(_SIGNAL_LAG_S, self._act_on, news)
+            asyncio.get_running_loop().call_later(SIGNAL_LAG_S, self._act_on, news)
         else:
             self._act_on(news)
 

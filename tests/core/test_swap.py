@@ -67,7 +67,7 @@ class Network:
     def play(self, t, pulls, healed=False):
         direct = {direction: [] for direction in self.links}
         for k, rule in enumerate(self.rules):
-            rule.add(pulls[k])
+            rule._pool += pulls[k]  # Any mass, and not only one pull.
             rule.learn(t, *NO_PULL)
             for link, j in enumerate(self.others[k]):
                 if t % self.faults[k, j].talk_every:

@@ -27,7 +27,7 @@ def stop_all(job, others):
     job.process.terminate()
     output = job.ends(130)
     assert "Interrupted" in output
-    assert not any(word in output for word in ("Error", "Traceback", "Starting it again"))
+    assert not any(word in output for word in ("Error", "Traceback", "Starting it again")), output
     until(lambda: not any(is_running(process.pid) for process in others))
 
 

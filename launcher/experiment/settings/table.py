@@ -189,8 +189,12 @@ class PolicySettings(PriorSettings):
         f"gosine, ucb, ucl, or {_OWN}.",
         flat="policy",
     )
-    gamma: Annotated[Number, Field(gt=1, le=1e6)] = key(1.01, "G", "γ, above 1. A larger one explores more.")
-    eta: Annotated[Number, Field(ge=0, lt=4)] = key(0.1, "E", "η, in [0, 4). A larger one explores more.")
+    gamma: Annotated[Number, Field(gt=1, le=1e6)] = key(
+        1.01, "G", "γ, above 1. A larger one explores more."
+    )
+    eta: Annotated[Number, Field(ge=0, lt=4)] = key(
+        0.1, "E", "η, in [0, 4). A larger one explores more."
+    )
     f: Annotated[Literal["sqrt-log", "zero"], BeforeValidator(notation.normal_f)] = key(
         "sqrt-log", "NAME", "f(t): sqrt-log or zero."
     )
@@ -243,7 +247,10 @@ class FaultSettings(Section):
         None, "TIME", "Latency varies evenly by up to this much either way.", _TIME
     )
     cut: Texts = key(
-        [], "WHAT@A..B", "Cut off a node (4@50..399), an edge A--B, a direction A->B or a set A,B,C.", _ROUNDS
+        [],
+        "WHAT@A..B",
+        "Cut off a node (4@50..399), an edge A--B, a direction A->B or a set A,B,C.",
+        _ROUNDS,
     )
     bits: Bits | None = key(
         None, "N", "Send each number in 16, 32 or 64 bits.", _MESSAGES, unset="64"

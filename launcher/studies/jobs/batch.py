@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Iterable, Sequence
 
 from coopnode.system.limits import usable_cores
-from coopnode.system.signals import interruption
+from coopnode.system.signals import SIGNAL_LAG_S, interruption
 from launcher.errors import InputError
 from launcher.free_memory import free_bytes
 from launcher.results.summary import Status
@@ -88,6 +88,8 @@ class _Batch:
                     continue
                 for job, result in pool.poll(_UPDATE_S):
                     self._record(job, result)
+                    if result.status == "interrupted":
+                        stop.wait(SIGNAL_LAG_S)
                 self._update(pool.under_way)
             pool.interrupt()
 
@@ -120,7 +122,8 @@ class _Batch:
             self._watcher.note(f"Error at {job.label}: {result.error}")
 
     def _update(self, under_way: list[tuple[Job, float]]) -> None:
-        ended, runs = len(self.results), len(self._jobs)
+        ended = sum(result.status != "interrupted" for result in self.results.values())
+        runs = len(self._jobs)
         share = (ended + sum(share for _, share in under_way)) / runs
         labels = tuple(job.label for job, _ in under_way)
         self._watcher.update(StudyProgress(ended, runs, share, labels))

@@ -128,7 +128,7 @@ def test_a_bad_trace_is_refused_with_the_place_and_the_fix(old, new, settings, s
 @pytest.mark.parametrize("kind", ["latency", "delay", "loss"])
 def test_a_named_column_with_no_value_is_refused(kind):
     trace = file("time,from,to,x\n0,a,b,\n60,b,c,\n120,c,a,\n")
-    with pytest.raises(coopswarm.InputError, match="no row of the trace has a value for 'x'"):
+    with pytest.raises(coopswarm.InputError, match="no row of the link trace has a value for 'x'"):
         coopswarm.simulate(trace, round_length="10s", **{kind: "edge:x"})
 
 

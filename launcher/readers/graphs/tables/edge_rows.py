@@ -73,7 +73,9 @@ def read_edges(builder: GraphBuilder, given: GraphTable) -> str:
     weight, timed = chosen[2], _time_columns(source, others, ends, nodes, flags, chosen)
     has_weight = flags.weight is None and not names and timed.end is None
     named = _name(others, weight, timed.times, has_weight)
-    _add_edges(builder, table, nodes, named, timed, weight, is_directed)
+    # A contact that starts at 0 has no weight of 0.
+    start = columns[2] if has_span and has_weight and not kind else None
+    _add_edges(builder, table, nodes, named, timed, weight, start, is_directed)
     count_line.compare_counts(builder, table, remarks, is_konect=bool(kind))
     return "csv" if header else "edgelist"
 
@@ -147,6 +149,7 @@ def _add_edges(
     columns: dict[str, Column],
     timed: TimeColumns,
     weight: Column | None,
+    start: Column | None,
     is_directed: bool,
 ) -> None:
     cells = {name: column.bits() for name, column in columns.items()}
@@ -163,7 +166,8 @@ def _add_edges(
         weights = Weights(timed.switch.states != 0, None, None, 0)
     else:
         chosen = next((name for name, column in columns.items() if column is weight), None)
-        weights = EdgeFilter(builder.source, others, table.separator, nodes).weigh(
+        deciding = {name: column for name, column in others.items() if column is not start}
+        weights = EdgeFilter(builder.source, deciding, table.separator, nodes).weigh(
             chosen, is_chosen, is_trace=bool(timed.times)
         )
     source = builder.source.without_text()

@@ -31,7 +31,8 @@ def read(trace: Trace, unused: list[Column]) -> Timing:
         # Numbers that mostly lie before the start are no times.
         ends_s = _ends_s(trace, column)
         if ends_s is None:
-            is_duration = trace.time.is_dates or column.is_words
+            is_length = "length" in column_words(column.name)
+            is_duration = trace.time.is_dates or column.is_words or is_length
         else:
             is_duration = (ends_s < times_s).mean() > 0.5 and _fit_between(trace, column)
     ends_s = times_s + _durations_s(trace, column) if is_duration else _read_ends_s(trace, column)

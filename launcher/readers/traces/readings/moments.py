@@ -21,7 +21,8 @@ def read(trace: Trace, unused: list[Column]) -> Timing:
     for column in unused:
         codes = column.cells.codes
         # Turns that start with 0 may have 1 for down, which --weight-column would invert.
-        is_turning = len(column.cells.used) == 2 and takes_turns(codes, trace.pairs)
+        is_state = column.is_words or set(column.sample) <= {"-1", "0", "1"}
+        is_turning = is_state and len(column.cells.used) == 2 and takes_turns(codes, trace.pairs)
         if is_turning and (column.states is None or column.states[0] == 0):
             fix = "Write up and down there if so"
         elif (
