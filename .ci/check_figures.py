@@ -1,7 +1,7 @@
 """check_figures.py DATA [SCALE]: regret against a separate simulation, and three measured networks.
 
 A figure holds if it is within 3% or four standard errors. SCALE multiplies the trials. Without
-it, only every fifth figure of agents that differ is checked.
+it, only a few figures of agents that differ are checked.
 """
 
 import csv
@@ -91,6 +91,8 @@ SHARING = [
     ("ring:8", 20, LONG | EACH_ARM, 31_789, 0),
     ("ring:8", 20, LONG | EACH_ARM | {"consensus": "trust"}, 3979, 242),
 ]
+#: Each rule at least once, and `trust` where agents are alike, differ and are broken.
+A_FEW = [case for case in SHARING if case[3] in (639, 2010, 7288, 1408, 5815, 8240, 657)]
 
 
 def holds(what: str, ours: float, error: float, theirs: float, their_error: float) -> bool:
@@ -162,9 +164,6 @@ if __name__ == "__main__":
             checks = [
                 pool.submit(trace, "workplace_InVS_tij.dat.zip", "1h", 275, 415_250, 4316, 0, 833),
                 pool.submit(trace, "grenoble.k7.gz", "10m", 287, 139_482, 104_034, 100, 443),
-                *(
-                    pool.submit(figure, *case)
-                    for case in FIGURES + SHARING[:: 5 if SCALE == 1 else 1]
-                ),
+                *(pool.submit(figure, *c) for c in FIGURES + (A_FEW if SCALE == 1 else SHARING)),
             ]
         sys.exit(not all([check.result() for check in checks]))  # noqa: C419
