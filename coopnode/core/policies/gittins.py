@@ -9,6 +9,7 @@ imagines (k + t) mod min(M, turns) pulls. The factor M and the turns are this pr
 """
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -46,23 +47,39 @@ class CoopGittins(BayesianPolicy):
         sigma, discount = self.setting.sigma, self.setting.discount
         horizon = min(self._rounds - now.t + 1, 1 / (1 - discount) if discount < 1 else math.inf)
         m = self.setting.agents * horizon
-        # In a random order of the arms, so that the imagined pulls break their ties at random too.
-        # The arrays are flat, trial after trial, since that is the quickest to index.
-        trials, arms = now.n_hat.shape
-        order = np.arange(trials * arms).reshape(arms, trials).T.copy()
-        cells = now.rng.permuted(order, axis=1, out=order).ravel()
-        nu, sigma_hat = (x.T.ravel()[cells] for x in self.posterior.moments(now))
+        # As [arms, trials], and flat for the imagined pulls, since that is the quickest to index.
+        nu, sigma_hat = (x.T.ravel() for x in self.posterior.moments(now))
         v = np.square(sigma_hat / sigma)
         index = nu + sigma * exploration(v, m)
-        by_trial, rows = index.reshape(trials, arms), np.arange(0, index.size, arms)
-        imagining: slice | Array = slice(None)
+        by_arm = index.reshape(now.n_hat.shape[::-1])
         if not np.isfinite(index).all():
             index[~np.isfinite(m * v)] = np.inf
-            imagining = np.asarray(np.isfinite(by_trial).all(axis=1))
+        best_cells = _BestCells(by_arm, now)
         for _ in range((now.consensus.place.agent + now.t) % self._turns):
-            best = (rows + by_trial.argmax(axis=1))[imagining]
+            best = best_cells()
             v[best] = v_best = 1 / (1 / v[best] + 1)
             index[best] = nu[best] + sigma * exploration(v_best, m)
-        by_arm = np.empty(index.size)
-        by_arm[cells] = index
-        return by_arm.reshape(arms, trials).T
+        return by_arm.T
+
+
+class _BestCells:
+    """Where the flat index is now largest, for each trial in which it is finite."""
+
+    def __init__(self, index: Floats, now: Knowledge) -> None:
+        self._index, self._now = index, now
+        self._finite = np.isfinite(index).all(axis=0)
+        self._all_finite = self._finite.all()
+
+    def __call__(self) -> Array:
+        top = (self._index == np.maximum.reduce(self._index)).ravel()
+        if self._all_finite and len(cells := top.nonzero()[0]) == len(self._finite):
+            return cells
+        order = self._random_order
+        first: Array = order[np.arange(len(order)), top[order].argmax(axis=1)]
+        return first
+
+    @cached_property
+    def _random_order(self) -> Array:
+        """[trials, arms] of cells, which breaks ties. Most rounds have none, and never draw it."""
+        order = np.arange(self._index.size).reshape(self._index.shape).T.copy()
+        return self._now.rng.permuted(order, axis=1, out=order)[self._finite]
