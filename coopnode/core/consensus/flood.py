@@ -31,12 +31,15 @@ class Flood(Consensus):
     def learn(self, t: int, arms: Arms, rewards: Floats) -> None:
         if not self.totals.flags.writeable:
             self.totals = self.totals.copy()
-        own, trials = self.totals[:, self.place.agent], np.arange(len(arms))
-        if self.setting.discount != 1:
-            own *= self.setting.discount
-        own[trials, 0, arms] += 1
-        own[trials, 1, arms] += rewards
-        self.as_of[:, self.place.agent] = t
+        agent, setting = self.place.agent, self.setting
+        if setting.discount != 1:
+            self.totals[:, agent] *= setting.discount
+        # Flat, since that is the quickest to index.
+        counts = (np.arange(len(arms)) * setting.agents + agent) * 2 * setting.arms + arms
+        flat = self.totals.reshape(-1)
+        flat[counts] += 1
+        flat[counts + setting.arms] += rewards
+        self.as_of[:, agent] = t
 
     def send(self, t: int, link: int) -> Message:
         # Read-only, so that it is sent with no copy. What comes in makes a new table.
@@ -44,8 +47,9 @@ class Flood(Consensus):
         return {"totals": self.totals, "as_of": self.as_of}
 
     def receive(self, t: int, link: int, message: Message, arrived: Array) -> None:
-        newer = arrived[:, None] & (message["as_of"] > self.as_of)
-        np.copyto(self.as_of, message["as_of"], where=newer)
+        newer = message["as_of"] > self.as_of
+        newer[~arrived] = False
+        np.putmask(self.as_of, newer, message["as_of"])
         self._heard.append((message["totals"], newer))
 
     def estimates(self, t: int) -> tuple[Floats, Floats]:
