@@ -33,7 +33,7 @@ def seconds(command: str, cores: int | None, flags: str) -> float:
     return run(flags, command=command, cores=cores).rounds_s
 
 
-def write_pull_log(graph: nx.Graph, path: Path) -> None:
+def write_link_trace(graph: nx.Graph, path: Path) -> None:
     """Each direction has a new delay and loss in every tenth of 500 rounds."""
     rng, edges = random.Random(0), graph.to_directed().edges
     times = [*range(0, 500, 10), 499]
@@ -48,7 +48,7 @@ def faults(n: int, _graphs: list[str]) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         trace = Path(scratch, "trace.csv")
         for command, cores, graph, most in CASES:
-            write_pull_log(nx.cycle_graph(16) if graph == "ring:16" else torus, trace)
+            write_link_trace(nx.cycle_graph(16) if graph == "ring:16" else torus, trace)
             cases = {flags: f"{graph} {flags}" for flags in FAULTS}
             cases["a trace"] = f"{trace} --round-length=1s --delay=edge:late --loss=edge:drop"
             timed = partial(seconds, command, cores)
