@@ -67,11 +67,11 @@ class _BestCells:
 
     def __init__(self, index: Floats, now: Knowledge) -> None:
         self._index, self._now = index, now
-        self._finite = np.isfinite(index).all(axis=0)
+        self._finite = np.asarray(np.isfinite(index).all(axis=0))
         self._all_finite = self._finite.all()
 
     def __call__(self) -> Array:
-        top = (self._index == np.maximum.reduce(self._index)).ravel()
+        top: Array = (self._index == np.maximum.reduce(self._index)).ravel()
         if self._all_finite and len(cells := top.nonzero()[0]) == len(self._finite):
             return cells
         order = self._random_order
