@@ -1,3 +1,4 @@
+import errno
 import math
 import shutil
 import subprocess
@@ -158,3 +159,15 @@ def test_a_failed_save_leaves_the_last_one_and_the_peer_goes_on(caplog):
         peer.report(peer.choose(), 1)
     assert Path("state").read_bytes() == before
     assert len(caplog.records) == 1
+
+
+@pytest.mark.parametrize("code", [errno.ENOLCK, errno.ENOSYS])
+def test_a_file_system_without_locks_keeps_the_state(monkeypatch, code):
+    def refuse(*_):
+        raise OSError(code, "no locks here")
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", refuse)
+    for pulls in (1, 2):
+        with Peer(["a"], state="state") as peer:
+            peer.report("a", 3)
+            assert peer.estimates() == {"a": Estimate(3, pulls)}
