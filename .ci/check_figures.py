@@ -91,8 +91,12 @@ SHARING = [
     ("ring:8", 20, LONG | EACH_ARM, 31_789, 0),
     ("ring:8", 20, LONG | EACH_ARM | {"consensus": "trust"}, 3979, 242),
 ]
-#: Each rule at least once, and `trust` where agents are alike, differ and are broken.
-A_FEW = [case for case in SHARING if case[3] in (639, 2010, 7288, 1408, 5815, 8240, 657)]
+#: Every fifth, and all of `trust` on the ring of 16.
+A_FEW = [
+    (graph, trials, settings, *reference)
+    for n, (graph, trials, settings, *reference) in enumerate(SHARING)
+    if n % 5 == 0 or (graph == "ring:16" and settings["consensus"] == "trust")
+]
 
 
 def holds(what: str, ours: float, error: float, theirs: float, their_error: float) -> bool:
